@@ -1,0 +1,1 @@
+//! Circuit toolchains and proving schemes of zkay.

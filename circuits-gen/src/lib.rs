@@ -1,0 +1,1 @@
+//! Abstract zkay circuits as bellman R1CS or Circom source.

@@ -1,0 +1,1 @@
+//! The encryption schemes of zkay.

@@ -1,0 +1,109 @@
+//! Source text and positions in it.
+
+use std::fmt;
+
+/// A range of bytes in a [`Source`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    /// The first byte.
+    pub start: u32,
+    /// One past the last byte.
+    pub end: u32,
+}
+
+impl Span {
+    /// The smallest span that covers both.
+    pub fn to(self, other: Span) -> Span {
+        Span { start: self.start.min(other.start), end: self.end.max(other.end) }
+    }
+
+    pub(crate) fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+/// A position as a person counts it. Prints as `FILE:LINE:COLUMN`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Location {
+    /// The name of the source.
+    pub file: String,
+    /// From 1.
+    pub line: usize,
+    /// In characters, from 1.
+    pub column: usize,
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+/// The text of one file, with every line ended by `\n`.
+#[derive(Clone, Debug)]
+pub struct Source {
+    name: String,
+    text: String,
+    line_starts: Vec<usize>,
+}
+
+impl Source {
+    /// Wraps `text`; `name` is how messages refer to it.
+    pub fn new(name: impl Into<String>, text: &str) -> Source {
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
+        let line_starts = std::iter::once(0).chain(breaks).collect();
+        Source { name: name.into(), text, line_starts }
+    }
+
+    /// The name given to [`Source::new`].
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The whole text.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The text under `span`.
+    pub fn snippet(&self, span: Span) -> &str {
+        self.text.get(span.range()).unwrap_or_default()
+    }
+
+    /// The line, from 1, on which `span` starts.
+    pub fn line_number(&self, span: Span) -> usize {
+        self.line_starts.partition_point(|&start| start <= span.start as usize)
+    }
+
+    /// Where `span` starts.
+    pub fn locate(&self, span: Span) -> Location {
+        let line = self.line_number(span);
+        let before = self.text.get(self.line_starts[line - 1]..span.start as usize);
+        let column = before.map_or(0, |text| text.chars().count()) + 1;
+        Location { file: self.name.clone(), line, column }
+    }
+
+    /// Line `number` (from 1) without its line break.
+    pub fn line(&self, number: usize) -> &str {
+        let start = number.checked_sub(1).and_then(|index| self.line_starts.get(index));
+        start.and_then(|&start| self.text[start..].split('\n').next()).unwrap_or_default()
+    }
+
+    /// The line on which `span` starts, as printable ASCII that is safe in a `//` or `#` comment.
+    ///
+    /// The user's own comments and strings are left out, so nothing that they hold can end the
+    /// comment or pose as a licence tag or a pragma.
+    pub fn quote(&self, span: Span) -> String {
+        const WIDTH: usize = 90;
+        let line = self.line(self.line_number(span));
+        let offset = span.start as usize - self.line_starts[self.line_number(span) - 1];
+        let head = line.get(..offset).unwrap_or_default();
+        let plain_head = head.len() < WIDTH && !head.contains(['/', '"', '\'']);
+        let code = line.get(if plain_head { 0 } else { offset }..).unwrap_or_default();
+        let code: String = code.trim().chars().take(WIDTH).collect();
+        let end = ["//", "/*", "*/", "\"", "'"].iter().filter_map(|mark| code.find(mark)).min();
+        let printable = |c: char| if c.is_ascii_graphic() && c != '\\' { c } else { ' ' };
+        code[..end.unwrap_or(code.len())].trim_end().chars().map(printable).collect()
+    }
+}

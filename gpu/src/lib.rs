@@ -1,0 +1,1 @@
+//! The ICICLE engine of zkay, with a fall-back to the CPU.

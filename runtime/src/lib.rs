@@ -1,0 +1,1 @@
+//! The zkay runtime: simulator, chains, keys and packages.
