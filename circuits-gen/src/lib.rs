@@ -1,1 +1,5 @@
 //! Abstract zkay circuits as bellman R1CS or Circom source.
+
+mod params;
+
+pub use params::{Assignment, Compression, Params};

@@ -1,1 +1,91 @@
-//! The encryption schemes of zkay.
+//! The encryption schemes of zkay, natively. `docs/ciphers.md` gives each byte format.
+
+mod key;
+mod names;
+
+pub use alloy_primitives::{Address, U256};
+pub use key::SecretKey;
+pub use names::{CipherKind, Curve, UnknownName};
+pub use zkay_frontend::circuit::Layout;
+
+/// A public key: [`Layout::key_words`] words, as the PKI contract holds them.
+pub type PublicKey = Vec<U256>;
+
+/// A ciphertext: [`Layout::cipher_words`] words. All zero is the ciphertext of unwritten storage.
+pub type Ciphertext = Vec<U256>;
+
+/// What a prover must know about a ciphertext.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Opening {
+    /// The value, sign-extended to 256 bits.
+    pub plaintext: U256,
+    /// The secret randomness of the encryption. Empty if the cipher has none.
+    pub randomness: Vec<u8>,
+}
+
+impl std::fmt::Debug for Opening {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Opening").finish_non_exhaustive()
+    }
+}
+
+/// Why a key or a ciphertext cannot be used.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The bytes are not those of a secret key.
+    #[error("the secret key is damaged: {0}")]
+    SecretKey(&'static str),
+    /// The secret key was made for another cipher or curve.
+    #[error("the secret key belongs to another cipher or curve")]
+    ForeignKey,
+    /// The words are not those of a public key.
+    #[error("the public key is not valid: {0}")]
+    PublicKey(&'static str),
+    /// The ciphertext is malformed, or was made for another key.
+    #[error("the ciphertext does not open under this key")]
+    Ciphertext,
+}
+
+/// One encryption scheme on one curve.
+pub trait Cipher: Send + Sync {
+    /// The sizes of its keys and ciphertexts.
+    fn layout(&self) -> Layout;
+
+    /// A fresh key from the operating system's randomness.
+    fn generate_key(&self) -> SecretKey;
+
+    /// The public half of a key.
+    fn public_key(&self, secret: &SecretKey) -> PublicKey;
+
+    /// Encrypts for `recipient`, as the account `author` whose key is `secret`.
+    fn encrypt(
+        &self,
+        plaintext: U256,
+        author: Address,
+        secret: &SecretKey,
+        recipient: &PublicKey,
+    ) -> Result<(Ciphertext, Opening), Error>;
+
+    /// Opens a ciphertext made for the holder of `secret`. The zero ciphertext opens to zero.
+    ///
+    /// Under a cipher that [names its author](Layout::names_author), `author_key` is that
+    /// account's key, and `None` means the holder's own.
+    fn decrypt(
+        &self,
+        ciphertext: &Ciphertext,
+        secret: &SecretKey,
+        author_key: Option<&PublicKey>,
+    ) -> Result<Opening, Error>;
+
+    /// The argument of `Pki.announce`: the public key, then what proves it valid.
+    fn announcement(&self, secret: &SecretKey, announcer: Address) -> Vec<U256>;
+
+    /// The Solidity source of the contract `Pki` for this cipher.
+    fn pki_source(&self) -> String;
+}
+
+/// The cipher of this kind for circuits over the scalar field of `curve`.
+pub fn cipher(kind: CipherKind, curve: Curve) -> &'static dyn Cipher {
+    unimplemented!("{kind} on {curve}")
+}
