@@ -2,6 +2,7 @@
 
 pub mod circuit;
 pub mod contract;
+pub mod operator;
 pub mod program;
 pub mod source;
 pub mod word;

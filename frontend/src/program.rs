@@ -1,9 +1,209 @@
-//! The on-chain program.
+//! The on-chain program: what the Solidity printer prints and the simulator runs.
+//!
+//! It computes on public values and moves ciphertexts. The statements that touch the circuit copy
+//! what the chain knows into the statement, or take what the sender supplies.
 
-/// An index into the contract's functions.
+use crate::circuit::{Fault, InputId};
+use crate::contract::{Mutability, StateId, Type};
+use crate::operator::Operator;
+use crate::source::Span;
+use crate::word::{U256, UnaryOp};
+
+/// An index into [`Contract::functions`](crate::contract::Contract::functions).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FunctionId(pub usize);
 
+/// An index into [`Function::locals`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct LocalId(pub usize);
+
 /// A function of the on-chain program.
 #[derive(Clone, Debug)]
-pub struct Function {}
+pub struct Function {
+    /// The name of the source function.
+    pub name: String,
+    /// For a copy made for one call site, the index of the entry whose statement it fills.
+    pub entry: Option<usize>,
+    /// What the source function may do.
+    pub mutability: Mutability,
+    /// The locals that the arguments go to.
+    pub params: Vec<LocalId>,
+    /// What it returns.
+    pub results: Vec<Shape>,
+    /// Its variables. Each is assigned before it is read.
+    pub locals: Vec<Local>,
+    /// Its code.
+    pub body: Vec<Stmt>,
+}
+
+/// A variable of a [`Function`].
+#[derive(Clone, Debug)]
+pub struct Local {
+    /// The user's name for it, which need not be unique; empty for a temporary.
+    pub name: String,
+    /// What it holds.
+    pub shape: Shape,
+}
+
+/// What the chain holds for a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Shape {
+    /// The value itself.
+    Plain(Type),
+    /// A ciphertext.
+    Cipher,
+}
+
+impl Shape {
+    /// The shape of a value of type `ty`.
+    pub fn of(ty: Type, private: bool) -> Shape {
+        if private { Shape::Cipher } else { Shape::Plain(ty) }
+    }
+}
+
+/// A statement, with the source that it comes from.
+#[derive(Clone, Debug)]
+pub struct Stmt {
+    /// What it does.
+    pub kind: StmtKind,
+    /// The source statement.
+    pub span: Span,
+}
+
+/// The statements.
+#[derive(Clone, Debug)]
+pub enum StmtKind {
+    /// Sets a local.
+    Set(LocalId, Expr),
+    /// Sets a state variable, or its entry under the keys.
+    Store(StateId, Vec<Expr>, Expr),
+    /// Calls a function and puts its results in the locals.
+    Call(FunctionId, Vec<Expr>, Vec<LocalId>),
+    /// Evaluates for the effects alone.
+    Eval(Expr),
+    /// Runs one of two blocks.
+    If(Expr, Vec<Stmt>, Vec<Stmt>),
+    /// Repeats while the condition, if any, holds.
+    Loop {
+        /// Tested before each round.
+        condition: Option<Expr>,
+        /// One round.
+        body: Vec<Stmt>,
+        /// Runs after each round, also after `continue`. It may `break`.
+        update: Vec<Stmt>,
+    },
+    /// Leaves the loop.
+    Break,
+    /// Ends the round.
+    Continue,
+    /// Leaves the function.
+    Return(Vec<Expr>),
+    /// Reverts, with the reason if there is one, unless the condition holds.
+    Require(Expr, Option<Vec<u8>>),
+    /// Reverts with the fault unless the condition holds.
+    Check(Expr, Fault),
+    /// Pays an account some wei, or reverts.
+    Transfer(Expr, Expr),
+    /// Puts a value or a ciphertext in the statement.
+    Input(InputId, Expr),
+    /// Puts an account's key in the statement, or reverts if it has none.
+    Key(InputId, Expr),
+    /// Puts the key of a ciphertext's author in the statement, unless the ciphertext is zero.
+    AuthorKey(InputId, Expr),
+    /// Takes a revealed value or a ciphertext from the sender, and puts it in the statement.
+    Supply(Supply),
+    /// Marks where the circuit's check of this index applies. The chain does nothing.
+    Proved(usize),
+}
+
+/// Something that the sender supplies and the circuit checks.
+#[derive(Clone, Copy, Debug)]
+pub struct Supply {
+    /// The local that receives it.
+    pub target: LocalId,
+    /// Its place in the statement.
+    pub input: InputId,
+    /// Its first word among the entry's output words.
+    pub offset: usize,
+    /// The index of the check that fixes it.
+    pub check: usize,
+    /// For a private argument, its position among the entry's parameters.
+    pub argument: Option<usize>,
+}
+
+/// An expression. Its operands never conflict, so their order does not matter.
+#[derive(Clone, Debug)]
+pub struct Expr {
+    /// How it is computed.
+    pub kind: ExprKind,
+    /// What it gives.
+    pub shape: Shape,
+}
+
+/// The expressions.
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    /// A constant; for [`Shape::Cipher`], the zero ciphertext.
+    Const(U256),
+    /// A local.
+    Local(LocalId),
+    /// A state variable, or its entry under the keys.
+    Load(StateId, Vec<Expr>),
+    /// A fact about the transaction or the block.
+    Global(Global),
+    /// An account's balance.
+    Balance(Box<Expr>),
+    /// See [`UnaryOp`].
+    Unary(UnaryOp, Box<Expr>),
+    /// See [`Operator`]. `&&` and `||` skip their right operand where they can.
+    Binary(Operator, Box<Expr>, Box<Expr>),
+    /// A wrapping conversion. One to an enum is in range.
+    Cast(Box<Expr>),
+    /// `?:`, which evaluates one arm.
+    Conditional(Box<Expr>, Box<Expr>, Box<Expr>),
+    /// A call of a function with one result.
+    Call(FunctionId, Vec<Expr>),
+    /// Pays an account some wei, and tells whether that worked.
+    Send(Box<Expr>, Box<Expr>),
+}
+
+/// The facts about the transaction and the block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Global {
+    /// `me` and `msg.sender`.
+    Sender,
+    /// `msg.value`.
+    Value,
+    /// `address(this)`.
+    This,
+    /// `tx.origin`.
+    Origin,
+    /// `tx.gasprice`.
+    GasPrice,
+    /// `block.timestamp` and `now`.
+    Timestamp,
+    /// `block.number`.
+    Number,
+    /// `block.coinbase`.
+    Coinbase,
+    /// `block.difficulty`.
+    Difficulty,
+    /// `block.gaslimit`.
+    GasLimit,
+}
+
+impl Global {
+    /// Its type.
+    pub fn ty(self) -> Type {
+        match self {
+            Global::Sender | Global::Origin | Global::Coinbase => Type::Payable,
+            Global::This => Type::Address,
+            _ => Type::Uint(256),
+        }
+    }
+
+    /// Whether it can change between proving and mining.
+    pub(crate) fn is_volatile(self) -> bool {
+        !matches!(self, Global::Sender | Global::Value | Global::This | Global::Origin)
+    }
+}

@@ -143,6 +143,9 @@ pub enum Fault {
     /// An integer converted to an enum that has no such member.
     #[error("the value is not a member of the enum")]
     EnumRange,
+    /// A shift by a negative amount.
+    #[error("shift by a negative amount")]
+    NegativeShift,
 }
 
 impl Op {
