@@ -72,6 +72,14 @@ impl Type {
         }
     }
 
+    /// Whether `word` is a value of this type.
+    pub fn holds(self, word: U256, enums: &[Enum]) -> bool {
+        match self {
+            Type::Enum(index) => word < U256::from(enums[index].members.len()),
+            _ => self.word().wrap(word) == word,
+        }
+    }
+
     /// Its name in the language.
     pub fn name(self, enums: &[Enum]) -> String {
         match self {

@@ -76,6 +76,13 @@ impl Source {
         self.line_starts.partition_point(|&start| start <= span.start as usize)
     }
 
+    /// The whole lines that `span` touches, without the last line break.
+    pub(crate) fn lines_around(&self, span: Span) -> Span {
+        let start = self.line_starts[self.line_number(span) - 1];
+        let next = self.line_starts.get(self.line_number(Span { start: span.end, ..span }));
+        Span { start: start as u32, end: next.map_or(self.text.len(), |next| next - 1) as u32 }
+    }
+
     /// Where `span` starts.
     pub fn locate(&self, span: Span) -> Location {
         let line = self.line_number(span);

@@ -1,0 +1,82 @@
+//! Errors and warnings, and how they are shown.
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+use crate::source::{Source, Span};
+
+/// How serious a [`Diagnostic`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Severity {
+    /// The contract is refused.
+    Error,
+    /// The contract works, but perhaps not as meant.
+    Warning,
+}
+
+/// One message about the source.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Diagnostic {
+    /// How serious it is.
+    pub severity: Severity,
+    /// What is wrong, in one line.
+    pub message: String,
+    /// Where.
+    pub span: Span,
+    label: Option<String>,
+    related: Option<(Span, String)>,
+    help: Option<String>,
+}
+
+impl Diagnostic {
+    pub(crate) fn error(span: Span, message: impl Into<String>) -> Diagnostic {
+        let (severity, message) = (Severity::Error, message.into());
+        Diagnostic { severity, message, span, label: None, related: None, help: None }
+    }
+
+    pub(crate) fn warning(span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { severity: Severity::Warning, ..Diagnostic::error(span, message) }
+    }
+
+    /// Adds words beside the marked code.
+    pub(crate) fn label(self, label: impl Into<String>) -> Diagnostic {
+        Diagnostic { label: Some(label.into()), ..self }
+    }
+
+    /// Marks a second place.
+    pub(crate) fn related(self, span: Span, label: impl Into<String>) -> Diagnostic {
+        Diagnostic { related: Some((span, label.into())), ..self }
+    }
+
+    /// Says how to mend it.
+    pub(crate) fn help(self, help: impl Into<String>) -> Diagnostic {
+        Diagnostic { help: Some(help.into()), ..self }
+    }
+
+    /// Whether it refuses the contract.
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+
+    /// The message with its `FILE:LINE:COLUMN`, its source line and its help.
+    pub fn render(&self, source: &Source, colour: bool) -> String {
+        let level = if self.is_error() { Level::ERROR } else { Level::WARNING };
+        let mut marks = vec![(AnnotationKind::Primary, self.span, self.label.as_deref())];
+        if let Some((span, label)) = &self.related {
+            marks.push((AnnotationKind::Context, *span, Some(label)));
+        }
+        // The renderer gets the marked lines alone, so a message costs the same in any file.
+        let hull = marks.iter().fold(self.span, |hull, mark| hull.to(mark.1));
+        let lines = source.lines_around(hull);
+        let annotations = marks.into_iter().map(|(kind, span, label)| {
+            let end = span.end.min(source.lines_around(Span { end: span.start, ..span }).end);
+            kind.span((span.start - lines.start) as usize..(end - lines.start) as usize).label(label)
+        });
+        let snippet = Snippet::source(source.snippet(lines))
+            .path(source.name())
+            .line_start(source.line_number(lines))
+            .annotations(annotations);
+        let help = self.help.iter().map(|help| Level::HELP.message(help));
+        let group = level.primary_title(&self.message).element(snippet).elements(help);
+        if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
+    }
+}
