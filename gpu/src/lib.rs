@@ -1,1 +1,41 @@
 //! The ICICLE engine of zkay, with a fall-back to the CPU.
+//!
+//! [`Engines`] turns [`Settings`] into an engine for either curve. Nothing is needed at build time:
+//! ICICLE, the CUDA driver and NVRTC are loaded at run time, in a child process, so that no
+//! exception or crash of theirs can end the caller. The child is the running executable, which
+//! this crate diverts before `main`.
+//!
+//! ```
+//! use zkay_engine::{Bn254, CpuFeatures, Direction, EngineError, Fr};
+//! use zkay_gpu::{Engines, Mode, Settings};
+//!
+//! let settings = Settings { mode: Mode::FallBack, ..Settings::default() };
+//! let engines = Engines::new(settings, CpuFeatures::Auto, |line| eprintln!("warning: {line}"));
+//!
+//! let (values, engine) = engines.run::<Bn254, _, EngineError>(|engine| {
+//!     let mut values = [3, 1].map(Fr::<Bn254>::from);
+//!     engine.ntt(&mut values, Direction::Forward)?;
+//!     Ok(values)
+//! })?;
+//! assert_eq!(values, [4, 2].map(Fr::<Bn254>::from));
+//! assert_eq!(engine, "cpu"); // Too small a job to gain from a card.
+//! # Ok::<(), EngineError>(())
+//! ```
+
+mod accelerator;
+mod device;
+mod doctor;
+mod engines;
+mod fault;
+mod job;
+mod kernel;
+mod link;
+mod protocol;
+mod settings;
+mod spot_check;
+#[cfg(target_os = "linux")]
+mod worker;
+
+pub use doctor::{Finding, diagnose};
+pub use engines::Engines;
+pub use settings::{DeviceName, InvalidSetting, Mode, Settings};
