@@ -1,1 +1,39 @@
 //! Circuit toolchains and proving schemes of zkay.
+//!
+//! A toolchain turns an abstract circuit into an [`R1cs`], and an assignment into a [`Witness`].
+//! A [`Scheme`] turns those into keys, proofs and verifier contracts.
+//!
+//! ```
+//! use zkay_backends::{Engines, R1csBuilder, SchemeKind, Witness, scheme};
+//! use zkay_crypto::{Curve, U256};
+//!
+//! // The prover knows a square root (wire 2) of the public input (wire 1).
+//! let [one, three, nine] = [1, 3, 9].map(|n| [n, 0, 0, 0]);
+//! let mut builder = R1csBuilder::new(Curve::Bn254);
+//! builder.constraint([(2, one)], [(2, one)], [(1, one)]);
+//! let r1cs = builder.finish(3, 1)?;
+//! let witness = Witness::new(Curve::Bn254, vec![one, nine, three])?;
+//!
+//! let (groth16, engines) = (scheme(SchemeKind::Groth16), Engines::default());
+//! let folder = tempfile::tempdir()?;
+//! let path = folder.path().join(groth16.key_file_name());
+//! groth16.setup(&r1cs, &path, &engines)?;
+//! let proof = groth16.load(&path)?.prove(&witness, &engines)?;
+//! assert_eq!(proof.public_inputs(), [U256::from(9)]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod curve;
+mod error;
+mod files;
+mod r1cs;
+mod scheme;
+mod verifier;
+mod witness;
+
+pub use curve::{Engines, Scalar};
+pub use error::{Error, Result};
+pub use r1cs::{R1cs, R1csBuilder};
+pub use scheme::{Proof, ProvingKey, Scheme, SchemeKind, VerifyingKey, scheme};
+pub use verifier::{stand_in_proof, stand_in_verifier};
+pub use witness::Witness;

@@ -1,0 +1,69 @@
+//! The prover.
+
+use ark_ec::CurveGroup;
+use ark_ff::{AdditiveGroup, Field};
+use rayon::prelude::*;
+use zeroize::Zeroizing;
+use zkay_engine::{Engine, Fr, G1};
+
+use super::key::Gm17Key;
+use crate::curve::PairingCurve;
+use crate::scheme::proof::Points;
+use crate::scheme::secrets::random;
+use crate::{Proof, Result, SchemeKind, Witness};
+
+/// With wire values sᵢ, U = Σ sᵢ·uᵢ, W = Σ sᵢ·wᵢ = U² − h·Z and a fresh r:
+///
+/// ```text
+/// A = B = γ·(U + r·Z)
+/// C = Σ private sᵢ·(γ²·wᵢ + (α+β)γ·uᵢ) + r²·γ²Z² + r·(α+β)γZ + γ²·(h + 2r·U)·Z
+/// ```
+pub(super) fn prove<C: PairingCurve>(
+    key: &Gm17Key<C>,
+    witness: &Witness,
+    engine: &dyn Engine<C>,
+) -> Result<Proof> {
+    let shape = key.shape;
+    witness.check_shape(C::CURVE, shape.wires)?;
+    let (queries, domain) = (key.queries()?, shape.domain::<C>()?);
+    let values = witness.to_field::<Fr<C>>();
+    let (inputs, private) = values[1..].split_at(shape.public_inputs);
+
+    let [mut a, mut b] = queries.matrices.multiply(shape.pairs(), witness, &values)?;
+    a[shape.constraints..].copy_from_slice(inputs);
+    b[shape.constraints..].fill(Fr::<C>::ONE);
+    let mut u = vec![Fr::<C>::ZERO; domain];
+    u.par_chunks_exact_mut(2).zip(a.par_iter().zip(&*b)).for_each(|(rows, (a, b))| {
+        rows.copy_from_slice(&[*a + b, *a - b]);
+    });
+    u[2 * shape.pairs()] = Fr::<C>::ONE;
+    let mut private_and_new = Zeroizing::new(Vec::with_capacity(private.len() + shape.pairs()));
+    private_and_new.extend_from_slice(private);
+    private_and_new.par_extend(a.par_iter().zip(&*b).map(|(a, b)| (*a - b).square()));
+    drop((a, b));
+
+    let r = random::<Fr<C>>()?;
+    let quotient = || -> Result<G1<C>> {
+        // On the coset Z = −2, so there (h + 2r·U)·Z = U² − (W + 4r·U). On the domain W = U².
+        let four_r = Zeroizing::new(r.double().double());
+        let shifted = u.par_iter().map(|u| (*u + *four_r) * u).collect();
+        let h = Zeroizing::new(engine.quotient(u, None, shifted)?);
+        Ok(engine.msm_g1(queries.h, &h)?)
+    };
+    let wires = || -> Result<_> {
+        Ok((
+            engine.msm_g2(queries.b, &values)?,
+            engine.msm_g1(queries.a, &values)?,
+            engine.msm_g1(queries.private, &private_and_new)?,
+        ))
+    };
+    let (h, sums) = rayon::join(quotient, wires);
+    let (h, (u_g2, u_g1, private)) = (h?, sums?);
+
+    let a = u_g1 + key.gamma_z_g1 * *r;
+    let b = u_g2 + key.gamma_z_g2 * *r;
+    let c = private + h + (key.gamma_z_squared * *r + key.alpha_beta_gamma_z) * *r;
+
+    let points = Points::<C> { a: a.into_affine(), b: b.into_affine(), c: c.into_affine() };
+    Proof::verified(SchemeKind::Gm17, points, witness, &key.verifying, engine.name())
+}

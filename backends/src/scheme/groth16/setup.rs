@@ -1,0 +1,72 @@
+//! A single-party set-up (section 3.2 of the paper).
+
+use std::path::Path;
+
+use ark_ec::{AffineRepr, CurveGroup};
+use rayon::prelude::*;
+use zkay_engine::{Engine, Fr, G1Affine, G2Affine, Montgomery};
+
+use super::zkey::{FORMAT, GROTH16, rows, section};
+use crate::curve::PairingCurve;
+use crate::files::{ContainerWriter, FIELDS_SIZE, Privacy};
+use crate::scheme::matrices::Matrices;
+use crate::scheme::secrets::{SecretPoint, domain_size, inverse, random};
+use crate::{R1cs, Result};
+
+/// Writes the key a section at a time, so that only one of them is ever in memory.
+pub(super) fn setup<C: PairingCurve>(
+    r1cs: &R1cs,
+    path: &Path,
+    engine: &dyn Engine<C>,
+) -> Result<()> {
+    let domain = domain_size::<C>(rows(r1cs))?;
+    let public = r1cs.public_inputs() + 1;
+    let mut file = ContainerWriter::create(path, FORMAT, 10, Privacy::Public)?;
+
+    let tau = SecretPoint::<C>::new(domain)?;
+    let (alpha, beta) = (random::<Fr<C>>()?, random::<Fr<C>>()?);
+    let (gamma, delta) = (random::<Fr<C>>()?, random::<Fr<C>>()?);
+    let (gamma_inverse, delta_inverse) = (inverse(&*gamma), inverse(&*delta));
+
+    let lagrange = tau.lagrange();
+    let [mut u, v, mut w] = [0, 1, 2].map(|matrix| r1cs.weigh_columns(matrix, |row| lagrange[row]));
+    for (u, pinned) in u.iter_mut().zip(&lagrange[r1cs.constraints()..][..public]) {
+        *u += pinned;
+    }
+    drop(lagrange);
+    (&mut w[..], &u[..], &v[..]).into_par_iter().enumerate().for_each(|(wire, (w, u, v))| {
+        let divisor = if wire < public { &gamma_inverse } else { &delta_inverse };
+        *w = (*beta * u + *alpha * v + *w) * **divisor;
+    });
+
+    let (g1, g2) = (G1Affine::<C>::generator(), G2Affine::<C>::generator());
+    file.section(section::PROTOCOL, 4)?;
+    file.u32(GROTH16)?;
+    let points = 3 * (G1Affine::<C>::BYTES + G2Affine::<C>::BYTES);
+    file.section(section::HEADER, FIELDS_SIZE + C::BaseField::BYTES + 12 + points)?;
+    file.fields::<C>()?;
+    [r1cs.wires(), r1cs.public_inputs(), domain]
+        .into_iter()
+        .try_for_each(|size| file.size(size))?;
+    file.points(&[(g1 * *alpha).into_affine(), (g1 * *beta).into_affine()])?;
+    file.points(&[(g2 * *beta).into_affine(), (g2 * *gamma).into_affine()])?;
+    file.points(&[(g1 * *delta).into_affine()])?;
+    file.points(&[(g2 * *delta).into_affine()])?;
+
+    file.point_section(section::PUBLIC, &engine.fixed_base_g1(g1, &w[..public])?)?;
+    Matrices::write::<Fr<C>>(&mut file, section::MATRICES, r1cs, public)?;
+    file.point_section(section::A, &engine.fixed_base_g1(g1, &u)?)?;
+    file.point_section(section::B1, &engine.fixed_base_g1(g1, &v)?)?;
+    file.point_section(section::B2, &engine.fixed_base_g2(g2, &v)?)?;
+    file.point_section(section::PRIVATE, &engine.fixed_base_g1(g1, &w[public..])?)?;
+    drop((u, v, w));
+    file.point_section(
+        section::H,
+        &engine.fixed_base_g1(g1, &tau.coset_lagrange(&delta_inverse))?,
+    )?;
+
+    // No ceremony stands behind this key: its circuit hash is blank, and it has no contributions.
+    file.section(section::CONTRIBUTIONS, 64 + 4)?;
+    file.bytes(&[0; 64 + 4])?;
+    file.finish()
+}

@@ -1,0 +1,115 @@
+//! Proving schemes. A new one is a module here and a line in [`scheme`].
+
+mod coordinates;
+mod gm17;
+mod groth16;
+mod matrices;
+mod proof;
+mod secrets;
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+
+use zkay_circuits_gen::Compression;
+use zkay_crypto::{Curve, UnknownName};
+
+pub(crate) use self::coordinates::{evm_bytes, evm_words_per_coordinate};
+pub use self::proof::Proof;
+use crate::{Engines, R1cs, Result, Witness};
+
+/// The name of a proving scheme.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SchemeKind {
+    /// Groth, "On the Size of Pairing-based Non-interactive Arguments" (ePrint 2016/260).
+    #[default]
+    Groth16,
+    /// Groth and Maller, "Snarky Signatures" (ePrint 2017/540). Its proofs are not malleable.
+    Gm17,
+}
+
+impl SchemeKind {
+    /// Every scheme, the default first.
+    pub const ALL: [SchemeKind; 2] = [SchemeKind::Groth16, SchemeKind::Gm17];
+}
+
+impl fmt::Display for SchemeKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            SchemeKind::Groth16 => "groth16",
+            SchemeKind::Gm17 => "gm17",
+        })
+    }
+}
+
+impl FromStr for SchemeKind {
+    type Err = UnknownName;
+
+    fn from_str(name: &str) -> Result<Self, UnknownName> {
+        UnknownName::find("proving scheme", &Self::ALL, name)
+    }
+}
+
+/// The scheme of this name.
+pub fn scheme(kind: SchemeKind) -> &'static dyn Scheme {
+    match kind {
+        SchemeKind::Groth16 => &groth16::Groth16,
+        SchemeKind::Gm17 => &gm17::Gm17,
+    }
+}
+
+/// A proving scheme, on every curve.
+pub trait Scheme: Send + Sync {
+    /// The name of a proving key in a compiled folder, such as `proving.zkey`.
+    fn key_file_name(&self) -> &'static str;
+
+    /// The length of the `proof` argument of a verifier contract.
+    fn proof_words(&self, curve: Curve, compression: Compression) -> usize {
+        // A and C have two coordinates each, and B has four.
+        8 * evm_words_per_coordinate(curve) + usize::from(compression == Compression::Hybrid)
+    }
+
+    /// Makes a key for `r1cs` from fresh secrets, which are wiped, and writes it atomically.
+    ///
+    /// Whoever runs this is trusted: one who keeps the secrets can forge proofs.
+    fn setup(&self, r1cs: &R1cs, path: &Path, engines: &Engines) -> Result<()>;
+
+    /// Maps a key file, and validates its layout and its verifying key. Keep it to prove again.
+    fn load(&self, path: &Path) -> Result<Box<dyn ProvingKey>>;
+}
+
+/// A loaded proving key.
+pub trait ProvingKey: Send + Sync {
+    /// The part that checks proofs.
+    fn verifying_key(&self) -> &dyn VerifyingKey;
+
+    /// Fails unless what the key records of its circuit agrees with `r1cs`.
+    ///
+    /// A `.zkey` records the sizes and the A and B matrices; a GM17 key, the whole system's hash.
+    fn check_circuit(&self, r1cs: &R1cs) -> Result<()>;
+
+    /// Makes a proof, and verifies it before handing it out.
+    fn prove(&self, witness: &Witness, engines: &Engines) -> Result<Proof>;
+}
+
+/// What checks proofs, here or on chain.
+pub trait VerifyingKey: Send + Sync {
+    /// The curve of the key.
+    fn curve(&self) -> Curve;
+
+    /// The number of public inputs.
+    fn public_inputs(&self) -> usize;
+
+    /// Checks a proof against its own public inputs.
+    fn verify(&self, proof: &Proof) -> Result<()>;
+
+    /// The text of `verification_key.json`. For Groth16 it is in the format of snarkjs.
+    fn to_json(&self) -> String;
+
+    /// The Solidity source of the contract `Verifier`, for statements of `statement_len` elements.
+    ///
+    /// `compression` is the one that the circuit has, after the threshold. A key under which anyone
+    /// could forge proofs is refused.
+    fn verifier_source(&self, statement_len: usize, compression: Compression) -> Result<String>;
+}
