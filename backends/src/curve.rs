@@ -1,67 +1,23 @@
 //! The bridge from the run-time [`Curve`] to code that is generic over it.
 
-use std::fmt;
-use std::sync::Arc;
-
 use ark_ff::{BigInt, PrimeField};
 use zkay_crypto::Curve;
-use zkay_engine::{Bls12_381, Bn254, CpuFeatures, Engine, Fr, Montgomery};
+use zkay_engine::{Bls12_381, Bn254, Fr, Montgomery};
 
 /// An element of a scalar field as an integer below its order, least significant limb first.
 pub type Scalar = [u64; 4];
 
-/// The engine that does the bulk arithmetic on each curve. Clones share the engines.
-#[derive(Clone)]
-pub struct Engines {
-    bn254: Arc<dyn Engine<Bn254>>,
-    bls12_381: Arc<dyn Engine<Bls12_381>>,
-}
-
-impl Engines {
-    /// Any pair of engines, such as those of a GPU.
-    pub fn new(bn254: Arc<dyn Engine<Bn254>>, bls12_381: Arc<dyn Engine<Bls12_381>>) -> Self {
-        Self { bn254, bls12_381 }
-    }
-
-    /// The CPU engines.
-    pub fn cpu(features: CpuFeatures) -> Self {
-        Self::new(zkay_engine::cpu(features), zkay_engine::cpu(features))
-    }
-}
-
-impl Default for Engines {
-    fn default() -> Self {
-        Self::cpu(CpuFeatures::Auto)
-    }
-}
-
-impl fmt::Debug for Engines {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Engines").finish_non_exhaustive()
-    }
-}
-
 /// The type that stands for one [`Curve`].
 pub(crate) trait PairingCurve: zkay_engine::Curve {
     const CURVE: Curve;
-
-    fn engine(engines: &Engines) -> &dyn Engine<Self>;
 }
 
 impl PairingCurve for Bn254 {
     const CURVE: Curve = Curve::Bn254;
-
-    fn engine(engines: &Engines) -> &dyn Engine<Self> {
-        &*engines.bn254
-    }
 }
 
 impl PairingCurve for Bls12_381 {
     const CURVE: Curve = Curve::Bls12_381;
-
-    fn engine(engines: &Engines) -> &dyn Engine<Self> {
-        &*engines.bls12_381
-    }
 }
 
 /// Evaluates an expression with `$C` as the [`PairingCurve`] of a run-time curve.

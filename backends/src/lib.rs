@@ -14,7 +14,8 @@
 //! let r1cs = builder.finish(3, 1)?;
 //! let witness = Witness::new(Curve::Bn254, vec![one, nine, three])?;
 //!
-//! let (groth16, engines) = (scheme(SchemeKind::Groth16), Engines::default());
+//! let groth16 = scheme(SchemeKind::Groth16);
+//! let engines = Engines::new(Default::default(), Default::default(), |line| eprintln!("{line}"));
 //! let folder = tempfile::tempdir()?;
 //! let path = folder.path().join(groth16.key_file_name());
 //! groth16.setup(&r1cs, &path, &engines)?;
@@ -31,9 +32,12 @@ mod scheme;
 mod verifier;
 mod witness;
 
-pub use curve::{Engines, Scalar};
+pub use curve::Scalar;
 pub use error::{Error, Result};
 pub use r1cs::{R1cs, R1csBuilder};
-pub use scheme::{Proof, ProvingKey, Scheme, SchemeKind, VerifyingKey, scheme};
+pub use scheme::{
+    Contribution, Proof, ProvingKey, Scheme, SchemeKind, VerifyingKey, check_ceremony_key, scheme,
+};
 pub use verifier::{stand_in_proof, stand_in_verifier};
 pub use witness::Witness;
+pub use zkay_gpu::Engines;

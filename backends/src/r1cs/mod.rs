@@ -100,15 +100,19 @@ impl R1cs {
     }
 
     fn first_failure<F: ScalarField>(&self, witness: &Witness) -> Option<usize> {
+        self.multiply(&witness.to_field::<F>()).position_first(|[a, b, c]| a * b != c)
+    }
+
+    /// The values of the `a`, `b` and `c` of each constraint, given a value for each wire.
+    pub(crate) fn multiply<F: ScalarField>(
+        &self,
+        values: &[F],
+    ) -> impl IndexedParallelIterator<Item = [F; 3]> {
         let coefficients = self.field_coefficients::<F>();
-        let values = witness.to_field::<F>();
-        (0..self.constraints()).into_par_iter().with_min_len(256).find_first(|&row| {
-            let [a, b, c] = self.row(row).map(|terms| {
-                let product =
-                    |t: &Term| times(values[t.wire as usize], coefficients[t.coefficient as usize]);
-                terms.iter().map(product).sum::<F>()
-            });
-            a * b != c
+        (0..self.constraints()).into_par_iter().with_min_len(256).map(move |row| {
+            let product =
+                |t: &Term| times(values[t.wire as usize], coefficients[t.coefficient as usize]);
+            self.row(row).map(|terms| terms.iter().map(product).sum())
         })
     }
 

@@ -15,6 +15,7 @@ use zkay_circuits_gen::Compression;
 use zkay_crypto::{Curve, UnknownName};
 
 pub(crate) use self::coordinates::{evm_bytes, evm_words_per_coordinate};
+pub use self::groth16::{Contribution, check_ceremony_key};
 pub use self::proof::Proof;
 use crate::{Engines, R1cs, Result, Witness};
 

@@ -45,14 +45,17 @@ impl Proof {
         Points { a, b, c }: Points<C>,
         witness: &Witness,
         key: &dyn VerifyingKey,
-        engine: String,
     ) -> Result<Self> {
         let points = [coordinates(&a), coordinates(&b), coordinates(&c)];
         let inputs = witness.values()[1..][..key.public_inputs()].iter();
         let inputs = inputs.map(|&limbs| U256::from_limbs(limbs)).collect();
-        let proof = Self { scheme, curve: C::CURVE, points, inputs, engine };
+        let proof = Self { scheme, curve: C::CURVE, points, inputs, engine: String::new() };
         key.verify(&proof).map_err(|_| Error::ProofFailed)?;
         Ok(proof)
+    }
+
+    pub(super) fn made_by((proof, engine): (Self, String)) -> Self {
+        Self { engine, ..proof }
     }
 
     /// The validated points, and `query[0] + Σ inputᵢ·query[i + 1]`.

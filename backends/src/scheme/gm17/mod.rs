@@ -29,7 +29,8 @@ impl Scheme for Gm17 {
     }
 
     fn setup(&self, r1cs: &R1cs, path: &Path, engines: &Engines) -> Result<()> {
-        on_curve!(r1cs.curve(), C => setup::setup(r1cs, path, C::engine(engines)))
+        on_curve!(r1cs.curve(), C => engines.run(|engine| setup::setup::<C>(r1cs, path, engine)))?;
+        Ok(())
     }
 
     fn load(&self, path: &Path) -> Result<Box<dyn ProvingKey>> {
@@ -51,6 +52,6 @@ impl<C: PairingCurve> ProvingKey for Gm17Key<C> {
     }
 
     fn prove(&self, witness: &Witness, engines: &Engines) -> Result<Proof> {
-        prove::prove(self, witness, C::engine(engines))
+        engines.run(|engine| prove::prove(self, witness, engine)).map(Proof::made_by)
     }
 }

@@ -65,5 +65,5 @@ pub(super) fn prove<C: PairingCurve>(
     let c = private + h + (key.gamma_z_squared * *r + key.alpha_beta_gamma_z) * *r;
 
     let points = Points::<C> { a: a.into_affine(), b: b.into_affine(), c: c.into_affine() };
-    Proof::verified(SchemeKind::Gm17, points, witness, &key.verifying, engine.name())
+    Proof::verified(SchemeKind::Gm17, points, witness, &key.verifying)
 }

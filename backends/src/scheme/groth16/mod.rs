@@ -1,5 +1,6 @@
 //! Groth16 (ePrint 2016/260), with the keys and the QAP reduction of snarkjs.
 
+mod ceremony;
 mod prove;
 mod setup;
 mod verify;
@@ -7,6 +8,7 @@ mod zkey;
 
 use std::path::Path;
 
+pub use self::ceremony::{Contribution, check_ceremony_key};
 use self::zkey::Zkey;
 use super::{ProvingKey, Scheme, VerifyingKey};
 use crate::curve::{PairingCurve, on_curve};
@@ -20,7 +22,8 @@ impl Scheme for Groth16 {
     }
 
     fn setup(&self, r1cs: &R1cs, path: &Path, engines: &Engines) -> Result<()> {
-        on_curve!(r1cs.curve(), C => setup::setup(r1cs, path, C::engine(engines)))
+        on_curve!(r1cs.curve(), C => engines.run(|engine| setup::setup::<C>(r1cs, path, engine)))?;
+        Ok(())
     }
 
     fn load(&self, path: &Path) -> Result<Box<dyn ProvingKey>> {
@@ -39,6 +42,6 @@ impl<C: PairingCurve> ProvingKey for Zkey<C> {
     }
 
     fn prove(&self, witness: &Witness, engines: &Engines) -> Result<Proof> {
-        prove::prove(self, witness, C::engine(engines))
+        engines.run(|engine| prove::prove(self, witness, engine)).map(Proof::made_by)
     }
 }

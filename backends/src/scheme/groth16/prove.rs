@@ -53,5 +53,5 @@ pub(super) fn prove<C: PairingCurve>(
     let c = private + h + a * *s + (v_g1 + key.beta_g1) * *r;
 
     let points = Points::<C> { a: a.into_affine(), b: b.into_affine(), c: c.into_affine() };
-    Proof::verified(SchemeKind::Groth16, points, witness, verifying, engine.name())
+    Proof::verified(SchemeKind::Groth16, points, witness, verifying)
 }
