@@ -1,22 +1,98 @@
-//! Secret keys and their stored form.
+//! Secret keys and their stored form: a version byte, a kind byte, and the key material.
 
 use zeroize::Zeroizing;
 
-use crate::Error;
+use crate::primitives::embedded::SECRET_BYTES;
+use crate::primitives::field::{Bls12Scalar, Bn254Scalar};
+use crate::{Address, Curve, Error, PublicKey, U256, dummy, ecdh, rsa};
+
+const VERSION: u8 = 1;
+const DUMMY: u8 = 0;
+const BABY_JUBJUB: u8 = 1;
+const JUBJUB: u8 = 2;
+const RSA_2048: u8 = 3;
 
 /// A secret key. It is wiped when dropped, and never printed.
 #[derive(Clone)]
-pub struct SecretKey(Zeroizing<Vec<u8>>);
+pub struct SecretKey {
+    material: Material,
+    public: PublicKey,
+}
+
+/// The ciphers of one family share their keys.
+#[derive(Clone)]
+pub(crate) enum Material {
+    Dummy(U256),
+    Ecdh(Curve, Box<Zeroizing<[u8; SECRET_BYTES]>>),
+    Rsa(Box<::rsa::PrivateKey>),
+}
 
 impl SecretKey {
+    pub(crate) fn new(material: Material) -> SecretKey {
+        let public = match &material {
+            Material::Dummy(word) => vec![*word],
+            Material::Ecdh(Curve::Bn254, secret) => ecdh::public_key::<Bn254Scalar>(secret),
+            Material::Ecdh(Curve::Bls12_381, secret) => ecdh::public_key::<Bls12Scalar>(secret),
+            Material::Rsa(key) => rsa::public_key(key),
+        };
+        SecretKey { material, public }
+    }
+
     /// The stored form, which names its version and its kind of key.
     pub fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
-        self.0.clone()
+        let stored = |kind, material: &[u8]| Zeroizing::new([&[VERSION, kind], material].concat());
+        match &self.material {
+            Material::Dummy(word) => stored(DUMMY, &word.to_be_bytes::<32>()),
+            Material::Ecdh(Curve::Bn254, secret) => stored(BABY_JUBJUB, &secret[..]),
+            Material::Ecdh(Curve::Bls12_381, secret) => stored(JUBJUB, &secret[..]),
+            Material::Rsa(key) => stored(RSA_2048, &rsa::encode_key(key)),
+        }
     }
 
     /// Reads and checks what [`SecretKey::to_bytes`] wrote.
     pub fn from_bytes(bytes: &[u8]) -> Result<SecretKey, Error> {
-        Ok(SecretKey(Zeroizing::new(bytes.to_vec())))
+        let ecdh = |curve, material: &[u8]| {
+            let secret = material.try_into().map_err(|_| Error::SecretKey("wrong length"))?;
+            Ok(Material::Ecdh(curve, Box::new(Zeroizing::new(secret))))
+        };
+        let material = match bytes {
+            [VERSION, DUMMY, material @ ..] => dummy::decode_key(material),
+            [VERSION, BABY_JUBJUB, material @ ..] => ecdh(Curve::Bn254, material),
+            [VERSION, JUBJUB, material @ ..] => ecdh(Curve::Bls12_381, material),
+            [VERSION, RSA_2048, material @ ..] => rsa::decode_key(material),
+            [VERSION, _, ..] => Err(Error::SecretKey("unknown kind of key")),
+            [_, _, ..] => Err(Error::SecretKey("unknown format version")),
+            _ => Err(Error::SecretKey("wrong length")),
+        };
+        material.map(SecretKey::new)
+    }
+
+    /// The little-endian integer b of an ECDH key on `curve`, whose scalar is 2²⁴⁸ + 2b + 1.
+    /// A circuit takes its bits as witness.
+    pub fn ecdh_secret(&self, curve: Curve) -> Result<&[u8; SECRET_BYTES], Error> {
+        match &self.material {
+            Material::Ecdh(own, secret) if *own == curve => Ok(secret),
+            _ => Err(Error::ForeignKey),
+        }
+    }
+
+    pub(crate) fn material(&self) -> &Material {
+        &self.material
+    }
+
+    pub(crate) fn public_key(&self) -> &PublicKey {
+        &self.public
+    }
+
+    pub(crate) fn announcement(&self, announcer: Address) -> Vec<U256> {
+        match &self.material {
+            Material::Dummy(word) => vec![*word],
+            Material::Ecdh(Curve::Bn254, key) => ecdh::announcement::<Bn254Scalar>(key, announcer),
+            Material::Ecdh(Curve::Bls12_381, key) => {
+                ecdh::announcement::<Bls12Scalar>(key, announcer)
+            }
+            Material::Rsa(key) => rsa::announcement(key, announcer),
+        }
     }
 }
 

@@ -1,12 +1,21 @@
 //! The encryption schemes of zkay, natively. `docs/ciphers.md` gives each byte format.
 
+mod dummy;
+mod ecdh;
 mod key;
 mod names;
+pub mod primitives;
+mod rsa;
 
 pub use alloy_primitives::{Address, U256};
 pub use key::SecretKey;
 pub use names::{CipherKind, Curve, UnknownName};
 pub use zkay_frontend::circuit::Layout;
+
+use crate::ecdh::{Ecdh, Symmetric};
+use crate::primitives::field::{Bls12Scalar, Bn254Scalar, CircuitField};
+use crate::primitives::padding::Padding;
+use crate::rsa::Rsa;
 
 /// A public key: [`Layout::key_words`] words, as the PKI contract holds them.
 pub type PublicKey = Vec<U256>;
@@ -56,7 +65,9 @@ pub trait Cipher: Send + Sync {
     fn generate_key(&self) -> SecretKey;
 
     /// The public half of a key.
-    fn public_key(&self, secret: &SecretKey) -> PublicKey;
+    fn public_key(&self, secret: &SecretKey) -> PublicKey {
+        secret.public_key().clone()
+    }
 
     /// Encrypts for `recipient`, as the account `author` whose key is `secret`.
     fn encrypt(
@@ -79,7 +90,9 @@ pub trait Cipher: Send + Sync {
     ) -> Result<Opening, Error>;
 
     /// The argument of `Pki.announce`: the public key, then what proves it valid.
-    fn announcement(&self, secret: &SecretKey, announcer: Address) -> Vec<U256>;
+    fn announcement(&self, secret: &SecretKey, announcer: Address) -> Vec<U256> {
+        secret.announcement(announcer)
+    }
 
     /// The Solidity source of the contract `Pki` for this cipher.
     fn pki_source(&self) -> String;
@@ -87,5 +100,35 @@ pub trait Cipher: Send + Sync {
 
 /// The cipher of this kind for circuits over the scalar field of `curve`.
 pub fn cipher(kind: CipherKind, curve: Curve) -> &'static dyn Cipher {
-    unimplemented!("{kind} on {curve}")
+    match curve {
+        Curve::Bn254 => cipher_over::<Bn254Scalar>(kind),
+        Curve::Bls12_381 => cipher_over::<Bls12Scalar>(kind),
+    }
+}
+
+fn cipher_over<F: CircuitField>(kind: CipherKind) -> &'static dyn Cipher {
+    match kind {
+        CipherKind::EcdhAes => const { &Ecdh::<F>::new(Symmetric::Aes) },
+        CipherKind::EcdhChaskey => const { &Ecdh::<F>::new(Symmetric::Chaskey) },
+        CipherKind::EcdhPoseidon => const { &Ecdh::<F>::new(Symmetric::Poseidon) },
+        CipherKind::RsaPkcs15 => &Rsa(Padding::Pkcs15),
+        CipherKind::RsaOaep => &Rsa(Padding::Oaep),
+        CipherKind::Dummy => &dummy::Dummy,
+    }
+}
+
+/// Fills `bytes` from the operating system's generator.
+///
+/// # Panics
+/// If the system has none. Nothing can be encrypted safely there.
+fn fill_random(bytes: &mut [u8]) {
+    getrandom::fill(bytes).expect("the operating system gives randomness");
+}
+
+/// Whether `ciphertext`, which must have `layout`'s size, is the zero ciphertext.
+fn is_zero_ciphertext(ciphertext: &[U256], layout: Layout) -> Result<bool, Error> {
+    if ciphertext.len() != layout.cipher_words {
+        return Err(Error::Ciphertext);
+    }
+    Ok(ciphertext.iter().all(U256::is_zero))
 }

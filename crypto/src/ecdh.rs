@@ -1,0 +1,220 @@
+//! The ciphers whose key is the Diffie-Hellman secret of the author and the recipient.
+//!
+//! A ciphertext is two words: the encrypted plaintext, then `author ‖ 96-bit nonce`.
+
+use std::marker::PhantomData;
+
+use aes::Aes128;
+use aes::cipher::{BlockCipherDecrypt, BlockCipherEncrypt, KeyInit};
+use alloy_primitives::keccak256;
+use crypto_bigint::NonZero;
+use sha2::{Digest, Sha256};
+use zeroize::{Zeroize, Zeroizing};
+
+use crate::key::Material;
+use crate::primitives::chaskey;
+use crate::primitives::embedded::{Point, SECRET_BYTES, scalar};
+use crate::primitives::field::CircuitField;
+use crate::primitives::poseidon::CIPHER_DOMAIN;
+use crate::{Address, Cipher, Ciphertext, Error, Layout, Opening, PublicKey, SecretKey, U256};
+
+/// What encrypts under the shared secret.
+#[derive(Clone, Copy)]
+pub(crate) enum Symmetric {
+    Aes,
+    Chaskey,
+    Poseidon,
+}
+
+#[derive(Clone, Copy)]
+enum Direction {
+    Encrypt,
+    Decrypt,
+}
+
+pub(crate) struct Ecdh<F>(Symmetric, PhantomData<F>);
+
+impl<F: CircuitField> Ecdh<F> {
+    pub(crate) const fn new(symmetric: Symmetric) -> Self {
+        Ecdh(symmetric, PhantomData)
+    }
+
+    fn shared_secret(secret: &SecretKey, other: &PublicKey) -> Result<F, Error> {
+        let secret = secret.ecdh_secret(F::CURVE)?;
+        let [u] = other[..] else { return Err(Error::PublicKey("it is not one word")) };
+        let point = Point::<F>::from_key(u);
+        let point = point.ok_or(Error::PublicKey("it is not a point of prime order"))?;
+        Ok(point.times(scalar(secret)).u())
+    }
+
+    /// Encrypts or decrypts `word`, for a ciphertext whose second word is `header`.
+    fn apply(&self, direction: Direction, shared: F, header: U256, word: U256) -> U256 {
+        let ([header_high, iv], input) = (halves(header), halves(word));
+        let [high, low] = match self.0 {
+            Symmetric::Aes => {
+                let aes = Aes128::new((&*block_key(shared)).into());
+                cbc(direction, iv, input, |block| {
+                    let mut block = block.into();
+                    match direction {
+                        Direction::Encrypt => aes.encrypt_block(&mut block),
+                        Direction::Decrypt => aes.decrypt_block(&mut block),
+                    }
+                    block.into()
+                })
+            }
+            Symmetric::Chaskey => {
+                let key = block_key(shared);
+                cbc(direction, iv, input, |block| match direction {
+                    Direction::Encrypt => chaskey::encrypt(&key, block),
+                    Direction::Decrypt => chaskey::decrypt(&key, block),
+                })
+            }
+            Symmetric::Poseidon => {
+                let [domain, header_high, iv] = [CIPHER_DOMAIN, header_high, iv].map(F::from_u128);
+                let state = F::poseidon().permute([domain, shared, header_high, iv, F::ZERO]);
+                [0, 1].map(|i| {
+                    let [_, pad] = halves(state[1 + i].to_word());
+                    match direction {
+                        Direction::Encrypt => input[i].wrapping_add(pad),
+                        Direction::Decrypt => input[i].wrapping_sub(pad),
+                    }
+                })
+            }
+        };
+        U256::from(high) << 128 | U256::from(low)
+    }
+}
+
+impl<F: CircuitField> Cipher for Ecdh<F> {
+    fn layout(&self) -> Layout {
+        Layout { cipher_words: 2, key_words: 1, names_author: true }
+    }
+
+    fn generate_key(&self) -> SecretKey {
+        let mut secret = Box::new(Zeroizing::new([0; SECRET_BYTES]));
+        crate::fill_random(&mut secret[..]);
+        SecretKey::new(Material::Ecdh(F::CURVE, secret))
+    }
+
+    fn encrypt(
+        &self,
+        plaintext: U256,
+        author: Address,
+        secret: &SecretKey,
+        recipient: &PublicKey,
+    ) -> Result<(Ciphertext, Opening), Error> {
+        let shared = Self::shared_secret(secret, recipient)?;
+        let mut header = [0; 32];
+        header[..20].copy_from_slice(author.as_slice());
+        crate::fill_random(&mut header[20..]);
+        let header = U256::from_be_bytes(header);
+        let body = self.apply(Direction::Encrypt, shared, header, plaintext);
+        Ok((vec![body, header], Opening { plaintext, randomness: Vec::new() }))
+    }
+
+    fn decrypt(
+        &self,
+        ciphertext: &Ciphertext,
+        secret: &SecretKey,
+        author_key: Option<&PublicKey>,
+    ) -> Result<Opening, Error> {
+        if crate::is_zero_ciphertext(ciphertext, self.layout())? {
+            return Ok(Opening::default());
+        }
+        let shared = Self::shared_secret(secret, author_key.unwrap_or(secret.public_key()))?;
+        let plaintext = self.apply(Direction::Decrypt, shared, ciphertext[1], ciphertext[0]);
+        Ok(Opening { plaintext, randomness: Vec::new() })
+    }
+
+    fn pki_source(&self) -> String {
+        let (x, y) = Point::<F>::generator().affine();
+        include_str!("../templates/pki_ecdh.sol")
+            .replace("{{FIELD}}", &F::ORDER.to_string())
+            .replace("{{ORDER}}", &F::SUBGROUP_ORDER.to_string())
+            .replace("{{A}}", &(F::MONTGOMERY_A + 2).to_string())
+            .replace("{{D}}", &(F::MONTGOMERY_A - 2).to_string())
+            .replace("{{GX}}", &x.to_word().to_string())
+            .replace("{{GY}}", &y.to_word().to_string())
+    }
+}
+
+fn halves(word: U256) -> [u128; 2] {
+    [(word >> 128_usize).wrapping_to(), word.wrapping_to()]
+}
+
+/// The first 128 bits of the SHA-256 of the shared secret.
+fn block_key<F: CircuitField>(shared: F) -> Zeroizing<[u8; 16]> {
+    let mut digest = Sha256::digest(Zeroizing::new(shared.to_word().to_be_bytes::<32>()));
+    let key = Zeroizing::new(std::array::from_fn(|i| digest[i]));
+    digest[..].zeroize();
+    key
+}
+
+/// Two blocks of CBC. `block` is the block cipher in the same direction.
+fn cbc(
+    direction: Direction,
+    iv: u128,
+    [first, second]: [u128; 2],
+    block: impl Fn([u8; 16]) -> [u8; 16],
+) -> [u128; 2] {
+    let block = |x: u128| u128::from_be_bytes(block(x.to_be_bytes()));
+    match direction {
+        Direction::Encrypt => {
+            let first = block(first ^ iv);
+            [first, block(second ^ first)]
+        }
+        Direction::Decrypt => [block(first) ^ iv, block(second) ^ first],
+    }
+}
+
+pub(crate) fn public_key<F: CircuitField>(secret: &[u8; SECRET_BYTES]) -> PublicKey {
+    vec![Point::<F>::generator().times(scalar(secret)).u().to_word()]
+}
+
+/// `[u, Q.x, Q.y, R.x, R.y, s]`: the key, a point Q whose eighth multiple P has that u, and a
+/// Schnorr proof R = s·G + c·P that the announcer knows the scalar of P.
+pub(crate) fn announcement<F: CircuitField>(
+    secret: &[u8; SECRET_BYTES],
+    announcer: Address,
+) -> Vec<U256> {
+    let integer = |word: U256| crypto_bigint::U256::from_be_slice(&word.to_be_bytes::<32>());
+    let word = |integer: &crypto_bigint::U256| U256::from_be_slice(&integer.to_be_bytes());
+    let order = NonZero::new(integer(F::SUBGROUP_ORDER)).expect("the order is not zero");
+
+    // Twice the order's length, so that the remainder has no bias to leak the scalar through.
+    let mut wide = Zeroizing::new([0; 64]);
+    crate::fill_random(&mut wide[..]);
+    let nonce = Zeroizing::new(crypto_bigint::U512::from_be_slice(&wide[..]).rem(&order));
+
+    let eighth = Point::<F>::seed().times(scalar(secret));
+    let ((qx, qy), (rx, ry)) =
+        (eighth.affine(), Point::<F>::generator().times(word(&nonce)).affine());
+    let mut words = [eighth.times_cofactor().u(), qx, qy, rx, ry].map(|x| x.to_word()).to_vec();
+
+    let mut transcript = [b"zkay ecdh key", announcer.as_slice()].concat();
+    transcript.extend(words.iter().flat_map(U256::to_be_bytes::<32>));
+    let challenge = integer(U256::from_be_bytes(keccak256(transcript).0) >> 128);
+    let product = Zeroizing::new(challenge.mul_mod(&integer(scalar(secret)), &order));
+    words.push(word(&nonce.sub_mod(&product, &order)));
+    words
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cbc_matches_nist_sp_800_38a() {
+        let aes = Aes128::new(&0x2b7e151628aed2a6abf7158809cf4f3c_u128.to_be_bytes().into());
+        let plain = [0x6bc1bee22e409f96e93d7e117393172a, 0xae2d8a571e03ac9c9eb76fac45af8e51];
+        let cipher = cbc(Direction::Encrypt, 0x000102030405060708090a0b0c0d0e0f, plain, |block| {
+            let mut block = block.into();
+            aes.encrypt_block(&mut block);
+            block.into()
+        });
+        assert_eq!(
+            cipher,
+            [0x7649abac8119b246cee98e9b12e9197d, 0x5086cb9b507219ee95db113a917678b2]
+        );
+    }
+}
