@@ -2,4 +2,4 @@
 
 mod params;
 
-pub use params::{Assignment, Compression, Params};
+pub use params::{Assignment, Compression, Cost, Params};

@@ -2,6 +2,7 @@
 
 use zkay_crypto::{CipherKind, Curve, Layout, Opening, SecretKey, U256, UnknownName};
 use zkay_frontend::circuit::Circuit;
+use zkay_frontend::source::Span;
 
 /// How the statement becomes the public inputs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -96,4 +97,17 @@ pub struct Assignment {
     pub openings: Vec<Option<Opening>>,
     /// The sender's key, if the circuit encrypts or decrypts.
     pub secret_key: Option<SecretKey>,
+}
+
+/// A run of constraints and what they are for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Cost {
+    /// Their purpose in a word or two, such as `encryption` or `input compression`.
+    pub purpose: &'static str,
+    /// The code that asks for them, unless they serve the whole circuit.
+    pub span: Option<Span>,
+    /// How many they are.
+    pub constraints: usize,
+    /// The first of them, if the toolchain keeps them together.
+    pub first_row: Option<usize>,
 }

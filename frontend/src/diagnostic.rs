@@ -69,7 +69,8 @@ impl Diagnostic {
         let lines = source.lines_around(hull);
         let annotations = marks.into_iter().map(|(kind, span, label)| {
             let end = span.end.min(source.lines_around(Span { end: span.start, ..span }).end);
-            kind.span((span.start - lines.start) as usize..(end - lines.start) as usize).label(label)
+            kind.span((span.start - lines.start) as usize..(end - lines.start) as usize)
+                .label(label)
         });
         let snippet = Snippet::source(source.snippet(lines))
             .path(source.name())

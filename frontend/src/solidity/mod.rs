@@ -13,7 +13,11 @@ pub struct Solidity {
 }
 
 /// Prints `contract`. `proof_words` gives the length of the proof of each entry that has one.
-pub fn print(contract: &Contract, source: &Source, proof_words: &dyn Fn(&Entry) -> usize) -> Solidity {
+pub fn print(
+    contract: &Contract,
+    source: &Source,
+    proof_words: &dyn Fn(&Entry) -> usize,
+) -> Solidity {
     unimplemented!()
 }
 
