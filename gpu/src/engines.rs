@@ -89,6 +89,13 @@ impl Engines {
     }
 }
 
+impl Default for Engines {
+    /// The CPU alone.
+    fn default() -> Self {
+        Self::new(Settings::default(), CpuFeatures::Auto, |_| {})
+    }
+}
+
 impl fmt::Debug for Engines {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Engines").field("settings", &self.settings).finish_non_exhaustive()

@@ -33,6 +33,8 @@ mod link;
 mod protocol;
 mod settings;
 mod spot_check;
+#[cfg(all(test, target_os = "linux"))]
+mod tests;
 #[cfg(target_os = "linux")]
 mod worker;
 

@@ -1,0 +1,238 @@
+//! ICICLE's C ABI. Configurations are read by offset, independently of the engine's structs.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+use std::ffi::{CStr, c_char};
+
+use ark_ff::{Field, One};
+use zkay_engine::{Bls12_381, Bn254, Curve, Fr, Montgomery};
+
+use crate::arithmetic::{self, cpu, decode, leave_montgomery, scale_by_powers, spoil};
+use crate::state::{self, enter, plan, read, read_scalars, record, require, throw, write};
+use crate::{Call, Event, Mishap};
+
+const INVALID_DEVICE: i32 = 1;
+const OUT_OF_MEMORY: i32 = 2;
+const ALLOCATION_FAILED: i32 = 4;
+const UNKNOWN_ERROR: i32 = 14;
+
+thread_local! {
+    static BACKEND_LOADED: Cell<bool> = const { Cell::new(false) };
+    static DEVICE_SET: Cell<bool> = const { Cell::new(false) };
+    /// The root of each curve's NTT domain.
+    static DOMAINS: RefCell<HashMap<&'static str, [u8; 32]>> = RefCell::default();
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn icicle_load_backend(_path: *const c_char, _recursive: bool) -> i32 {
+    BACKEND_LOADED.set(!plan().no_backend);
+    0
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn icicle_is_device_available(device: &[u8; 68]) -> i32 {
+    let kind = CStr::from_bytes_until_nul(device).unwrap_or_default();
+    if kind == c"CPU" || kind == c"CUDA" && BACKEND_LOADED.get() { 0 } else { INVALID_DEVICE }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn icicle_set_device(device: &[u8; 68]) -> i32 {
+    require(icicle_is_device_available(device) == 0, "an unregistered device");
+    DEVICE_SET.set(!plan().no_card && integer(device, 64) == 0);
+    if DEVICE_SET.get() { 0 } else { INVALID_DEVICE }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn icicle_get_available_memory(total: &mut usize, free: &mut usize) -> i32 {
+    *free = plan().reported_memory.or(plan().memory).unwrap_or(8 << 30);
+    *total = 2 * *free;
+    0
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn icicle_malloc(address: &mut u64, size: usize) -> i32 {
+    require(DEVICE_SET.get(), "this thread has chosen no device");
+    state::allocate(size).map(|start| *address = start).map_or(ALLOCATION_FAILED, |()| 0)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn icicle_free(address: u64) -> i32 {
+    state::free(address);
+    0
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn icicle_memset(address: u64, value: i32, size: usize) -> i32 {
+    write(address, &vec![value as u8; size]);
+    0
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn icicle_device_synchronize() -> i32 {
+    0
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C-unwind" fn icicle_copy_to_device(to: u64, from: *const u8, size: usize) -> i32 {
+    // SAFETY: the ABI's own condition.
+    unsafe { state::upload(to, from, size) };
+    0
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C-unwind" fn icicle_copy_to_host(to: *mut u8, from: u64, size: usize) -> i32 {
+    // SAFETY: the ABI's own condition.
+    unsafe { state::download(to, from, size) };
+    0
+}
+
+fn integer(config: &[u8], offset: usize) -> i32 {
+    i32::from_le_bytes(config[offset..][..4].try_into().expect("four bytes"))
+}
+
+fn code(mishap: Option<Mishap>) -> i32 {
+    match mishap {
+        Some(Mishap::ErrorCode) => UNKNOWN_ERROR,
+        Some(Mishap::OutOfMemory) => OUT_OF_MEMORY,
+        _ => 0,
+    }
+}
+
+fn check_vector_config(config: &[u8; 32]) {
+    require(config[8..12] == [1, 1, 1, 0] && integer(config, 12) == 1, "a VecOpsConfig");
+}
+
+fn pointwise<C: Curve, const MULTIPLY: bool>(
+    a: u64,
+    b: u64,
+    count: usize,
+    config: &[u8; 32],
+    result: u64,
+) -> i32 {
+    check_vector_config(config);
+    let mishap = if MULTIPLY { enter(Call::Multiply, count) } else { None };
+    let [a, b] = [a, b].map(|operand| decode::<Fr<C>>(&read_scalars(operand, count)));
+    let values = a.into_iter().zip(b).map(|(a, b)| if MULTIPLY { a * b } else { a - b });
+    write(result, &spoil(values.collect(), mishap));
+    code(mishap)
+}
+
+/// `DEGREE` is that of a point's coordinates, or zero for scalars.
+fn convert<C: Curve, const DEGREE: usize>(
+    input: u64,
+    count: usize,
+    into: bool,
+    config: &[u8; 32],
+    result: u64,
+) -> i32 {
+    check_vector_config(config);
+    require(!into, "a conversion into Montgomery form");
+    if DEGREE == 0 {
+        write(result, &leave_montgomery::<Fr<C>>(&read_scalars(input, count)));
+    } else {
+        record(Event::Points(count));
+        let points = read(input, count * 2 * DEGREE * C::BaseField::BYTES);
+        write(result, &leave_montgomery::<C::BaseField>(&points));
+    }
+    0
+}
+
+unsafe fn msm<C: Curve, const DEGREE: usize>(
+    scalars: u64,
+    points: u64,
+    count: i32,
+    config: &[u8; 40],
+    result: *mut u8,
+) -> i32 {
+    let numbers = [8, 12, 16, 20].map(|offset| integer(config, offset));
+    require(numbers == [1, 0, 0, 1] && config[24..31] == [1, 1, 0, 1, 0, 0, 0], "an MSMConfig");
+    let count = count as usize;
+    let mishap = enter(Call::Msm, count);
+    let scalars = read_scalars(scalars, count);
+    let points = read(points, count * 2 * DEGREE * C::BaseField::BYTES);
+    let sum = match DEGREE {
+        1 => arithmetic::msm(&points, &scalars, mishap, |p, s| cpu::<C>().msm_g1(p, s)),
+        _ => arithmetic::msm(&points, &scalars, mishap, |p, s| cpu::<C>().msm_g2(p, s)),
+    };
+    // SAFETY: the ABI's own condition: the result has room for a projective point.
+    unsafe { result.copy_from(sum.as_ptr(), sum.len()) };
+    code(mishap)
+}
+
+/// As in ICICLE, a second domain is silently ignored.
+fn init_domain<C: Curve>(root: &[u8; 32], _config: &[u8; 24]) -> i32 {
+    DOMAINS.with_borrow_mut(|domains| _ = domains.entry(C::NAME).or_insert(*root));
+    0
+}
+
+fn release_domain<C: Curve>() -> i32 {
+    DOMAINS.with_borrow_mut(|domains| domains.remove(C::NAME));
+    0
+}
+
+fn ntt<C: Curve>(input: u64, count: i32, direction: i32, config: &[u8; 64], result: u64) -> i32 {
+    let plain = integer(config, 40) == 1 && config[44] == 0 && integer(config, 48) == 0;
+    require(plain && config[52..55] == [1, 1, 0], "an NTTConfig");
+    let count = count as usize;
+    let mishap = enter(Call::Ntt, count);
+
+    let domain = DOMAINS.with_borrow(|domains| domains.get(C::NAME).copied());
+    let largest = decode::<Fr<C>>(&domain.unwrap_or_else(|| throw("no NTT domain")))[0];
+    // The roots of order 1, 2, 4 and so on.
+    let square = |root: &Fr<C>| (!root.is_one()).then(|| root.square());
+    let mut roots: Vec<_> = std::iter::successors(Some(largest), square).take(33).collect();
+    roots.reverse();
+    require(count.is_power_of_two() && count.ilog2() < roots.len() as u32, "a bad NTT size");
+    let (root, coset) = (roots[count.ilog2() as usize], decode::<Fr<C>>(&config[8..40])[0]);
+    require(roots.contains(&coset), "a coset outside the domain, which is slow on a card");
+
+    let mut values = decode::<Fr<C>>(&read_scalars(input, count));
+    let invert = |x: Fr<C>| Fr::<C>::ONE / x;
+    if direction == 0 {
+        scale_by_powers(&mut values, Fr::<C>::ONE, coset);
+        values = arithmetic::evaluate(&values, root);
+    } else {
+        values = arithmetic::evaluate(&values, invert(root));
+        scale_by_powers(&mut values, invert(Fr::<C>::from(count as u64)), invert(coset));
+    }
+    write(result, &spoil(values, mishap));
+    code(mishap)
+}
+
+/// Exports a generic function under a curve's prefix.
+macro_rules! export {
+    ($prefix:literal, $name:literal, $function:expr, ($($argument:ident: $type:ty),*)) => {
+        const _: () = {
+            #[unsafe(export_name = concat!($prefix, "_", $name))]
+            unsafe extern "C-unwind" fn exported($($argument: $type),*) -> i32 {
+                let function: unsafe fn($($type),*) -> i32 = $function;
+                // SAFETY: the conditions are those of the exported function.
+                unsafe { function($($argument),*) }
+            }
+        };
+    };
+}
+
+macro_rules! export_curve {
+    ($p:literal, $c:ty) => {
+        export!($p, "ntt_init_domain", init_domain::<$c>, (r: &[u8; 32], c: &[u8; 24]));
+        export!($p, "ntt_release_domain", release_domain::<$c>, ());
+        export!($p, "ntt", ntt::<$c>, (a: u64, n: i32, d: i32, c: &[u8; 64], r: u64));
+        export_curve!(pointwise $p, "vector_mul", pointwise::<$c, true>);
+        export_curve!(pointwise $p, "vector_sub", pointwise::<$c, false>);
+        export_curve!(convert $p, "scalar_convert_montgomery", convert::<$c, 0>);
+        export_curve!(convert $p, "affine_convert_montgomery", convert::<$c, 1>);
+        export_curve!(convert $p, "g2_affine_convert_montgomery", convert::<$c, 2>);
+        export!($p, "msm", msm::<$c, 1>, (s: u64, p: u64, n: i32, c: &[u8; 40], r: *mut u8));
+        export!($p, "g2_msm", msm::<$c, 2>, (s: u64, p: u64, n: i32, c: &[u8; 40], r: *mut u8));
+    };
+    (pointwise $p:literal, $name:literal, $function:expr) => {
+        export!($p, $name, $function, (a: u64, b: u64, n: usize, c: &[u8; 32], r: u64));
+    };
+    (convert $p:literal, $name:literal, $function:expr) => {
+        export!($p, $name, $function, (a: u64, n: usize, into: bool, c: &[u8; 32], r: u64));
+    };
+}
+
+export_curve!("bn254", Bn254);
+export_curve!("bls12_381", Bls12_381);

@@ -1,0 +1,165 @@
+//! Each fault ends in the right result and one warning or, with `require`, in a clear error.
+
+use ark_ec::AffineRepr;
+use zkay_engine::*;
+use zkay_gpu_double::{Call, Double, Mishap, Plan};
+
+use super::{Key, Rig, cpu, scalars, skip};
+use crate::{DeviceName, Mode, Settings, diagnose};
+
+type Output = (G1<Bn254>, Vec<Fr<Bn254>>, Vec<Fr<Bn254>>, Vec<G1Affine<Bn254>>);
+
+/// One of each operation, as set-up and proving make them.
+fn work(engine: &dyn Engine<Bn254>, key: &Key) -> Result<Output, EngineError> {
+    let mut values = scalars(64, 1);
+    engine.ntt(&mut values, Direction::Inverse)?;
+    let quotient = engine.quotient(scalars(64, 2), Some(scalars(64, 3)), scalars(64, 4))?;
+    let sum = key.msm(engine)?;
+    Ok((sum, quotient, values, engine.fixed_base_g1(AffineRepr::generator(), &scalars(64, 5))?))
+}
+
+fn expect(double: &Double, device: DeviceName, cause: &str) {
+    let key = Key::new::<Bn254>(100);
+    let expected = work(&*cpu(), &key).unwrap();
+    // A prover can check its sum and its quotient, by verifying. A set-up can check nothing.
+    let job = |engine: &dyn Engine<Bn254>| {
+        let output = work(engine, &key)?;
+        let valid = (&output.0, &output.1) == (&expected.0, &expected.1);
+        if valid { Ok(output) } else { Err(EngineError::Device("invalid proof".to_owned())) }
+    };
+
+    let rig = Rig::new(Mode::FallBack, double.path(), device);
+    for _ in 0..2 {
+        let (output, name) = rig.engines.run(job).unwrap();
+        assert!(output == expected && name == "cpu", "{cause}: a wrong result, from {name}");
+    }
+    let [warning] = &rig.warnings()[..] else { panic!("{cause}: {:?}", rig.warnings()) };
+    assert!(warning.contains(cause) && !warning.contains('\n'), "{cause}: {warning}");
+
+    let rig = Rig::new(Mode::Require, double.path(), device);
+    for _ in 0..2 {
+        let error = rig.engines.run(job).map(drop).unwrap_err().to_string();
+        assert!(error.starts_with("the GPU is required, but"), "{cause}: {error}");
+        assert!(error.contains(cause), "{cause}: {error}");
+    }
+    assert_eq!(rig.warnings(), [""; 0]);
+}
+
+fn expect_plan(plan: Plan, cause: &str) {
+    expect(&Double::install(&plan), DeviceName::default(), cause);
+}
+
+fn expect_in_each_call(mishap: Mishap, cause: &str) {
+    for call in [Call::Msm, Call::Ntt, Call::Multiply, Call::Kernel] {
+        expect_plan(Plan { fault: Some((call, mishap)), ..Plan::default() }, cause);
+    }
+}
+
+/// Whether this machine has its own copy of something, which the double cannot hide.
+fn is_installed(subject: &str, absence: &str) -> bool {
+    let findings = diagnose(&Settings::default());
+    let finding = findings.iter().find(|finding| finding.subject == subject).unwrap();
+    !finding.detail.contains(absence)
+}
+
+#[test]
+fn a_missing_library() {
+    for library in ["libicicle_device.so", "libicicle_field_bn254.so", "libicicle_curve_bn254.so"] {
+        let double = Double::install(&Plan::default());
+        double.remove(library);
+        expect(&double, DeviceName::default(), library);
+    }
+}
+
+#[test]
+fn a_file_that_is_no_library() {
+    let double = Double::install(&Plan::default());
+    double.remove("libicicle_curve_bn254.so");
+    std::fs::write(double.path().join("libicicle_curve_bn254.so"), "text").unwrap();
+    expect(&double, DeviceName::default(), "cannot load ICICLE");
+}
+
+#[test]
+fn a_missing_driver() {
+    if is_installed("GPU", "no NVIDIA driver") {
+        return skip("this machine has an NVIDIA driver");
+    }
+    let double = Double::install(&Plan::default());
+    double.remove("libcuda.so");
+    expect(&double, DeviceName::default(), "no NVIDIA driver");
+}
+
+#[test]
+fn a_missing_back_end_or_card() {
+    expect_plan(Plan { no_backend: true, ..Plan::default() }, "no CUDA back end");
+    expect_plan(Plan { no_card: true, ..Plan::default() }, "no device CUDA:0");
+    expect(&Double::install(&Plan::default()), DeviceName::Cuda(1), "no device CUDA:1");
+}
+
+#[test]
+fn missing_nvrtc_leaves_proving_on_the_device() {
+    if is_installed("NVRTC", "not found") {
+        return skip("this machine has NVRTC on its library path");
+    }
+    let (rig, double) = Rig::with_double(Mode::FallBack, &Plan::default());
+    double.remove("libnvrtc.so");
+    let keygen = |e: &dyn Engine<Bn254>| e.fixed_base_g1(AffineRepr::generator(), &scalars(9, 1));
+    assert_eq!([rig.agrees(keygen), rig.agrees(keygen)], ["cpu", "cpu"]);
+    assert!(matches!(&rig.warnings()[..], [warning] if warning.contains("NVRTC was not found")));
+    let key = Key::new::<Bn254>(40);
+    assert_eq!(rig.agrees::<Bn254, _>(|engine| key.msm(engine)), "icicle");
+
+    let rig = Rig::new(Mode::Require, double.path(), DeviceName::default());
+    assert!(rig.engines.run(keygen).unwrap_err().to_string().contains("NVRTC was not found"));
+}
+
+#[test]
+fn a_cpp_exception() {
+    expect_in_each_call(Mishap::Exception, "C++ exception: injected fault");
+}
+
+#[test]
+fn a_crash() {
+    expect_in_each_call(Mishap::Crash, "SIGSEGV");
+}
+
+#[test]
+fn an_error_code() {
+    expect_in_each_call(Mishap::ErrorCode, "failed: ");
+}
+
+#[test]
+fn exhausted_memory() {
+    expect_in_each_call(Mishap::OutOfMemory, "out of memory");
+    expect_plan(Plan { memory: Some(100), ..Plan::default() }, "out of memory");
+}
+
+#[test]
+fn a_wrong_result() {
+    expect_in_each_call(Mishap::WrongResult, "wrong result");
+}
+
+#[test]
+fn a_flipped_bit() {
+    expect_in_each_call(Mishap::FlippedBit, "wrong result");
+}
+
+#[test]
+fn a_device_that_fails_the_start_up_test() {
+    for call in [Call::Msm, Call::Ntt, Call::Multiply] {
+        let fault = Some((call, Mishap::WrongResult));
+        expect_plan(Plan { fault, at_start_up: true, ..Plan::default() }, "in the start-up test");
+    }
+}
+
+#[test]
+fn a_job_that_fails_anywhere_keeps_its_error_and_the_device() {
+    let (rig, _double) = Rig::with_double(Mode::FallBack, &Plan::default());
+    let key = Key::new::<Bn254>(40);
+    let failing = |engine: &dyn Engine<Bn254>| {
+        key.msm(engine).and(Err::<(), _>(EngineError::DamagedPoint(7)))
+    };
+    assert_eq!(rig.engines.run(failing), Err(EngineError::DamagedPoint(7)));
+    assert_eq!(rig.agrees::<Bn254, _>(|engine| key.msm(engine)), "icicle");
+    assert_eq!(rig.warnings(), [""; 0]);
+}
