@@ -256,7 +256,9 @@ impl<'a> Machine<'a> {
             Some(secret) if account == self.environment.sender => {
                 self.identity.cipher.public_key(secret)
             }
-            _ => self.view.public_key(account)?.ok_or_else(|| self.revert(Revert::NoKey(account)))?,
+            _ => {
+                self.view.public_key(account)?.ok_or_else(|| self.revert(Revert::NoKey(account)))?
+            }
         };
         self.prover.set(input, key);
         Ok(())

@@ -1,0 +1,144 @@
+//! The chains that zkay talks to: the embedded one, and nodes over JSON-RPC.
+
+pub mod abi;
+mod embedded;
+
+use alloy_primitives::{Address, B256, Bytes, U256};
+pub use embedded::Embedded;
+
+use crate::files::FileError;
+
+/// What code can learn of a block.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Block {
+    /// Its height.
+    pub number: u64,
+    /// Its time, in seconds since 1970.
+    pub timestamp: u64,
+    /// Who gets its fees.
+    pub coinbase: Address,
+    /// The most gas that it can use.
+    pub gas_limit: u64,
+    /// `block.prevrandao`, once `block.difficulty`.
+    pub difficulty: U256,
+    /// Its base fee, on a chain that has one.
+    pub base_fee: Option<u128>,
+}
+
+/// A call or a deployment, before fees and signing.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Transaction {
+    /// The sender.
+    pub from: Address,
+    /// The contract called, or `None` to deploy.
+    pub to: Option<Address>,
+    /// Calldata, or creation code.
+    pub data: Bytes,
+    /// The wei sent along.
+    pub value: U256,
+    /// The time at which it was simulated, and at which the embedded chain will mine it.
+    pub timestamp: Option<u64>,
+}
+
+impl Transaction {
+    /// A call with no ether.
+    pub fn call(from: Address, to: Address, data: impl Into<Bytes>) -> Transaction {
+        Transaction { from, to: Some(to), data: data.into(), ..Default::default() }
+    }
+
+    /// A deployment with no ether.
+    pub fn create(from: Address, code: impl Into<Bytes>) -> Transaction {
+        Transaction { from, data: code.into(), ..Default::default() }
+    }
+
+    /// The same, with `value` wei.
+    pub fn with_value(self, value: U256) -> Transaction {
+        Transaction { value, ..self }
+    }
+}
+
+/// A transaction that succeeded.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Receipt {
+    /// Its hash.
+    pub hash: B256,
+    /// The block that holds it.
+    pub block: u64,
+    /// The gas that it used.
+    pub gas: u64,
+    /// The contract that it deployed.
+    pub created: Option<Address>,
+    /// What it returned. Only the embedded chain tells.
+    pub output: Option<Bytes>,
+}
+
+/// An Ethereum chain. Every read names its block, so many reads can see one state.
+pub trait Chain: Send + Sync {
+    /// The chain id.
+    fn id(&self) -> u64;
+
+    /// The accounts that can send.
+    fn accounts(&self) -> Result<Vec<Address>, ChainError>;
+
+    /// The latest block.
+    fn head(&self) -> Result<Block, ChainError>;
+
+    /// The wei that `account` has.
+    fn balance(&self, account: Address, block: u64) -> Result<U256, ChainError>;
+
+    /// The number of transactions that `account` has sent.
+    fn nonce(&self, account: Address, block: u64) -> Result<u64, ChainError>;
+
+    /// The code at `address`.
+    fn code(&self, address: Address, block: u64) -> Result<Bytes, ChainError>;
+
+    /// A storage slot of the contract at `address`.
+    fn storage(&self, address: Address, slot: U256, block: u64) -> Result<U256, ChainError>;
+
+    /// Runs a transaction without sending it, and gives what it returns.
+    fn call(&self, transaction: &Transaction, block: u64) -> Result<Bytes, ChainError>;
+
+    /// Sends a transaction, at most once, and waits until it is mined.
+    fn send(&self, transaction: &Transaction) -> Result<Receipt, ChainError>;
+
+    /// The data of the transaction in `block` that deployed `address`, if there is one.
+    fn creation(&self, address: Address, block: u64) -> Result<Option<Bytes>, ChainError>;
+
+    /// Whether nothing on it has value. Only the id counts: a local socket may still be mainnet.
+    fn is_development(&self) -> bool {
+        matches!(self.id(), 1337 | 31337)
+    }
+}
+
+/// A chain refused a request, or could not be reached.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the messages describe the variants")]
+pub enum ChainError {
+    #[error("reverted on chain{}", reason.as_ref().map(|why| format!(": {why}")).unwrap_or_default())]
+    Reverted { reason: Option<String> },
+    #[error("the chain refused the request: {0}")]
+    Refused(String),
+    #[error("cannot reach the node at {node}: {why}")]
+    Unreachable { node: String, why: String },
+    #[error(
+        "transaction {transaction} was sent, but its outcome is unknown: {why}\n\
+         It was not sent again. Look it up before you repeat the call."
+    )]
+    Unconfirmed { transaction: String, why: String },
+    #[error("the chain's answer makes no sense: {0}")]
+    Malformed(String),
+    #[error("the embedded chain in {} {why}", path.display())]
+    Damaged { path: std::path::PathBuf, why: String },
+    #[error(transparent)]
+    File(#[from] FileError),
+}
+
+impl ChainError {
+    fn reverted(output: &[u8]) -> ChainError {
+        ChainError::Reverted { reason: abi::revert_reason(output) }
+    }
+}

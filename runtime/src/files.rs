@@ -1,0 +1,80 @@
+//! Reading and writing files so that a crash or a full disk leaves the old state or the new one.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use alloy_primitives::B256;
+use sha2::{Digest, Sha256};
+
+/// A file could not be read or written.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot {action} {}: {cause}", path.display())]
+pub struct FileError {
+    action: &'static str,
+    path: PathBuf,
+    cause: io::Error,
+}
+
+/// Names the file in an I/O error.
+pub(crate) trait At<T> {
+    fn at(self, action: &'static str, path: &Path) -> Result<T, FileError>;
+}
+
+impl<T> At<T> for io::Result<T> {
+    fn at(self, action: &'static str, path: &Path) -> Result<T, FileError> {
+        self.map_err(|cause| FileError { action, path: path.into(), cause })
+    }
+}
+
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>, FileError> {
+    fs::read(path).at("read", path)
+}
+
+pub(crate) fn create_dir(path: &Path) -> Result<(), FileError> {
+    fs::create_dir_all(path).at("create", path)
+}
+
+/// The folder that holds `path`, which is `.` for a bare name.
+pub(crate) fn parent(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Replaces `path` with `bytes`, all or nothing.
+pub fn write(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
+    write_with(path, |file| file.write_all(bytes).at("write", path))
+}
+
+/// Replaces `path` with what `fill` writes, all or nothing.
+pub(crate) fn write_with<E: From<FileError>>(
+    path: &Path,
+    fill: impl FnOnce(&mut File) -> Result<(), E>,
+) -> Result<(), E> {
+    let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
+    let staged = tempfile::Builder::new().prefix(".partial-").make_in(parent(path), create);
+    let mut staged = staged.at("write", path)?;
+    fill(staged.as_file_mut())?;
+    staged.as_file().sync_all().at("write", path)?;
+    staged.persist(path).map_err(|error| error.error).at("write", path)?;
+    Ok(sync_dir(parent(path))?)
+}
+
+/// Makes the names in a folder durable.
+pub(crate) fn sync_dir(path: &Path) -> Result<(), FileError> {
+    if cfg!(unix) {
+        File::open(path).and_then(|dir| dir.sync_all()).at("write", path)?;
+    }
+    Ok(())
+}
+
+/// Waits for the lock at `path`, which lasts until the file is dropped or the process dies.
+pub(crate) fn lock(path: &Path) -> Result<File, FileError> {
+    create_dir(parent(path))?;
+    let file = File::options().append(true).create(true).open(path).at("lock", path)?;
+    file.lock().at("lock", path)?;
+    Ok(file)
+}
+
+pub(crate) fn sha256(bytes: impl AsRef<[u8]>) -> B256 {
+    B256::new(Sha256::digest(bytes).into())
+}

@@ -1,0 +1,64 @@
+//! What the tests share: tools, folders and ways to run zkay.
+
+#![allow(dead_code, reason = "each module uses a part")]
+
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use zkay_runtime::Address;
+use zkay_runtime::chain::{Chain, Embedded, Transaction, abi};
+use zkay_runtime::solc::{Solc, SolcOptions};
+
+/// A path in the repository.
+pub fn repo(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// A package, or with `.bin/` a command, that `make tools` installs.
+pub fn npm(name: &str) -> PathBuf {
+    let path = repo("tests/tools/node_modules").join(name);
+    assert!(path.exists(), "{} is missing: run `make tools`", path.display());
+    path
+}
+
+/// A path in the conformance suite, or `None`, with a note, where the suite is absent.
+pub fn conformance(path: &str) -> Option<PathBuf> {
+    let path = repo("../shared/conformance").join(path);
+    if !path.exists() {
+        eprintln!("skipped: {} is absent", path.display());
+    }
+    path.exists().then_some(path)
+}
+
+/// A folder that outlives the test run, for results that are slow to make.
+pub fn cache() -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache")
+}
+
+/// Solidity 0.8, shared by all tests.
+pub fn solc() -> &'static Solc {
+    static SOLC: LazyLock<Solc> = LazyLock::new(|| cached_solc("solc"));
+    &SOLC
+}
+
+/// Solidity 0.6.12, which needs `evm_version: None`.
+pub fn solc06() -> &'static Solc {
+    static SOLC: LazyLock<Solc> = LazyLock::new(|| cached_solc("solc06"));
+    &SOLC
+}
+
+fn cached_solc(package: &str) -> Solc {
+    Solc::at(npm(package)).unwrap().with_cache(cache().join("solc"))
+}
+
+/// Compiles and deploys a Solidity contract whose constructor takes nothing.
+pub fn deploy_solidity(chain: &Embedded, source: &str, name: &str) -> Address {
+    let code = solc().compile(source, name, &SolcOptions::default());
+    let code = code.unwrap_or_else(|error| panic!("{error}"));
+    chain.send(&Transaction::create(Embedded::account(0), code.creation)).unwrap().created.unwrap()
+}
+
+/// A call from the first embedded account to the function with this signature.
+pub fn solidity_call(to: Address, signature: &str, words: &[zkay_runtime::U256]) -> Transaction {
+    Transaction::call(Embedded::account(0), to, abi::encode(&abi::selector(signature), words))
+}
