@@ -32,6 +32,9 @@ pub enum Error {
     /// A constraint system is ill-formed, or too large.
     #[error("invalid constraint system: {0}")]
     InvalidCircuit(String),
+    /// The gadgets cannot build a circuit, or solve it for an assignment.
+    #[error(transparent)]
+    Synthesis(#[from] zkay_circuits_gen::Error),
     /// A witness is ill-formed, or has the wrong size or curve.
     #[error("the witness does not fit: {0}")]
     WitnessMismatch(String),

@@ -39,7 +39,7 @@ pub use r1cs::{R1cs, R1csBuilder};
 pub use scheme::{
     Contribution, Proof, ProvingKey, Scheme, SchemeKind, VerifyingKey, check_ceremony_key, scheme,
 };
-pub use toolchain::{CircuitJob, CompiledCircuit, Solution, Toolchain, ToolchainKind};
+pub use toolchain::{Bellman, CircuitJob, CompiledCircuit, Solution, Toolchain, ToolchainKind};
 pub use verifier::{stand_in_proof, stand_in_verifier};
 pub use witness::Witness;
 pub use zkay_gpu::Engines;

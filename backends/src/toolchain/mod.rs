@@ -1,5 +1,7 @@
 //! Toolchains: an abstract circuit to a constraint system, and an assignment to a witness.
 
+mod bellman;
+
 use std::path::{Path, PathBuf};
 
 use zkay_circuits_gen::{Assignment, Compression, Cost, Params};
@@ -7,6 +9,7 @@ use zkay_crypto::{U256, UnknownName};
 use zkay_frontend::circuit::Circuit;
 use zkay_frontend::source::Source;
 
+pub use self::bellman::Bellman;
 use crate::{R1cs, Result, Witness};
 
 /// The values of the setting `backend`.

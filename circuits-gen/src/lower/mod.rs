@@ -1,0 +1,68 @@
+//! An abstract circuit in terms of the gadgets. A value is the string of its bits.
+
+mod checks;
+mod cipher;
+mod nodes;
+mod statement;
+
+use zkay_crypto::Opening;
+use zkay_frontend::circuit::{Circuit, InputId};
+use zkay_frontend::source::Span;
+
+use crate::gadgets::{Bit, Field, Num, System};
+use crate::{Assignment, Cost, Error, Params};
+
+/// The most wires in a circuit. Its proving key would take several gigabytes.
+const MAX_WIRES: usize = 1 << 24;
+
+/// Makes the wires and constraints of `circuit`, the public inputs first. Without an assignment
+/// the wires hold placeholders.
+pub(crate) fn lower<F: Field>(
+    cs: &mut System<F>,
+    circuit: &Circuit,
+    params: Params,
+    assignment: Option<&Assignment>,
+) -> Result<Vec<Cost>, Error> {
+    let mut lowering = Lowering {
+        cs,
+        circuit,
+        params,
+        assignment,
+        inputs: Vec::new(),
+        values: Vec::with_capacity(circuit.nodes.len()),
+        costs: Vec::new(),
+    };
+    lowering.statement()?;
+    lowering.nodes()?;
+    lowering.checks()?;
+    Ok(lowering.costs)
+}
+
+struct Lowering<'a, 'sink, F> {
+    cs: &'a mut System<'sink, F>,
+    circuit: &'a Circuit,
+    params: Params,
+    assignment: Option<&'a Assignment>,
+    /// The statement elements of each input.
+    inputs: Vec<Vec<Num<F>>>,
+    /// The bits of each node.
+    values: Vec<Vec<Bit>>,
+    costs: Vec<Cost>,
+}
+
+impl<'a, F: Field> Lowering<'a, '_, F> {
+    /// Books the constraints made since the last call.
+    fn charge(&mut self, purpose: &'static str, span: Option<Span>) -> Result<(), Error> {
+        let first =
+            self.costs.last().map_or(0, |last| last.first_row.unwrap_or(0) + last.constraints);
+        let constraints = self.cs.rows() - first;
+        if constraints > 0 {
+            self.costs.push(Cost { purpose, span, constraints, first_row: Some(first) });
+        }
+        if self.cs.wires() > MAX_WIRES { Err(Error::TooLarge { limit: MAX_WIRES }) } else { Ok(()) }
+    }
+
+    fn opening(&self, cipher: InputId) -> Option<&'a Opening> {
+        self.assignment?.openings.get(cipher.0)?.as_ref()
+    }
+}

@@ -1,0 +1,10 @@
+//! Tests of the gadgets and of whole circuits, as an honest prover and as a dishonest one.
+
+mod honest;
+mod matrix;
+mod transaction;
+
+use zkay_crypto::primitives::field::{Bls12Scalar, Bn254Scalar};
+
+/// The field of the tests that do not depend on one.
+type Fr = Bn254Scalar;
