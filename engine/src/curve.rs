@@ -6,6 +6,7 @@ use ark_ec::pairing::Pairing;
 use ark_ec::short_weierstrass::{Affine, Projective, SWCurveConfig};
 use ark_ff::{BigInt, FftField, Field, PrimeField};
 
+use crate::cpu::kernels;
 use crate::{Bls12_381, Bn254, CpuFeatures, Engine, Montgomery};
 
 /// The scalar field of a curve.
@@ -50,7 +51,7 @@ impl Curve for Bn254 {
 
     #[inline(never)]
     fn cpu_engine(features: CpuFeatures) -> Arc<dyn Engine<Self>> {
-        crate::cpu::build(features)
+        Arc::new(kernels::bn254(features.path()))
     }
 }
 
@@ -61,7 +62,7 @@ impl Curve for Bls12_381 {
 
     #[inline(never)]
     fn cpu_engine(features: CpuFeatures) -> Arc<dyn Engine<Self>> {
-        crate::cpu::build(features)
+        Arc::new(kernels::bls12_381(features.path()))
     }
 }
 

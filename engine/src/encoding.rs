@@ -5,7 +5,6 @@ use ark_ec::short_weierstrass::{Affine, SWCurveConfig};
 use ark_ff::{
     AdditiveGroup, BigInt, Fp, MontBackend, MontConfig, QuadExtConfig, QuadExtField, Zero,
 };
-use rayon::prelude::*;
 
 /// A value stored as little-endian limbs in Montgomery form.
 ///
@@ -85,10 +84,10 @@ fn write_pair<T: Montgomery>(first: &T, second: &T, bytes: &mut [u8]) {
 }
 
 /// Encodes points as a `.zkey` section holds them, which is what [`Bases`](crate::Bases) reads.
-pub fn encode_points<A: Montgomery + Sync>(points: &[A]) -> Vec<u8> {
+pub fn encode_points<A: Montgomery>(points: &[A]) -> Vec<u8> {
     let mut bytes = vec![0; points.len() * A::BYTES];
     bytes
-        .par_chunks_mut(A::BYTES)
+        .chunks_exact_mut(A::BYTES)
         .zip(points)
         .for_each(|(slot, point)| point.write_montgomery(slot));
     bytes

@@ -27,6 +27,8 @@ pub use ark_bls12_381::Bls12_381;
 pub use ark_bn254::Bn254;
 
 pub use bases::{Bases, BasesId, KeyId};
+#[cfg(feature = "bench")]
+pub use cpu::kernels::time_multiplications;
 pub use cpu::{CpuFeatures, UnknownCpuFeatures, cpu};
 pub use curve::{Curve, Fr, G1, G1Affine, G2, G2Affine, root_of_unity};
 pub use encoding::{Montgomery, encode_points};

@@ -24,6 +24,9 @@ pub(crate) enum Path {
     #[cfg(target_arch = "x86_64")]
     Adx,
     Portable,
+    /// The vector code on software lanes.
+    #[cfg(test)]
+    Soft,
 }
 
 impl CpuFeatures {
@@ -34,7 +37,7 @@ impl CpuFeatures {
             Path::Ifma => "ifma",
             #[cfg(target_arch = "x86_64")]
             Path::Adx => "adx",
-            Path::Portable => "portable",
+            _ => "portable",
         }
     }
 

@@ -1,43 +1,31 @@
 //! The CPU engine.
 
 mod features;
+mod field;
+mod group;
+pub(crate) mod kernels;
+mod ntt;
+mod parallel;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
-use ark_ec::short_weierstrass::{Affine, Projective, SWCurveConfig};
-use ark_ec::{AffineRepr, ScalarMul, VariableBaseMSM};
-use ark_ff::{Field, One};
-use rayon::prelude::*;
+use ark_ff::Field;
 
-pub use features::{CpuFeatures, UnknownCpuFeatures};
-
-use crate::*;
+pub use self::features::{CpuFeatures, UnknownCpuFeatures};
+use self::kernels::Kernels;
+use crate::{
+    Bases, Curve, Direction, Engine, EngineError, Fr, G1, G1Affine, G2, G2Affine, check_msm,
+    check_ntt, check_quotient, root_of_unity,
+};
 
 /// The engine that runs on this machine's processor. It is cheap to make.
 pub fn cpu<C: Curve>(features: CpuFeatures) -> Arc<dyn Engine<C>> {
     C::cpu_engine(features)
 }
 
-pub(crate) fn build<C: Curve>(_: CpuFeatures) -> Arc<dyn Engine<C>> {
-    Arc::new(Cpu)
-}
-
-struct Cpu;
-
-fn msm<P: SWCurveConfig<BaseField: Montgomery>>(
-    bases: Bases<'_, Affine<P>>,
-    scalars: &[P::ScalarField],
-) -> Result<Projective<P>, EngineError> {
-    check_msm(bases.len(), scalars.len())?;
-    let points = (0..bases.len()).map(|i| bases.get(i).ok_or(EngineError::DamagedPoint(i)));
-    Ok(Projective::msm_unchecked(&points.collect::<Result<Vec<_>, _>>()?, scalars))
-}
-
-fn powers<F: Field>(base: F) -> impl Iterator<Item = F> {
-    std::iter::successors(Some(F::one()), move |power| Some(*power * base))
-}
-
-impl<C: Curve> Engine<C> for Cpu {
+impl<C: Curve> Engine<C> for Kernels<Fr<C>> {
     fn name(&self) -> String {
         "cpu".to_owned()
     }
@@ -47,7 +35,8 @@ impl<C: Curve> Engine<C> for Cpu {
         bases: Bases<'_, G1Affine<C>>,
         scalars: &[Fr<C>],
     ) -> Result<G1<C>, EngineError> {
-        msm(bases, scalars)
+        check_msm(bases.len(), scalars.len())?;
+        group::msm(self.g1, bases, scalars)
     }
 
     fn msm_g2(
@@ -55,34 +44,19 @@ impl<C: Curve> Engine<C> for Cpu {
         bases: Bases<'_, G2Affine<C>>,
         scalars: &[Fr<C>],
     ) -> Result<G2<C>, EngineError> {
-        msm(bases, scalars)
+        check_msm(bases.len(), scalars.len())?;
+        group::msm(self.g2, bases, scalars)
     }
 
     fn ntt(&self, values: &mut [Fr<C>], direction: Direction) -> Result<(), EngineError> {
-        let n = values.len();
-        let log = check_ntt::<C>(n)?;
-        let root = root_of_unity::<C>(log).expect("the size was checked");
-        let twiddles: Vec<_> = powers(root).take(n / 2).collect();
-        for i in 1..n {
-            let j = i.reverse_bits() >> (usize::BITS - log);
-            if i < j {
-                values.swap(i, j);
-            }
-        }
-        for half in (0..log).map(|level| 1 << level) {
-            values.par_chunks_mut(2 * half).for_each(|block| {
-                for i in 0..half {
-                    let product = block[half + i] * twiddles[i * (n / 2 / half)];
-                    block[half + i] = block[i] - product;
-                    block[i] += product;
-                }
-            });
-        }
-        if direction == Direction::Inverse {
-            values[1..].reverse();
-            let scale = Fr::<C>::one() / Fr::<C>::from(n as u64);
-            values.iter_mut().for_each(|value| *value *= scale);
-        }
+        let size = values.len();
+        let root = root_of_unity::<C>(check_ntt::<C>(size)?).expect("the size was checked");
+        let one = Fr::<C>::ONE;
+        let (root, scale) = match direction {
+            Direction::Forward => (root, one),
+            Direction::Inverse => (one / root, one / Fr::<C>::from(size as u64)),
+        };
+        (self.transforms(size).transform)(values, root, scale);
         Ok(())
     }
 
@@ -92,14 +66,11 @@ impl<C: Curve> Engine<C> for Cpu {
         mut b: Option<Vec<Fr<C>>>,
         mut c: Vec<Fr<C>>,
     ) -> Result<Vec<Fr<C>>, EngineError> {
-        let log = check_quotient::<C>(&a, b.as_deref(), &c)?;
-        let shift = root_of_unity::<C>(log + 1).expect("the size was checked");
-        for values in [&mut a, &mut c].into_iter().chain(&mut b) {
-            Engine::<C>::ntt(self, values, Direction::Inverse)?;
-            values.iter_mut().zip(powers(shift)).for_each(|(value, power)| *value *= power);
-            Engine::<C>::ntt(self, values, Direction::Forward)?;
-        }
-        Ok(a.iter().zip(b.as_ref().unwrap_or(&a)).zip(c).map(|((a, b), c)| *a * b - c).collect())
+        let log_size = check_quotient::<C>(&a, b.as_deref(), &c)?;
+        let shift = root_of_unity::<C>(log_size + 1).expect("the size was checked");
+        (self.transforms(a.len()).quotient)(&mut a, b.as_deref_mut(), &mut c, shift);
+        b.iter_mut().chain([&mut c]).for_each(|values| field::wipe(values, Default::default()));
+        Ok(a)
     }
 
     fn fixed_base_g1(
@@ -107,7 +78,7 @@ impl<C: Curve> Engine<C> for Cpu {
         base: G1Affine<C>,
         scalars: &[Fr<C>],
     ) -> Result<Vec<G1Affine<C>>, EngineError> {
-        Ok(base.into_group().batch_mul(scalars))
+        Ok(group::fixed_base(self.g1, base, scalars))
     }
 
     fn fixed_base_g2(
@@ -115,6 +86,20 @@ impl<C: Curve> Engine<C> for Cpu {
         base: G2Affine<C>,
         scalars: &[Fr<C>],
     ) -> Result<Vec<G2Affine<C>>, EngineError> {
-        Ok(base.into_group().batch_mul(scalars))
+        Ok(group::fixed_base(self.g2, base, scalars))
+    }
+}
+
+/// Hints that `bytes` bytes at `offset` in `data` will be read soon. They need not exist.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+#[allow(unsafe_code)]
+fn prefetch<T>(data: &[T], offset: usize, bytes: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..=bytes.div_ceil(64) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        let address = data.as_ptr().cast::<i8>().wrapping_add(offset + (64 * line).min(bytes - 1));
+        // SAFETY: every x86-64 processor has SSE, and a prefetch of any address has no effect.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address) };
     }
 }

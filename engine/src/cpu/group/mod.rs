@@ -1,0 +1,50 @@
+//! Multi-scalar and fixed-base multiplication.
+//!
+//! Both come down to one operation, [`Summer::sum`]: add up many independent lists of affine
+//! points. Only the [`Adder`] beneath it depends on the processor.
+
+mod adder;
+mod digits;
+mod fixed_base;
+mod msm;
+mod summer;
+mod terms;
+
+use ark_ec::short_weierstrass::{Affine, SWCurveConfig};
+
+pub(super) use adder::{NewAdder, new_adder};
+pub(super) use fixed_base::fixed_base;
+pub(super) use msm::msm;
+
+use crate::Montgomery;
+
+/// A point of a table, or its negative.
+#[derive(Clone, Copy, Default)]
+struct Pick(u32);
+
+impl Pick {
+    #[inline(always)]
+    fn new(index: usize, negated: bool) -> Self {
+        Self((index as u32) << 1 | u32::from(negated))
+    }
+
+    #[inline(always)]
+    fn index(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+
+    #[inline(always)]
+    fn is_negated(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    #[inline(always)]
+    fn negated_if(self, negate: bool) -> Self {
+        Self(self.0 ^ u32::from(negate))
+    }
+}
+
+/// Decodes a point that an adder wrote.
+fn decode<P: SWCurveConfig<BaseField: Montgomery>>(bytes: &[u8]) -> Affine<P> {
+    Affine::read_montgomery(bytes).expect("adders write reduced coordinates")
+}

@@ -1,0 +1,225 @@
+//! Pippenger's bucket method, with signed digits and only affine additions.
+//!
+//! For a window, bucket Bₖ sums the points whose digit is ±k, and the window's value is Σ k·Bₖ.
+//! The usual running sum for that is serial. Here the buckets form a matrix, and
+//! Σ k·Bₖ = Σ j·(column j) + columns·Σ i·(row i). That takes the same two additions a bucket, all
+//! independent. The few row and column sums are then grouped by the bits of their index, which
+//! leaves one point for each bit of the scalars, and Horner's rule finishes.
+
+use std::mem::replace;
+use std::ops::Range;
+
+use ark_ec::short_weierstrass::{Affine, Projective, SWCurveConfig};
+use ark_ff::{AdditiveGroup, BigInt, PrimeField};
+
+use super::digits::Window;
+use super::summer::{Lists, Summer};
+use super::terms::{Block, classify, count, shares};
+use super::{NewAdder, Pick, decode};
+use crate::cpu::field::wipe;
+use crate::cpu::parallel;
+use crate::{Bases, EngineError, Montgomery};
+
+/// Longer inputs are split, which keeps every index within 31 bits.
+const MAX_POINTS: usize = 1 << 26;
+/// Wider windows have too many buckets to sort into within the caches.
+const MAX_WIDTH: usize = 17;
+/// The additions that a job should have, to fill its batches.
+const JOB_ADDITIONS: usize = 1 << 15;
+
+/// Σ `scalars[i]`·`bases[i]`, for equal lengths.
+pub(in crate::cpu) fn msm<P>(
+    new_adder: NewAdder,
+    bases: Bases<'_, Affine<P>>,
+    scalars: &[P::ScalarField],
+) -> Result<Projective<P>, EngineError>
+where
+    P: SWCurveConfig<BaseField: Montgomery, ScalarField: PrimeField<BigInt = BigInt<4>>>,
+{
+    let mut by_bit: Vec<Vec<Affine<P>>> = Vec::new();
+    for (part, scalars) in scalars.chunks(MAX_POINTS).enumerate() {
+        let first = part * MAX_POINTS;
+        let bases = bases.slice(first..first + scalars.len());
+        let terms = classify(bases, scalars).map_err(|at| EngineError::DamagedPoint(first + at))?;
+        for (first_bit, sums) in bit_sums(new_adder, bases.as_bytes(), &terms) {
+            for (bit, sum) in (first_bit..).zip(sums.chunks(Affine::<P>::BYTES)) {
+                by_bit.resize_with(by_bit.len().max(bit + 1), Vec::new);
+                by_bit[bit].push(decode(sum));
+            }
+        }
+    }
+    Ok(by_bit.iter().rfold(Projective::ZERO, |total, points| {
+        points.iter().fold(total.double(), |total, point| total + point)
+    }))
+}
+
+/// A part of an MSM that one thread does.
+enum Job<'a> {
+    Units(&'a [Block]),
+    Windows { terms: &'a [Block], windows: Range<usize>, width: usize },
+}
+
+/// Runs every job. Each gives a bit position, and encoded points that weigh that bit and the next.
+fn bit_sums(new_adder: NewAdder, table: &[u8], terms: &[Vec<Block>; 3]) -> Vec<(usize, Vec<u8>)> {
+    let [units, short, long] = terms;
+    let threads = rayon::current_num_threads();
+    let mut jobs = plan(long, threads);
+    jobs.extend(plan(short, threads));
+    let parts = count(units).div_ceil(JOB_ADDITIONS).max(1);
+    jobs.extend(shares(units, parts).into_iter().map(Job::Units));
+    parallel::map(jobs.into_iter(), || Worker::new(new_adder), |worker, job| worker.run(table, job))
+}
+
+/// Splits a class by window, and by terms too if there are more threads than windows.
+fn plan(class: &[Block], threads: usize) -> Vec<Job<'_>> {
+    let terms = count(class);
+    if terms == 0 {
+        return Vec::new();
+    }
+    let bits = class.iter().fold(0, |bits, block| block.bits.max(bits));
+    let parts_for = |width| {
+        let wanted = (2 * threads).div_ceil(Window::count(bits, width));
+        wanted.min(terms.div_ceil(JOB_ADDITIONS / 4))
+    };
+    // The first point of a bucket is free, and weighing it takes two additions and some copying.
+    let cost =
+        |&width: &usize| Window::count(bits, width) * (terms + parts_for(width) * (1 << width));
+    let width = (2..=MAX_WIDTH).min_by_key(cost).expect("the range is not empty");
+    let windows = Window::count(bits, width);
+    let together = (JOB_ADDITIONS * parts_for(width) / terms).clamp(1, windows.div_ceil(threads));
+
+    let mut jobs = Vec::new();
+    for terms in shares(class, parts_for(width)) {
+        jobs.extend((0..windows).step_by(together).map(|first| Job::Windows {
+            terms,
+            windows: first..windows.min(first + together),
+            width,
+        }));
+    }
+    jobs
+}
+
+/// The buffers of one thread.
+struct Worker {
+    summer: Summer,
+    lists: Lists,
+    digits: Vec<i32>,
+    filled: Vec<bool>,
+    buckets: Vec<u8>,
+    lines: Vec<u8>,
+}
+
+impl Worker {
+    fn new(new_adder: NewAdder) -> Self {
+        Self {
+            summer: Summer::new(new_adder),
+            lists: Lists::default(),
+            digits: Vec::new(),
+            filled: Vec::new(),
+            buckets: Vec::new(),
+            lines: Vec::new(),
+        }
+    }
+
+    fn run(&mut self, table: &[u8], job: Job<'_>) -> (usize, Vec<u8>) {
+        let mut sums = Vec::new();
+        match job {
+            Job::Units(blocks) => {
+                self.lists.clear();
+                self.lists.push(blocks.iter().flat_map(|block| &block.picks).copied());
+                self.summer.sum(table, &self.lists, &mut sums);
+                (0, sums)
+            }
+            Job::Windows { terms, windows, width } => {
+                self.lists.clear();
+                for window in windows.clone() {
+                    self.sort(terms, Window::new(window, width), width);
+                }
+                self.summer.sum(table, &self.lists, &mut self.buckets);
+                self.weigh(windows.len(), width, &mut sums);
+                (windows.start * width, sums)
+            }
+        }
+    }
+
+    /// Appends a list for each digit from 1 to 2^(width−1), by a counting sort.
+    fn sort(&mut self, blocks: &[Block], window: Window, width: usize) {
+        let Lists { picks, ends } = &mut self.lists;
+        let first = ends.len();
+        ends.resize(first + (1 << (width - 1)), 0);
+        let next = &mut ends[first..];
+        // The bucket of a zero digit is out of range.
+        let bucket = |digit: i32| (digit.unsigned_abs() as usize).wrapping_sub(1);
+
+        self.digits.clear();
+        self.digits.reserve(count(blocks));
+        for block in blocks {
+            self.digits.extend(block.digits(window));
+        }
+        for &digit in &self.digits {
+            if let Some(count) = next.get_mut(bucket(digit)) {
+                *count += 1;
+            }
+        }
+        let start = picks.len() as u32;
+        let end = next.iter_mut().fold(start, |start, count| start + replace(count, start));
+        picks.resize(end as usize, Pick::default());
+
+        let (picks, mut digits) = (&mut picks[..], self.digits.iter());
+        for block in blocks {
+            for (pick, &digit) in block.picks.iter().zip(&mut digits) {
+                if let Some(next) = next.get_mut(bucket(digit)) {
+                    picks[*next as usize] = pick.negated_if(digit < 0);
+                    *next += 1;
+                }
+            }
+        }
+    }
+
+    /// Reduces the buckets of each window to `width` points, of weights 1, 2, 4 and so on.
+    fn weigh(&mut self, windows: usize, width: usize, sums: &mut Vec<u8>) {
+        let (buckets, column_bits) = (1 << (width - 1), width / 2);
+        let columns = 1 << column_bits;
+        let rows = buckets / columns + 1;
+        self.filled.clear();
+        self.filled.extend(self.lists.runs().map(|run| run.len > 0));
+
+        // Row 0 and column 0 weigh nothing, so their lists stay empty.
+        self.lists.clear();
+        for first in (0..windows).map(|window| window * buckets) {
+            let bucket = |digit: usize| {
+                let index = first + digit - 1;
+                (digit <= buckets && self.filled[index]).then(|| Pick::new(index, false))
+            };
+            self.lists.push([]);
+            for j in 1..columns {
+                self.lists.push((0..rows).filter_map(|i| bucket(i * columns + j)));
+            }
+            self.lists.push([]);
+            for i in 1..rows {
+                self.lists.push((0..columns).filter_map(|j| bucket(i * columns + j)));
+            }
+        }
+        self.summer.sum(&self.buckets, &self.lists, &mut self.lines);
+
+        self.lists.clear();
+        for first in (0..windows).map(|window| window * (columns + rows)) {
+            let sides =
+                [(first, columns, column_bits), (first + columns, rows, width - column_bits)];
+            for (first, lines, bits) in sides {
+                for bit in 0..bits {
+                    let with_bit = (0..lines).filter(|line| line >> bit & 1 == 1);
+                    self.lists.push(with_bit.map(|line| Pick::new(first + line, false)));
+                }
+            }
+        }
+        self.summer.sum(&self.lines, &self.lists, sums);
+    }
+}
+
+/// The digits are those of a witness.
+impl Drop for Worker {
+    fn drop(&mut self) {
+        wipe(&mut self.digits, 0);
+    }
+}

@@ -1,0 +1,124 @@
+//! Sums of lists of points, however uneven their lengths.
+
+use super::adder::{Adder, Run};
+use super::{NewAdder, Pick};
+use crate::cpu::field::wipe;
+
+/// The fewest additions in a round that make its inversion cheap.
+const GOOD_BATCH: usize = 512;
+/// The most rounds of a batch.
+const MAX_RUN: usize = 32;
+
+/// Lists of picks, one after the other.
+#[derive(Default)]
+pub(super) struct Lists {
+    pub picks: Vec<Pick>,
+    /// Where each list ends.
+    pub ends: Vec<u32>,
+}
+
+impl Lists {
+    pub fn clear(&mut self) {
+        self.picks.clear();
+        self.ends.clear();
+    }
+
+    pub fn push(&mut self, list: impl IntoIterator<Item = Pick>) {
+        self.picks.extend(list);
+        self.ends.push(self.picks.len() as u32);
+    }
+
+    /// The lists as runs whose slots are their indices.
+    pub fn runs(&self) -> impl Iterator<Item = Run> {
+        let mut next = 0;
+        self.ends.iter().zip(0..).map(move |(&end, slot)| {
+            let start = std::mem::replace(&mut next, end);
+            Run { start, len: end - start, slot }
+        })
+    }
+}
+
+/// The picks spell out the digits of secret scalars.
+impl Drop for Lists {
+    fn drop(&mut self) {
+        self.picks.resize(self.picks.capacity(), Pick::default());
+        wipe(&mut self.picks, Pick::default());
+    }
+}
+
+/// An adder with the buffers that feed it. One serves many calls, so its pages stay mapped.
+pub(super) struct Summer {
+    adder: Box<dyn Adder>,
+    pieces: Vec<Run>,
+    sorted: Vec<Run>,
+}
+
+impl Summer {
+    pub fn new(new_adder: NewAdder) -> Self {
+        Self { adder: new_adder.0(), pieces: Vec::new(), sorted: Vec::new() }
+    }
+
+    /// Sets `sums` to the encoded sum of each list of points of `table`.
+    ///
+    /// A long list would take as many rounds as it has points, nearly alone in its batch. So it
+    /// is cut into pieces, whose sums are the table of a further pass.
+    pub fn sum(&mut self, table: &[u8], lists: &Lists, sums: &mut Vec<u8>) {
+        let size = self.adder.point_bytes();
+        let count = lists.ends.len();
+        sums.clear();
+
+        let mut long = self.cut(lists.runs(), lists.picks.len(), count);
+        let mut spilled = long.last().map_or(0, |run| (run.start + run.len) as usize);
+        sums.resize((count + spilled) * size, 0);
+        self.adder.sum_runs(table, &lists.picks, &self.sorted, sums);
+
+        let in_order: Vec<_> = (0..spilled).map(|index| Pick::new(index, false)).collect();
+        while spilled > 0 {
+            let mut partial = sums[count * size..][..spilled * size].to_vec();
+            long = self.cut(long.into_iter(), spilled, count);
+            spilled = long.last().map_or(0, |run| (run.start + run.len) as usize);
+            self.adder.sum_runs(&partial, &in_order, &self.sorted, sums);
+            wipe(&mut partial, 0);
+        }
+        wipe(&mut sums[count * size..], 0);
+        sums.truncate(count * size);
+    }
+
+    /// Fills `self.sorted` with short runs, longest first. The pieces of a longer run get slots
+    /// from `first_spare` on, and the result says which of those to add up next.
+    fn cut(
+        &mut self,
+        runs: impl Iterator<Item = Run>,
+        points: usize,
+        first_spare: usize,
+    ) -> Vec<Run> {
+        let limit = (points / GOOD_BATCH).clamp(2, MAX_RUN) as u32;
+        let (mut long, mut spilled) = (Vec::new(), 0);
+        self.pieces.clear();
+        for run in runs.filter(|run| run.len > 0) {
+            if run.len <= limit {
+                self.pieces.push(run);
+                continue;
+            }
+            let pieces = run.len.div_ceil(limit);
+            let (len, longer) = (run.len / pieces, run.len % pieces);
+            self.pieces.extend((0..pieces).map(|i| Run {
+                start: run.start + i * len + i.min(longer),
+                len: len + u32::from(i < longer),
+                slot: first_spare as u32 + spilled + i,
+            }));
+            long.push(Run { start: spilled, len: pieces, slot: run.slot });
+            spilled += pieces;
+        }
+
+        let mut next = [0; MAX_RUN + 1];
+        self.pieces.iter().for_each(|run| next[run.len as usize] += 1);
+        next.iter_mut().rfold(0, |start, count| start + std::mem::replace(count, start));
+        self.sorted.resize(self.pieces.len(), Run::default());
+        for run in &self.pieces {
+            self.sorted[next[run.len as usize]] = *run;
+            next[run.len as usize] += 1;
+        }
+        long
+    }
+}
