@@ -15,7 +15,7 @@
 //! let witness = Witness::new(Curve::Bn254, vec![one, nine, three])?;
 //!
 //! let groth16 = scheme(SchemeKind::Groth16);
-//! let engines = Engines::new(Default::default(), Default::default(), |line| eprintln!("{line}"));
+//! let engines = Engines::default();
 //! let folder = tempfile::tempdir()?;
 //! let path = folder.path().join(groth16.key_file_name());
 //! groth16.setup(&r1cs, &path, &engines)?;

@@ -1,0 +1,8 @@
+//! Constraint systems, their files, and the proving schemes, against independent implementations.
+
+mod ceremony;
+mod damage;
+mod oracles;
+mod proving;
+mod r1cs;
+mod support;
