@@ -72,6 +72,25 @@ impl Type {
         }
     }
 
+    /// Whether it is `address` or `address payable`.
+    pub fn is_address(self) -> bool {
+        matches!(self, Type::Address | Type::Payable)
+    }
+
+    pub(crate) fn is_integer(self) -> bool {
+        matches!(self, Type::Uint(_) | Type::Int(_))
+    }
+
+    /// Whether converting to `target` keeps every value, and so every ciphertext, as it is.
+    pub(crate) fn is_kept_by(self, target: Type) -> bool {
+        match (self.word(), target.word()) {
+            _ if matches!(target, Type::Enum(_) | Type::Bool) => self == target,
+            (Ty::Uint(from), Ty::Uint(to)) | (Ty::Int(from), Ty::Int(to)) => from <= to,
+            (Ty::Uint(from), Ty::Int(to)) => from < to,
+            _ => false,
+        }
+    }
+
     /// Whether `word` is a value of this type.
     pub fn holds(self, word: U256, enums: &[Enum]) -> bool {
         match self {

@@ -81,3 +81,12 @@ impl Diagnostic {
         if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
     }
 }
+
+/// Puts diagnostics in source order, without repeats. If there are too many, errors come first.
+pub(crate) fn arrange(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    diagnostics.sort_by_key(|diagnostic| (diagnostic.severity, diagnostic.span));
+    diagnostics.dedup_by(|a, b| a.span == b.span && a.message == b.message);
+    diagnostics.truncate(crate::limits::DIAGNOSTICS);
+    diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
+    diagnostics
+}

@@ -1,14 +1,19 @@
 //! The zkay language: parser, checker and lowering. It does no I/O and knows no curve.
-#![allow(dead_code, unused_variables)]
 
+mod check;
 pub mod circuit;
 pub mod contract;
 mod decode;
 mod diagnostic;
+mod limits;
+mod literal;
+mod lower;
 pub mod operator;
 pub mod program;
 pub mod solidity;
 pub mod source;
+mod syntax;
+mod typed;
 pub mod word;
 
 pub use decode::{DecodeError, decode};
@@ -49,7 +54,24 @@ pub struct Outcome {
 
 /// Parses, checks and lowers every contract of a file.
 pub fn compile(source: &Source, options: &Options) -> Outcome {
-    unimplemented!()
+    limits::recurse(|| {
+        let mut diagnostics = Vec::new();
+        let file = syntax::parse(source, &mut diagnostics);
+        let mut contracts = Vec::new();
+        let mut names = rustc_hash::FxHashMap::default();
+        for syntax in &file.contracts {
+            if let Some(first) = names.insert(&syntax.name.text, syntax.name.span) {
+                diagnostics.push(check::declared_twice(&syntax.name, first));
+            }
+            if let Some(checked) = check::check(syntax, source.text(), &mut diagnostics) {
+                contracts.push(lower::lower(&checked, options, source.text(), &mut diagnostics));
+            }
+        }
+        if diagnostics.iter().any(Diagnostic::is_error) {
+            contracts.clear();
+        }
+        Outcome { contracts, diagnostics: diagnostic::arrange(diagnostics) }
+    })
 }
 
 /// The diagnostics of [`compile`], which are the same under every cipher.
@@ -60,5 +82,12 @@ pub fn check(source: &Source) -> Vec<Diagnostic> {
 
 /// The source as plain Solidity 0.6, with each line where it was; or its syntax errors.
 pub fn solify(source: &Source) -> Result<String, Vec<Diagnostic>> {
-    unimplemented!()
+    limits::recurse(|| {
+        let mut diagnostics = Vec::new();
+        let file = syntax::parse(source, &mut diagnostics);
+        match diagnostics.is_empty() {
+            true => Ok(syntax::solify::print(source, file)),
+            false => Err(diagnostic::arrange(diagnostics)),
+        }
+    })
 }

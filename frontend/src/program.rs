@@ -116,6 +116,39 @@ pub enum StmtKind {
     Proved(usize),
 }
 
+impl StmtKind {
+    /// Its own expressions, without those of inner statements.
+    pub(crate) fn exprs(&self) -> Vec<&Expr> {
+        match self {
+            StmtKind::Set(_, expr)
+            | StmtKind::Eval(expr)
+            | StmtKind::If(expr, ..)
+            | StmtKind::Require(expr, _)
+            | StmtKind::Check(expr, _)
+            | StmtKind::Input(_, expr)
+            | StmtKind::Key(_, expr)
+            | StmtKind::AuthorKey(_, expr) => vec![expr],
+            StmtKind::Store(_, keys, value) => keys.iter().chain([value]).collect(),
+            StmtKind::Call(_, exprs, _) | StmtKind::Return(exprs) => exprs.iter().collect(),
+            StmtKind::Loop { condition, .. } => condition.iter().collect(),
+            StmtKind::Transfer(account, amount) => vec![account, amount],
+            StmtKind::Break | StmtKind::Continue | StmtKind::Supply(_) | StmtKind::Proved(_) => {
+                vec![]
+            }
+        }
+    }
+
+    /// Its inner blocks.
+    pub(crate) fn blocks(&self) -> [&[Stmt]; 2] {
+        match self {
+            StmtKind::If(_, first, second) | StmtKind::Loop { body: first, update: second, .. } => {
+                [first, second]
+            }
+            _ => [&[], &[]],
+        }
+    }
+}
+
 /// Something that the sender supplies and the circuit checks.
 #[derive(Clone, Copy, Debug)]
 pub struct Supply {
@@ -138,6 +171,46 @@ pub struct Expr {
     pub kind: ExprKind,
     /// What it gives.
     pub shape: Shape,
+}
+
+impl Expr {
+    pub(crate) fn operands(&self) -> Vec<&Expr> {
+        match &self.kind {
+            ExprKind::Const(_) | ExprKind::Local(_) | ExprKind::Global(_) => vec![],
+            ExprKind::Load(_, operands) | ExprKind::Call(_, operands) => operands.iter().collect(),
+            ExprKind::Balance(a) | ExprKind::Unary(_, a) | ExprKind::Cast(a) => vec![a],
+            ExprKind::Binary(_, a, b) | ExprKind::Send(a, b) => vec![a, b],
+            ExprKind::Conditional(condition, a, b) => vec![condition, a, b],
+        }
+    }
+
+    pub(crate) fn constant(&self) -> Option<U256> {
+        if let ExprKind::Const(value) = self.kind { Some(value) } else { None }
+    }
+
+    pub(crate) fn height(&self) -> usize {
+        self.operands().into_iter().map(Expr::height).max().map_or(0, |tallest| tallest + 1)
+    }
+
+    /// Whether evaluating it can change something or revert, so that it must happen exactly once.
+    pub(crate) fn has_effects(&self) -> bool {
+        let own = match &self.kind {
+            ExprKind::Call(..) | ExprKind::Send(..) => true,
+            ExprKind::Binary(operator, _, divisor) if operator.is_division() => {
+                divisor.constant().is_none_or(|value| value.is_zero())
+            }
+            _ => false,
+        };
+        own || self.operands().into_iter().any(Expr::has_effects)
+    }
+
+    /// Visits each local that it reads.
+    pub(crate) fn locals(&self, visit: &mut dyn FnMut(LocalId)) {
+        match self.kind {
+            ExprKind::Local(local) => visit(local),
+            _ => self.operands().into_iter().for_each(|operand| operand.locals(visit)),
+        }
+    }
 }
 
 /// The expressions.

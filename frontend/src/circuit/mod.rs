@@ -6,6 +6,8 @@
 //!
 //! An input that belongs to a public branch not taken is all zero.
 
+pub(crate) mod builder;
+mod prune;
 mod statement;
 
 pub use statement::{Layout, limbs};

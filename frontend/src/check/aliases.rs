@@ -1,0 +1,71 @@
+//! Which address variables are known to be equal, to each other or to `me`.
+
+use std::collections::BTreeMap;
+
+use crate::typed::{Owner, Var};
+
+/// What is known at one point of a function.
+#[derive(Clone, Debug, Default)]
+pub struct Aliases {
+    /// Disjoint sets of two or more equal accounts.
+    classes: Vec<Vec<Owner>>,
+    /// Whether no path gets here.
+    unreachable: bool,
+}
+
+impl Aliases {
+    fn class(&self, account: Owner) -> Option<usize> {
+        self.classes.iter().position(|class| class.contains(&account))
+    }
+
+    pub fn same(&self, a: Owner, b: Owner) -> bool {
+        a == b || self.class(a).is_some_and(|class| self.classes[class].contains(&b))
+    }
+
+    /// `Me` for any owner that provably is.
+    pub fn refine(&self, owner: Owner) -> Owner {
+        if self.same(owner, Owner::Me) { Owner::Me } else { owner }
+    }
+
+    pub fn learn(&mut self, a: Owner, b: Owner) {
+        if !self.same(a, b) {
+            let mut take = |account| match self.class(account) {
+                Some(class) => self.classes.swap_remove(class),
+                None => vec![account],
+            };
+            let merged = [take(a), take(b)].concat();
+            self.classes.push(merged);
+        }
+    }
+
+    pub fn forget(&mut self, changed: impl Fn(Var) -> bool) {
+        self.classes.retain_mut(|class| {
+            class.retain(|account| !matches!(account, Owner::Of(var) if changed(*var)));
+            class.len() > 1
+        });
+    }
+
+    /// Ends this path, and returns what was known on it.
+    pub fn leave(&mut self) -> Aliases {
+        let known = self.clone();
+        self.unreachable = true;
+        known
+    }
+
+    /// Keeps what is also known on another path to the same point.
+    pub fn join(&mut self, other: Aliases) {
+        if self.unreachable && !other.unreachable {
+            *self = other;
+        } else if self.unreachable == other.unreachable && self.classes != other.classes {
+            let mut pairs: BTreeMap<(usize, usize), Vec<Owner>> = BTreeMap::new();
+            for (mine, class) in self.classes.iter().enumerate() {
+                for &account in class {
+                    if let Some(theirs) = other.class(account) {
+                        pairs.entry((mine, theirs)).or_default().push(account);
+                    }
+                }
+            }
+            self.classes = pairs.into_values().filter(|class| class.len() > 1).collect();
+        }
+    }
+}

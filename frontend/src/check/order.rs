@@ -1,0 +1,142 @@
+//! Refuses code whose meaning would depend on the order in which operands are evaluated.
+
+use rustc_hash::FxHashMap;
+
+use super::effects::{Access, BALANCES, Effects};
+use crate::source::Span;
+use crate::typed::{Contract, Expr, ExprKind, Function, Node, Owner, Place, Stmt, StmtKind, Var};
+use crate::{Diagnostic, limits};
+
+struct Checker<'a> {
+    contract: &'a Contract,
+    effects: &'a [Effects],
+    function: &'a Function,
+    /// The target of the assignment being checked.
+    current: Option<Var>,
+    diagnostics: &'a mut Vec<Diagnostic>,
+}
+
+pub fn check(contract: &Contract, effects: &[Effects], diagnostics: &mut Vec<Diagnostic>) {
+    for function in &contract.functions {
+        let mut checker = Checker { contract, effects, function, current: None, diagnostics };
+        for statement in &function.body {
+            statement.walk(&mut |node| {
+                if let Node::Stmt(statement) = node {
+                    checker.statement(statement);
+                }
+            });
+        }
+    }
+}
+
+impl Checker<'_> {
+    fn statement(&mut self, statement: &Stmt) {
+        if let StmtKind::Assign { targets, declares: false, .. } = &statement.kind {
+            self.current = targets.iter().flatten().next().map(|target| target.var);
+            if targets.len() > 1 {
+                self.targets(&targets.iter().flatten().collect::<Vec<_>>());
+            }
+        }
+        self.siblings(statement.exprs());
+    }
+
+    fn conflict(&mut self, name: &str, span: Span, other: Span) {
+        let message = format!("the result depends on the order in which {name} is used");
+        self.diagnostics.push(
+            Diagnostic::error(span, message)
+                .related(other, "one of these may change what the other uses")
+                .help("split this into separate statements"),
+        );
+    }
+
+    /// The targets of a tuple must be distinct, and none may feed another's key.
+    fn targets(&mut self, targets: &[&Place]) {
+        let mut written: FxHashMap<Var, Vec<&Place>> = FxHashMap::default();
+        let mut conflicts = vec![];
+        for target in targets {
+            let rivals = written.entry(target.var).or_default();
+            let differ = |(a, b): (&Expr, &Expr)| {
+                a.constant().zip(b.constant()).is_some_and(|(a, b)| a != b)
+            };
+            let rival =
+                rivals.iter().find(|rival| !rival.keys.iter().zip(&target.keys).any(differ));
+            conflicts.extend(rival.map(|rival| (target.var, target.span, rival.span)));
+            rivals.push(target);
+        }
+        for key in targets.iter().flat_map(|target| &target.keys) {
+            key.walk(&mut |node| {
+                let Node::Expr(expr) = node else { return };
+                let reads = |var: &Var| match (&expr.kind, var) {
+                    (ExprKind::Read(place), _) => place.var == *var,
+                    (ExprKind::Call(callee, _), Var::State(id)) => {
+                        self.effects[*callee].access.reads.contains(id.0 as u32)
+                    }
+                    _ => false,
+                };
+                let writer = targets.iter().find(|target| reads(&target.var));
+                conflicts.extend(writer.map(|writer| (writer.var, expr.span, writer.span)));
+            });
+        }
+        if let Some(&(var, span, other)) = conflicts.first() {
+            let name = match var {
+                Var::Local(id) => &self.function.locals[id].name,
+                Var::State(id) => &self.contract.state[id.0].name,
+            };
+            self.conflict(&format!("`{name}`"), span, other);
+        }
+    }
+
+    /// What operands with no order among them do together.
+    fn siblings(&mut self, operands: Vec<&Expr>) -> Access {
+        let mut all = Access::default();
+        for (position, operand) in operands.iter().enumerate() {
+            let access = self.expr(operand);
+            if !(all.writes.is_empty() && access.writes.is_empty()) {
+                let shared = (&all.writes & &access.reads)
+                    | (&all.reads & &access.writes)
+                    | (&all.writes & &access.writes);
+                if let Some(id) = shared.min() {
+                    let name = match id {
+                        BALANCES => "a balance".into(),
+                        _ => format!("`{}`", self.contract.state[id as usize].name),
+                    };
+                    self.conflict(
+                        &name,
+                        operand.span,
+                        operands[0].span.to(operands[position - 1].span),
+                    );
+                }
+            }
+            all.add(&access);
+        }
+        all
+    }
+
+    fn expr(&mut self, expr: &Expr) -> Access {
+        let ordered = match expr.kind {
+            ExprKind::Binary(operator, ..) => operator.is_logical(),
+            ExprKind::Choice(_) => true,
+            _ => false,
+        };
+        let mut access = Access::default();
+        limits::recurse(|| match ordered {
+            true => expr.operands().into_iter().for_each(|operand| access.add(&self.expr(operand))),
+            false => access = self.siblings(expr.operands()),
+        });
+        match (&expr.kind, self.current) {
+            (ExprKind::Call(callee, _), _) => access.add(&self.effects[*callee].access),
+            (ExprKind::Current, Some(Var::State(id))) => drop(access.reads.insert(id.0 as u32)),
+            (ExprKind::Reveal(value, Owner::Of(Var::State(id))), _)
+                if access.writes.contains(id.0 as u32) =>
+            {
+                self.conflict(
+                    &format!("`{}`", self.contract.state[id.0].name),
+                    expr.span,
+                    value.span,
+                );
+            }
+            _ => access.note(Node::Expr(expr)),
+        }
+        access
+    }
+}

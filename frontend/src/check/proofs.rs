@@ -1,0 +1,96 @@
+//! Which functions need a proof, where that is not allowed, and how large inlining makes them.
+
+use super::effects::{CallGraph, Effects};
+use super::privacy::Findings;
+use crate::source::Span;
+use crate::typed::Contract;
+use crate::{Diagnostic, limits};
+
+/// A helper that only moves ciphertexts is inlined up to this size, which spares its caller an
+/// encryption and an opening for each value that it passes.
+const SMALL: usize = 200;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cost {
+    /// Where it first computes on a private value, or calls a function that does.
+    pub proof: Option<Span>,
+    /// Whether each call from a circuit gets a copy of it.
+    pub is_inlined: bool,
+    pub is_called: bool,
+    /// Statements and expressions, with those of the functions inlined in it.
+    size: usize,
+    /// Inlined calls, one inside another.
+    depth: usize,
+}
+
+pub fn check(
+    contract: &Contract,
+    graph: &CallGraph,
+    effects: &[Effects],
+    findings: &Findings,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Cost> {
+    let mut costs = vec![Cost::default(); contract.functions.len()];
+    let mut inlined_in_all = 0usize;
+    for &index in graph.groups.iter().flatten() {
+        let (function, calls) = (&contract.functions[index], &graph.calls[index]);
+        let recursive = effects[index].is_recursive;
+        let mut own_size = 0;
+        function.body.iter().for_each(|statement| statement.walk(&mut |_| own_size += 1));
+        let inherited = calls.iter().find_map(|callee| costs[*callee].proof);
+        let proof = findings.proofs[index].or(inherited);
+        let inlined = || calls.iter().map(|callee| costs[*callee]).filter(|cost| cost.is_inlined);
+        let added = inlined().fold(0usize, |sum, cost| sum.saturating_add(cost.size));
+        let depth = inlined().map(|cost| cost.depth + 1).max().unwrap_or(0);
+        let mut size = added.saturating_add(own_size + 1);
+
+        if let Some(site) = proof.filter(|_| recursive) {
+            let message = format!("`{}` is recursive, so it cannot need a proof", function.name);
+            let error = Diagnostic::error(function.span, message).related(site, "this needs one");
+            diagnostics.push(error.help("a circuit has a fixed size; move the private part out"));
+        }
+        let is_root = proof.is_some() || function.has_private_param();
+        let before = inlined_in_all;
+        if is_root && function.is_entry() {
+            inlined_in_all = inlined_in_all.saturating_add(added.min(limits::INLINED_PER_FUNCTION));
+        }
+        let excess = match is_root {
+            true if added > limits::INLINED_PER_FUNCTION => {
+                Some(format!("by more than {} operations", limits::INLINED_PER_FUNCTION))
+            }
+            true if depth > limits::INLINE_DEPTH => {
+                Some(format!("more than {} calls deep", limits::INLINE_DEPTH))
+            }
+            true if (before..inlined_in_all).contains(&limits::INLINED_PER_CONTRACT) => {
+                Some(format!("past the contract's {} operations", limits::INLINED_PER_CONTRACT))
+            }
+            _ => None,
+        };
+        if let Some(excess) = &excess {
+            let message = format!("inlining its calls grows `{}` {excess}", function.name);
+            let help = "every call that needs a proof is copied into the circuit; make fewer";
+            diagnostics.push(Diagnostic::error(function.span, message).help(help));
+            // Its callers are too large for the same reason, which has now been given.
+            size = 0;
+        }
+        let passes_private = function.has_private_param() || function.has_private_result();
+        let is_inlined =
+            !recursive && excess.is_none() && (proof.is_some() || passes_private && size <= SMALL);
+        costs[index] = Cost { proof, is_inlined, is_called: false, size, depth };
+    }
+    graph.calls.iter().flatten().for_each(|callee| costs[*callee].is_called = true);
+    for &(callee, span) in &findings.calls_in_loops {
+        if let Some(site) = costs[callee].proof {
+            let name = &contract.functions[callee].name;
+            let error = Diagnostic::error(
+                span,
+                format!("a loop cannot call `{name}`, which needs a proof"),
+            );
+            diagnostics.push(error.related(site, "because of this").help(LOOP_HELP));
+        }
+    }
+    costs
+}
+
+pub const LOOP_HELP: &str =
+    "a circuit has a fixed size; do the private work before or after the loop";

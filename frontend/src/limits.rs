@@ -1,0 +1,21 @@
+//! The limits on a source file. `docs/language.md` lists them.
+
+/// Bytes in a file.
+pub const SOURCE_BYTES: usize = 32 << 20;
+/// Levels of brackets, blocks and operators, one inside another.
+pub const NESTING: usize = 1000;
+/// Bits in the numerator or the denominator of a constant. Solidity has the same limit.
+pub const CONSTANT_BITS: u64 = 4096;
+/// Statements and expressions that inlining may add to one public function.
+pub const INLINED_PER_FUNCTION: usize = 200_000;
+/// The same, over a whole contract.
+pub const INLINED_PER_CONTRACT: usize = 2_000_000;
+/// Calls inlined one inside another.
+pub const INLINE_DEPTH: usize = 200;
+/// Diagnostics reported for a file.
+pub const DIAGNOSTICS: usize = 200;
+
+/// Runs one level of a recursion, on a fresh piece of stack if little is left.
+pub fn recurse<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(1 << 20, 8 << 20, level)
+}

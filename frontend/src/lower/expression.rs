@@ -1,0 +1,115 @@
+//! Expressions.
+
+use super::Lowerer;
+use super::flow::Arms;
+use super::value::{Chain, Value};
+use crate::contract::Type;
+use crate::limits;
+use crate::operator::Operator;
+use crate::program::ExprKind as OnChain;
+use crate::typed::{Expr, ExprKind, Owner};
+use crate::word::U256;
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn expr(&mut self, expr: &Expr) -> Value {
+        self.exprs(expr).pop().unwrap_or_else(|| Value::Chain(self.zero(expr.ty, false)))
+    }
+
+    /// An expression that the chain needs.
+    pub(super) fn public_expr(&mut self, expr: &Expr) -> Chain {
+        let value = self.expr(expr);
+        let outer = std::mem::replace(&mut self.circuit.span, expr.span);
+        let value = self.public(value, expr.ty);
+        self.circuit.span = outer;
+        value
+    }
+
+    /// All the values of an expression.
+    pub(super) fn exprs(&mut self, expr: &Expr) -> Vec<Value> {
+        self.inlined_work += usize::from(self.frame.depth > 0);
+        let outer = std::mem::replace(&mut self.circuit.span, expr.span);
+        let values = limits::recurse(|| self.values(expr));
+        self.circuit.span = outer;
+        values
+    }
+
+    pub(super) fn branch_on(&mut self, condition: &Expr, arms: Arms<'_, 'a>) -> Vec<Value> {
+        let value = self.expr(condition);
+        self.frame.condition = condition.span;
+        self.branch(value, arms)
+    }
+
+    fn values(&mut self, expr: &Expr) -> Vec<Value> {
+        vec![match &expr.kind {
+            ExprKind::Const(value) => self.constant(*value, expr.ty),
+            ExprKind::Read(place) => {
+                let keys = self.keys(place);
+                self.read(place.var, keys, place.ty)
+            }
+            ExprKind::Current | ExprKind::Invalid => {
+                return self.frame.current.take().into_iter().collect();
+            }
+            ExprKind::Global(global) => Value::Chain(self.global(*global)),
+            ExprKind::Balance(account) => {
+                let account = self.public_expr(account);
+                self.unnumbered(OnChain::Balance(account.expr.into()), expr.ty)
+            }
+            ExprKind::Send(account, amount) => {
+                let (account, amount) = (self.public_expr(account), self.public_expr(amount));
+                self.unnumbered(OnChain::Send(account.expr.into(), amount.expr.into()), expr.ty)
+            }
+            ExprKind::Unary(op, operand) => {
+                let operand = self.expr(operand);
+                self.unary(*op, operand)
+            }
+            ExprKind::Binary(op, left, right) if op.is_logical() => {
+                let decisive = *op == Operator::Or;
+                return self.branch_on(left, &mut |lowerer, taken| {
+                    let value = match taken == decisive {
+                        true => lowerer.constant(U256::from(decisive), Type::Bool),
+                        false => lowerer.expr(right),
+                    };
+                    vec![lowerer.give(value, Type::Bool, expr.owner)]
+                });
+            }
+            ExprKind::Binary(op, left, right) => {
+                let (a, b) = (self.expr(left), self.expr(right));
+                self.binary(*op, a, b, [left.ty, right.ty])
+            }
+            ExprKind::Cast(operand) => {
+                let value = self.expr(operand);
+                self.cast(value, operand.ty, expr.ty)
+            }
+            ExprKind::Reveal(operand, _) => {
+                let value = self.expr(operand);
+                match (operand.owner, expr.owner) {
+                    (Owner::All, Owner::All) => value,
+                    (_, Owner::All) => self.publish(value, expr.ty),
+                    (Owner::Me, Owner::Of(_)) => {
+                        let plain = self.wire(value);
+                        Value::Chain(self.encrypt(plain, expr.ty, expr.owner))
+                    }
+                    (_, owner) => self.give(value, expr.ty, owner),
+                }
+            }
+            ExprKind::Call(callee, arguments) => return self.call(*callee, arguments),
+            ExprKind::Choice(choice) => {
+                return self.branch_on(&choice.condition, &mut |lowerer, taken| {
+                    let values =
+                        lowerer.exprs(if taken { &choice.then } else { &choice.otherwise });
+                    let parts = values.into_iter().zip(&choice.parts);
+                    parts.map(|(value, &(ty, owner))| lowerer.give(value, ty, owner)).collect()
+                });
+            }
+            ExprKind::Tuple(parts) => {
+                return parts.iter().flat_map(|part| self.exprs(part)).collect();
+            }
+        }]
+    }
+
+    /// A public value that may differ each time it is computed.
+    fn unnumbered(&mut self, kind: OnChain, ty: Type) -> Value {
+        let number = self.numbers.fresh(&[]);
+        Value::Chain(self.chain(kind, ty, false, number))
+    }
+}

@@ -1,0 +1,336 @@
+//! Function bodies.
+
+use super::File;
+use super::expression::convert;
+use super::names::{self, escape, stack_type, stored_type};
+use super::writer::Writer;
+use crate::circuit::InputId;
+use crate::contract::{Contract, StateId, Type};
+use crate::limits;
+use crate::program::{Expr, Function, FunctionId, LocalId, Shape, Stmt, StmtKind, Supply};
+use crate::word::U256;
+
+/// The most variables that stay on the stack. The EVM reaches 16 slots deep, and expressions need
+/// the rest. A function with more keeps its locals in a struct in memory.
+const STACK_VARIABLES: usize = 8;
+
+pub struct Printer<'a> {
+    file: &'a File<'a>,
+    pub contract: &'a Contract,
+    function: &'a Function,
+    /// How the body refers to each local.
+    pub locals: Vec<String>,
+    /// The name of each local.
+    names: Vec<String>,
+    /// The locals that the body mentions, other than parameters, and how often.
+    mentions: Vec<usize>,
+    /// Whether a local needs no more declaring.
+    declared: Vec<bool>,
+    in_memory: bool,
+    /// Where each input starts in the statement.
+    offsets: &'a [usize],
+    /// The last source line quoted.
+    line: usize,
+    loops: usize,
+}
+
+fn mentioned(statement: &Stmt, visit: &mut dyn FnMut(LocalId)) {
+    match &statement.kind {
+        StmtKind::Set(local, _) | StmtKind::Supply(Supply { target: local, .. }) => visit(*local),
+        StmtKind::Call(_, _, targets) => targets.iter().copied().for_each(&mut *visit),
+        _ => {}
+    }
+    statement.kind.exprs().into_iter().for_each(|expr| expr.locals(visit));
+    let inner = statement.kind.blocks().into_iter().flatten();
+    limits::recurse(|| inner.for_each(|inner| mentioned(inner, visit)));
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(file: &'a File<'a>, function: &'a Function) -> Printer<'a> {
+        let names =
+            names::distinct(function.locals.iter().map(|local| local.name.as_str()), &file.members);
+        let (mut mentions, mut declared) = (vec![0; names.len()], vec![false; names.len()]);
+        function
+            .body
+            .iter()
+            .for_each(|statement| mentioned(statement, &mut |local| mentions[local.0] += 1));
+        for param in &function.params {
+            (mentions[param.0], declared[param.0]) = (0, true);
+        }
+        let own = mentions.iter().filter(|count| **count > 0).count();
+        let in_memory =
+            own > 1 && own + function.params.len() + function.results.len() > STACK_VARIABLES;
+        let mut locals = names.clone();
+        for local in (0..names.len()).filter(|local| in_memory && mentions[*local] > 0) {
+            (locals[local], declared[local]) = (format!("zk__v.{}", names[local]), true);
+        }
+        let offsets = function.entry.map_or(&[][..], |entry| &file.offsets[entry]);
+        let contract = file.contract;
+        Printer {
+            file,
+            contract,
+            function,
+            locals,
+            names,
+            mentions,
+            declared,
+            in_memory,
+            offsets,
+            line: 0,
+            loops: 0,
+        }
+    }
+
+    /// The parameters, each with its type.
+    pub fn params(&self) -> Vec<String> {
+        self.function.params.iter().map(|param| self.declaration(*param)).collect()
+    }
+
+    pub fn param_names(&self) -> Vec<String> {
+        self.function.params.iter().map(|param| self.names[param.0].clone()).collect()
+    }
+
+    fn declaration(&self, local: LocalId) -> String {
+        format!(
+            "{} {}",
+            stack_type(self.contract, self.function.locals[local.0].shape),
+            self.names[local.0]
+        )
+    }
+
+    /// Prints the function under `header`, after the struct of its locals if it needs one.
+    pub fn print(mut self, id: FunctionId, header: &str, out: &mut Writer) {
+        if self.in_memory {
+            out.line(format!("struct zk__Locals{} {{", id.0));
+            for (index, local) in self.function.locals.iter().enumerate() {
+                if self.mentions[index] > 0 {
+                    out.line(format!(
+                        "{} {};",
+                        stored_type(self.contract, local.shape),
+                        self.names[index]
+                    ));
+                }
+            }
+            out.line("}");
+            out.line("");
+        }
+        out.line(format!("{header} {{"));
+        if self.in_memory {
+            out.line(format!("zk__Locals{} memory zk__v;", id.0));
+        }
+        if !self.function.body.is_empty() {
+            out.line("unchecked {");
+            self.block(&self.function.body, out);
+            out.line("}");
+        }
+        out.line("}");
+    }
+
+    pub fn entry(&self, variable: StateId, keys: &[Expr]) -> String {
+        let name = escape(&self.contract.state[variable.0].name);
+        keys.iter().fold(name, |base, key| format!("{base}[{}]", self.expr(key)))
+    }
+
+    pub fn call(&self, function: FunctionId, arguments: &[Expr]) -> String {
+        let frame = self.file.has_frame(function).then(|| "zk__frame".to_owned());
+        let arguments: Vec<String> =
+            frame.into_iter().chain(arguments.iter().map(|a| self.expr(a))).collect();
+        format!("{}({})", self.file.names[function.0], arguments.join(", "))
+    }
+
+    fn block(&mut self, block: &[Stmt], out: &mut Writer) {
+        for statement in block {
+            if matches!(statement.kind, StmtKind::Proved(_)) {
+                continue;
+            }
+            let line = self.file.source.line_number(statement.span);
+            if !matches!(statement.kind, StmtKind::Return(_))
+                && std::mem::replace(&mut self.line, line) != line
+            {
+                out.line(format!("// {line}: {}", self.file.source.quote(statement.span)));
+            }
+            self.declare_before(statement, out);
+            limits::recurse(|| self.statement(&statement.kind, out));
+        }
+    }
+
+    /// Declares the locals that a statement mentions first and that outlive it or its branches.
+    fn declare_before(&mut self, statement: &Stmt, out: &mut Writer) {
+        if self.in_memory || matches!(statement.kind, StmtKind::Set(..) | StmtKind::Supply(_)) {
+            return;
+        }
+        let mut locals = vec![];
+        mentioned(statement, &mut |local| locals.push(local));
+        let inside = statement.kind.blocks().map(|block| {
+            let mut counts = vec![0; self.mentions.len()];
+            block.iter().for_each(|inner| mentioned(inner, &mut |local| counts[local.0] += 1));
+            counts
+        });
+        // A loop's update may be printed in its header, where nothing can be declared.
+        let branches =
+            if matches!(statement.kind, StmtKind::If(..)) { &inside[..] } else { &inside[..1] };
+        for local in locals {
+            let stays_inside =
+                branches.iter().any(|counts| counts[local.0] == self.mentions[local.0]);
+            if !stays_inside && !std::mem::replace(&mut self.declared[local.0], true) {
+                out.line(format!("{};", self.declaration(local)));
+            }
+        }
+    }
+
+    /// The left side of an assignment, which declares the local if nothing has.
+    fn target(&mut self, local: LocalId) -> String {
+        match std::mem::replace(&mut self.declared[local.0], true) {
+            true => self.locals[local.0].clone(),
+            false => self.declaration(local),
+        }
+    }
+
+    /// A statement that is one Solidity expression, without its `;`.
+    fn simple(&mut self, kind: &StmtKind) -> Option<String> {
+        let at = |input: &InputId| self.offsets[input.0];
+        Some(match kind {
+            StmtKind::Set(local, value) => {
+                format!("{} = {}", self.target(*local), self.expr(value))
+            }
+            StmtKind::Store(variable, keys, value)
+                if value.constant() == Some(U256::ZERO) && value.shape == Shape::Cipher =>
+            {
+                format!("delete {}", self.entry(*variable, keys))
+            }
+            StmtKind::Store(variable, keys, value) => {
+                format!("{} = {}", self.entry(*variable, keys), self.expr(value))
+            }
+            StmtKind::Call(function, arguments, targets) => {
+                let call = self.call(*function, arguments);
+                let targets: Vec<&str> =
+                    targets.iter().map(|local| self.locals[local.0].as_str()).collect();
+                match targets[..] {
+                    [] => call,
+                    [target] => format!("{target} = {call}"),
+                    _ => format!("({}) = {call}", targets.join(", ")),
+                }
+            }
+            StmtKind::Eval(value) => self.expr(value),
+            StmtKind::Require(condition, None) => format!("require({})", self.expr(condition)),
+            StmtKind::Require(condition, Some(reason)) => {
+                format!("require({}, {})", self.expr(condition), string(reason))
+            }
+            StmtKind::Check(condition, fault) => {
+                format!("require({}, \"{fault}\")", self.expr(condition))
+            }
+            StmtKind::Transfer(account, amount) => {
+                format!("payable({}).transfer({})", self.expr(account), self.expr(amount))
+            }
+            StmtKind::Input(input, value) => self.put(at(input), value),
+            StmtKind::Key(input, account) => {
+                format!("zk__putKey(zk__frame, {}, {})", at(input), self.expr(account))
+            }
+            StmtKind::AuthorKey(input, cipher) => {
+                format!("zk__putAuthorKey(zk__frame, {}, {})", at(input), self.expr(cipher))
+            }
+            StmtKind::Supply(supply) => {
+                let value = self.take(at(&supply.input), supply);
+                format!("{} = {value}", self.target(supply.target))
+            }
+            _ => return None,
+        })
+    }
+
+    fn put(&self, at: usize, value: &Expr) -> String {
+        let Shape::Plain(ty) = value.shape else {
+            return format!("zk__putCipher(zk__frame, {at}, {})", self.expr(value));
+        };
+        let bits = ty.word().bits();
+        let word = match value.constant() {
+            Some(constant) => ty.word().truncate(constant).to_string(),
+            None if ty == Type::Bool => format!("{} ? 1 : 0", self.operand(value)),
+            None => convert(self.contract, self.expr(value), ty, Type::Uint(bits as u16)),
+        };
+        match bits {
+            256 => format!("zk__putWord(zk__frame, {at}, {word})"),
+            _ => format!("zk__frame.statement[{at}] = {word}"),
+        }
+    }
+
+    fn take(&self, at: usize, supply: &Supply) -> String {
+        let place = format!("zk__frame, {at}, {}", supply.offset);
+        let Shape::Plain(ty) = self.function.locals[supply.target.0].shape else {
+            return format!("zk__takeCipher({place})");
+        };
+        let max = match ty {
+            Type::Bool => "1".into(),
+            Type::Enum(index) => (self.contract.enums[index].members.len() - 1).to_string(),
+            _ => format!("type(uint{}).max", ty.word().bits()),
+        };
+        let (helper, wide) =
+            if ty.word().is_signed() { ("Int", Type::Int(256)) } else { ("Uint", Type::Uint(256)) };
+        convert(self.contract, format!("zk__take{helper}({place}, {max})"), wide, ty)
+    }
+
+    fn statement(&mut self, kind: &StmtKind, out: &mut Writer) {
+        match kind {
+            StmtKind::If(condition, then, otherwise) => {
+                out.line(format!("if ({}) {{", self.expr(condition)));
+                self.block(then, out);
+                if !otherwise.is_empty() {
+                    out.line("} else {");
+                    self.block(otherwise, out);
+                }
+                out.line("}");
+            }
+            StmtKind::Loop { condition, body, update } => {
+                self.repetition(condition.as_ref(), body, update, out)
+            }
+            StmtKind::Break => out.line("break;"),
+            StmtKind::Continue => out.line("continue;"),
+            StmtKind::Return(results) => out.line(match &results[..] {
+                [] => "return;".into(),
+                [result] => format!("return {};", self.expr(result)),
+                _ => format!(
+                    "return ({});",
+                    results.iter().map(|r| self.expr(r)).collect::<Vec<_>>().join(", ")
+                ),
+            }),
+            _ => self.simple(kind).into_iter().for_each(|code| out.line(code + ";")),
+        }
+    }
+
+    fn repetition(
+        &mut self,
+        condition: Option<&Expr>,
+        body: &[Stmt],
+        update: &[Stmt],
+        out: &mut Writer,
+    ) {
+        let test = condition.map_or("true".into(), |condition| self.expr(condition));
+        if update.is_empty() {
+            out.line(format!("while ({test}) {{"));
+        } else if let [only] = update
+            && let Some(step) = self.simple(&only.kind)
+        {
+            out.line(format!("for (; {test}; {step}) {{"));
+        } else {
+            // A longer update opens every round but the first, so that `continue` reaches it.
+            self.loops += 1;
+            let again = format!("zk__again{}", self.loops);
+            out.line(format!("for (bool {again} = false; ; {again} = true) {{"));
+            out.line(format!("if ({again}) {{"));
+            self.block(update, out);
+            out.line("}");
+            condition.into_iter().for_each(|_| out.line(format!("if (!({test})) break;")));
+        }
+        self.block(body, out);
+        out.line("}");
+    }
+}
+
+/// A string literal in which only harmless ASCII stands for itself.
+fn string(bytes: &[u8]) -> String {
+    let escaped = bytes.iter().map(|&byte| match byte {
+        b' '..=b'~' if !b"\"\\/*".contains(&byte) => char::from(byte).to_string(),
+        _ => format!("\\x{byte:02x}"),
+    });
+    let text = format!("\"{}\"", escaped.collect::<String>());
+    if str::from_utf8(bytes).is_ok() { text } else { format!("string(bytes({text}))") }
+}

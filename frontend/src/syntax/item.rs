@@ -1,0 +1,216 @@
+//! The grammar of files, contracts and their members.
+
+use super::ast::{Contract, Enum, File, Function, Name, StateVar, Visibility};
+use super::lexer::Kind;
+use super::parser::{Parsed, Parser};
+use super::pragma;
+use crate::Diagnostic;
+use crate::contract::{CONSTRUCTOR, Mutability};
+use crate::source::Span;
+
+const PRAGMA_HELP: &str = "start the file with `pragma zkay >=0.2.0;`";
+
+impl Parser<'_> {
+    pub fn file(mut self) -> File {
+        if self.peek(0) != "pragma" {
+            self.report(Diagnostic::error(self.here(), "the pragma is missing").help(PRAGMA_HELP));
+        } else if self.pragma().is_err() {
+            self.recover(0);
+        }
+        let mut contracts = Vec::new();
+        while !self.at_end() {
+            let start = self.at;
+            match self.contract() {
+                Ok(contract) => contracts.push(contract),
+                Err(_) => self.recover(start),
+            }
+        }
+        if contracts.is_empty() && self.diagnostics.is_empty() {
+            self.report(Diagnostic::error(self.here(), "the file holds no contract"));
+        }
+        File { contracts, edits: self.edits }
+    }
+
+    fn pragma(&mut self) -> Parsed<()> {
+        self.bump();
+        let start = self.here();
+        let (minor, wanted) = match self.peek(0) {
+            "zkay" => (2, "zkay 0.2"),
+            "solidity" => (6, "Solidity 0.6"),
+            _ => return self.expected("`zkay`"),
+        };
+        self.bump();
+        let mut range = String::new();
+        while !self.at_end() && !matches!(self.peek(0), ";" | "contract") {
+            if self.previous().end != self.here().start {
+                range.push(' ');
+            }
+            range.push_str(self.peek(0));
+            self.bump();
+        }
+        let span = self.since(start);
+        self.edits.push((span, "solidity ^0.6.0"));
+        let problem = match pragma::admits(&range, minor) {
+            Some(true) => return self.semicolon(),
+            Some(false) => format!("this version range does not hold {wanted}"),
+            None => "this is not a version range".into(),
+        };
+        self.report(Diagnostic::error(span, problem).help(PRAGMA_HELP));
+        self.semicolon()
+    }
+
+    fn contract(&mut self) -> Parsed<Contract> {
+        let start = self.here();
+        match self.peek(0) {
+            "contract" => self.bump(),
+            "pragma" => return Err(self.report(Diagnostic::error(start, "a file has one pragma"))),
+            "import" => return self.unsupported(start, "imports"),
+            "interface" | "abstract" => {
+                return self.unsupported(start, "interfaces and inheritance");
+            }
+            "library" => return self.unsupported(start, "libraries"),
+            "struct" => return self.unsupported(start, "structs"),
+            "enum" | "function" => return self.unsupported(start, "members outside a contract"),
+            _ => return self.expected("`contract`"),
+        };
+        let name = self.name()?;
+        if self.peek(0) == "is" {
+            return Err(self.report(Diagnostic::error(self.here(), "inheritance is not supported")));
+        }
+        self.expect("{")?;
+        let mut contract =
+            Contract { name, enums: vec![], state: vec![], functions: vec![], damaged: false };
+        while self.peek(0) != "}" && !self.at_end() {
+            let start = self.at;
+            if self.member(&mut contract).is_err() {
+                contract.damaged = true;
+                self.recover(start);
+            }
+        }
+        contract.damaged |= self.expect("}").is_err();
+        Ok(contract)
+    }
+
+    fn member(&mut self, contract: &mut Contract) -> Parsed<()> {
+        let start = self.here();
+        match (self.peek(0), self.peek(1), self.peek(2)) {
+            ("function" | "constructor", ..) => contract.functions.push(self.function()?),
+            ("enum", ..) => {
+                self.bump();
+                let name = self.name()?;
+                self.expect("{")?;
+                contract.enums.push(Enum { name, members: self.list("}", Self::name)? });
+            }
+            ("struct", _, "{") => return self.unsupported(start, "structs"),
+            ("event", _, "(") => return self.unsupported(start, "events"),
+            ("error", _, "(") => return self.unsupported(start, "custom errors"),
+            ("modifier", _, "(" | "{") => return self.unsupported(start, "modifiers"),
+            ("using", _, "for") => return self.unsupported(start, "libraries"),
+            ("receive" | "fallback", "(", _) => {
+                return self.unsupported(start, "`receive` and `fallback` functions");
+            }
+            _ => contract.state.push(self.state_variable()?),
+        }
+        Ok(())
+    }
+
+    fn state_variable(&mut self) -> Parsed<StateVar> {
+        let mut is_constant = false;
+        let mut variable = self.declared_type()?;
+        loop {
+            match self.peek(0) {
+                "public" | "private" | "internal" => drop(self.bump()),
+                "constant" => is_constant = self.eat("constant"),
+                "final" => variable.is_final = self.eat_final(),
+                "immutable" if self.token(1).kind == Kind::Word => {
+                    let error = Diagnostic::error(self.here(), "`immutable` is not supported");
+                    return Err(self.report(error.help("write `final` before the type")));
+                }
+                _ => break,
+            }
+        }
+        variable.name = Some(self.name()?);
+        variable.span = self.since(variable.span);
+        let initialiser = if self.eat("=") { Some(self.expression()?) } else { None };
+        self.semicolon()?;
+        Ok(StateVar { variable, is_constant, initialiser })
+    }
+
+    fn function(&mut self) -> Parsed<Function> {
+        let gap = Span { start: self.previous().end, end: self.here().start };
+        let doc = doc_comment(&self.text[gap.range()]);
+        let name = if self.eat("function") { self.name()? } else { self.word() };
+        self.expect("(")?;
+        let params = self.list(")", Self::variable)?;
+        let (visibility, mutability) = self.modifiers(&name)?;
+        let mut results = Vec::new();
+        if name.text != CONSTRUCTOR && self.eat("returns") {
+            self.expect("(")?;
+            results = self.list(")", Self::variable)?;
+        }
+        let recoveries = self.recoveries;
+        let body = self.block()?;
+        let damaged = self.recoveries > recoveries;
+        Ok(Function { name, doc, params, results, visibility, mutability, body, damaged })
+    }
+
+    fn modifiers(&mut self, name: &Name) -> Parsed<(Visibility, Mutability)> {
+        let after_params = Span { start: self.previous().end, ..self.previous() };
+        let (mut visibility, mut mutability) = (None, None);
+        loop {
+            let repeated = match self.peek(0) {
+                "external" => visibility.replace(Visibility::External).is_some(),
+                "public" => visibility.replace(Visibility::Public).is_some(),
+                "internal" | "private" => visibility.replace(Visibility::Internal).is_some(),
+                "pure" => mutability.replace(Mutability::Pure).is_some(),
+                "view" => mutability.replace(Mutability::View).is_some(),
+                "payable" => mutability.replace(Mutability::Payable).is_some(),
+                "virtual" | "override" => {
+                    return self.unsupported(self.here(), "inheritance and overriding");
+                }
+                _ if self.is_name(0) => return self.unsupported(self.here(), "modifiers"),
+                _ => break,
+            };
+            let span = self.bump();
+            if repeated {
+                self.report(Diagnostic::error(span, "this repeats or contradicts an earlier word"));
+            }
+        }
+        let mutability = mutability.unwrap_or(Mutability::NonPayable);
+        let problem = match (name.text == CONSTRUCTOR, visibility, mutability) {
+            (true, _, Mutability::Pure | Mutability::View) => {
+                Some(("a constructor cannot be `view` or `pure`", "remove that word"))
+            }
+            (true, None, _) => {
+                self.edits.push((after_params, " public"));
+                None
+            }
+            (true, Some(Visibility::External | Visibility::Internal), _) => {
+                Some(("a constructor is public", "write `public`, or leave the visibility out"))
+            }
+            (false, None, _) => Some((
+                "this function has no visibility",
+                "add `public`, `external`, `internal` or `private` after the parameters",
+            )),
+            (false, Some(Visibility::Internal), Mutability::Payable) => {
+                Some(("an internal function cannot be `payable`", "remove `payable`"))
+            }
+            _ => None,
+        };
+        if let Some((message, help)) = problem {
+            self.report(Diagnostic::error(name.span, message).help(help));
+        }
+        Ok((visibility.unwrap_or(Visibility::Public), mutability))
+    }
+}
+
+/// The comment that ends `gap`, the text between two tokens, if it has lines of its own.
+fn doc_comment(gap: &str) -> String {
+    let lines: Vec<&str> = gap.split('\n').skip(1).map(str::trim).collect();
+    let above = &lines[..lines.len().saturating_sub(1)];
+    let first = above.iter().rposition(|line| line.is_empty()).map_or(0, |blank| blank + 1);
+    let text = above[first..]
+        .iter()
+        .map(|line| line.trim_end_matches("*/").trim_start_matches(['/', '*']).trim());
+    text.filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,26 @@
+//! Source text to a syntax tree.
+
+pub mod ast;
+mod expression;
+mod item;
+mod lexer;
+mod parser;
+mod pragma;
+pub mod solify;
+mod statement;
+
+pub use parser::{unsupported, unsupported_type};
+
+use crate::source::Span;
+use crate::{Diagnostic, Source, limits};
+
+/// Parses a file. After an error the tree lacks the statement or the member that held it.
+pub fn parse(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> ast::File {
+    if source.text().len() > limits::SOURCE_BYTES {
+        let message = format!("the file is larger than {} MiB", limits::SOURCE_BYTES >> 20);
+        diagnostics.push(Diagnostic::error(Span::default(), message));
+        return ast::File::default();
+    }
+    let tokens = lexer::tokenize(source.text(), diagnostics);
+    parser::Parser::new(source.text(), tokens, diagnostics).file()
+}
