@@ -41,7 +41,7 @@ pub(crate) fn parent(path: &Path) -> &Path {
 }
 
 /// Replaces `path` with `bytes`, all or nothing.
-pub fn write(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
+pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
     write_with(path, |file| file.write_all(bytes).at("write", path))
 }
 

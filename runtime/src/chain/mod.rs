@@ -2,9 +2,11 @@
 
 pub mod abi;
 mod embedded;
+mod rpc;
 
 use alloy_primitives::{Address, B256, Bytes, U256};
 pub use embedded::Embedded;
+pub use rpc::{Endpoint, Node, Signer, SignerError};
 
 use crate::files::FileError;
 
@@ -122,6 +124,11 @@ pub enum ChainError {
     Reverted { reason: Option<String> },
     #[error("the chain refused the request: {0}")]
     Refused(String),
+    #[error(
+        "nothing can sign for {0}: the node does not hold its key\n\
+         Give it with --blockchain-keystore FILE, or in ZKAY_PRIVATE_KEY."
+    )]
+    NoSigner(Address),
     #[error("cannot reach the node at {node}: {why}")]
     Unreachable { node: String, why: String },
     #[error(

@@ -2,9 +2,15 @@
 
 #![allow(dead_code, reason = "each module uses a part")]
 
+pub mod node;
+pub mod purse;
+mod user;
+
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
+#[allow(unused_imports, reason = "each module uses a part")]
+pub use user::{User, stderr};
 use zkay_runtime::Address;
 use zkay_runtime::chain::{Chain, Embedded, Transaction, abi};
 use zkay_runtime::solc::{Solc, SolcOptions};

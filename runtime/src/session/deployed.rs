@@ -1,0 +1,179 @@
+//! Calls and reads a contract on a chain.
+
+use alloy_primitives::{Address, U256};
+use zkay_frontend::contract::{Contract, Entry, Type};
+
+use super::transact::{self, Call, Target};
+use super::view::View;
+use super::{Outcome, Prepared, Session};
+use crate::simulator::{self, Identity, Stored};
+use crate::{Compiled, Error, Result, Value, hint};
+
+/// A contract on a chain, known to be the one that was compiled.
+#[derive(Clone)]
+pub struct Deployed {
+    pub(super) session: Session,
+    pub(super) compiled: Compiled,
+    pub(super) address: Address,
+    pub(super) pki: Address,
+}
+
+/// A state variable, as one account sees it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reading {
+    /// Its value, unless it is encrypted for another account.
+    pub value: Option<Value>,
+    /// The account that can decrypt it, if it is private.
+    pub owner: Option<Address>,
+    /// The words that the chain stores.
+    pub stored: Vec<U256>,
+}
+
+impl Reading {
+    /// The stored words as one string of hex.
+    pub fn stored_hex(&self) -> String {
+        alloy_primitives::hex::encode_prefixed(crate::chain::abi::encode(&[], &self.stored))
+    }
+}
+
+impl Deployed {
+    /// Its address.
+    pub fn address(&self) -> Address {
+        self.address
+    }
+
+    /// The address of the PKI that holds its users' public keys.
+    pub fn pki(&self) -> Address {
+        self.pki
+    }
+
+    /// What was deployed.
+    pub fn compiled(&self) -> &Compiled {
+        &self.compiled
+    }
+
+    /// Where it was deployed.
+    pub fn session(&self) -> &Session {
+        &self.session
+    }
+
+    /// Calls a function as `from`. A view runs locally; any other is proved and sent.
+    pub fn call(&self, from: Address, function: &str, arguments: &[Value]) -> Result<Outcome> {
+        self.pay(from, function, arguments, U256::ZERO)
+    }
+
+    /// As [`Deployed::call`], sending `value` wei along.
+    pub fn pay(
+        &self,
+        from: Address,
+        function: &str,
+        arguments: &[Value],
+        value: U256,
+    ) -> Result<Outcome> {
+        self.describe(from, function, arguments, value)?.run()
+    }
+
+    /// Simulates and proves a call without sending it. The account's key is announced if need be.
+    pub fn prepare(
+        &self,
+        from: Address,
+        function: &str,
+        arguments: &[Value],
+        value: U256,
+    ) -> Result<Prepared> {
+        self.describe(from, function, arguments, value)?.prepare()
+    }
+
+    /// Announces the account's encryption key, so that it can receive private values. Gives
+    /// `false` if it had done so already.
+    pub fn announce(&self, account: Address) -> Result<bool> {
+        self.session.announce(self.compiled.build().params, self.pki, account)
+    }
+
+    /// Reads a state variable, or its entry under `keys`, and decrypts it if `account` owns it.
+    pub fn read(&self, account: Address, variable: &str, keys: &[Value]) -> Result<Reading> {
+        let contract = self.compiled.contract();
+        let id = contract.variable(variable).ok_or_else(|| {
+            let hint = hint::nearest(variable, contract.state.iter().map(|it| it.name.as_str()));
+            Error::Input(format!("{} has no state variable `{variable}`{hint}", contract.name))
+        })?;
+        let declared = &contract.state[id.0];
+        let keys = words(contract, variable, "key", declared.keys.clone(), keys)?;
+        let chain = self.session.chain();
+        let view = View::new(chain, self.address, self.pki, chain.head()?.number);
+        let value = |word| Some(Value::from_word(declared.ty, word, &contract.enums));
+        Ok(match simulator::read(contract, id, &keys, &view)? {
+            Stored::Public(word) => Reading { value: value(word), owner: None, stored: vec![word] },
+            Stored::Private { owner, ciphertext } if owner == account => {
+                let unwritten = ciphertext.iter().all(U256::is_zero);
+                let secret = match unwritten {
+                    true => None,
+                    false => transact::secret_key(&self.session, &self.compiled, &view, account)?,
+                };
+                let identity = Identity { cipher: self.compiled.cipher(), secret: secret.as_ref() };
+                let word = simulator::decrypt(&ciphertext, account, &view, identity)?;
+                Reading { value: value(word), owner: Some(owner), stored: ciphertext }
+            }
+            Stored::Private { owner, ciphertext } => {
+                Reading { value: None, owner: Some(owner), stored: ciphertext }
+            }
+        })
+    }
+
+    /// The wei that the contract holds.
+    pub fn balance(&self) -> Result<U256> {
+        let chain = self.session.chain();
+        Ok(chain.balance(self.address, chain.head()?.number)?)
+    }
+
+    fn describe(
+        &self,
+        from: Address,
+        name: &str,
+        values: &[Value],
+        value: U256,
+    ) -> Result<Call<'_>> {
+        let Deployed { session, compiled, address, pki } = self;
+        let entry = function(compiled.contract(), name)?;
+        let arguments = arguments(compiled.contract(), entry, values)?;
+        let target = Target::At(*address);
+        Ok(Call { session, compiled, pki: *pki, target, entry, from, arguments, value })
+    }
+}
+
+fn function<'a>(contract: &'a Contract, name: &str) -> Result<&'a Entry> {
+    let functions = &contract.entries[1..];
+    functions.iter().find(|entry| entry.name == name).ok_or_else(|| {
+        let hint = hint::nearest(name, functions.iter().map(|entry| entry.name.as_str()));
+        Error::Input(format!("{} has no public function `{name}`{hint}", contract.name))
+    })
+}
+
+pub(super) fn arguments(contract: &Contract, entry: &Entry, values: &[Value]) -> Result<Vec<U256>> {
+    let types = entry.params.iter().map(|param| param.ty).collect();
+    words(contract, &entry.name, "argument", types, values)
+}
+
+fn words(
+    contract: &Contract,
+    name: &str,
+    noun: &str,
+    types: Vec<Type>,
+    values: &[Value],
+) -> Result<Vec<U256>> {
+    if types.len() != values.len() {
+        let names: Vec<String> = types.iter().map(|ty| ty.name(&contract.enums)).collect();
+        let wanted = match names.len() {
+            0 => format!("no {noun}s"),
+            1 => format!("1 {noun} ({})", names[0]),
+            count => format!("{count} {noun}s ({})", names.join(", ")),
+        };
+        return Err(Error::Input(format!("`{name}` takes {wanted}, not {}", values.len())));
+    }
+    let convert = |(index, (value, ty)): (usize, (&Value, Type))| {
+        let word = value.to_word(ty, &contract.enums);
+        word.map_err(|why| Error::Input(format!("{noun} {} of `{name}`: {why}", index + 1)))
+    };
+    values.iter().zip(types).enumerate().map(convert).collect()
+}

@@ -1,0 +1,204 @@
+//! The commands and their arguments. The flags of settings are in [`super::flags`].
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+/// Compiles and runs Ethereum contracts with private data
+#[derive(Parser)]
+#[command(name = "zkay", version, max_term_width = 100)]
+#[command(after_help = "`zkay --help` also lists the settings, which every command takes.")]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print the result as one JSON object
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Read this file in place of ./config.json
+    #[arg(long, global = true, value_name = "FILE")]
+    pub config_file: Option<PathBuf>,
+    /// Also write a detailed log, in `log_dir`
+    #[arg(long, global = true)]
+    pub log: bool,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Type-check contracts
+    Check {
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
+    /// Print plain Solidity of the same meaning, with each line where it was
+    Solify { file: PathBuf },
+    /// Show each circuit's size, and the lines that cost most
+    Inspect(SourceArgs),
+    /// Write the compiled folder
+    Compile(CompileArgs),
+    /// Run scenarios, each on a fresh chain
+    Test(TestArgs),
+    /// Deploy a contract, with its PKI and verifiers, and print its address
+    Deploy {
+        /// The compiled folder
+        dir: PathBuf,
+        #[command(flatten)]
+        call: CallArgs,
+    },
+    /// Make one transaction or view call
+    Call {
+        #[command(flatten)]
+        target: Target,
+        function: String,
+        #[command(flatten)]
+        call: CallArgs,
+    },
+    /// Print a state variable, decrypted if the account owns it
+    Read {
+        #[command(flatten)]
+        target: Target,
+        variable: String,
+        /// The keys, for a mapping
+        #[arg(value_name = "KEY", allow_negative_numbers = true)]
+        keys: Vec<String>,
+        #[command(flatten)]
+        account: Account,
+    },
+    /// Pack a compiled contract for its users
+    Export {
+        /// The compiled folder
+        dir: PathBuf,
+        /// The package [default: CONTRACT.zkp]
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+    /// Check a package, and unpack it as a compiled folder
+    Import {
+        file: PathBuf,
+        /// The compiled folder [default: FILE_compiled]
+        #[arg(short, long, value_name = "DIR")]
+        output: Option<PathBuf>,
+    },
+    /// Announce, back up and restore encryption keys
+    #[command(subcommand)]
+    Keys(KeysCommand),
+    /// Deploy the contract that holds public keys, and print its address
+    DeployPki {
+        /// An address, or on a development chain an index
+        account: String,
+    },
+    /// Do nothing: verifiers need no library contracts. Kept for v0.2's scripts
+    DeployCryptoLibs {
+        /// An address, or on a development chain an index
+        account: String,
+    },
+    /// Make a Groth16 key for any R1CS, as a single party
+    Setup {
+        #[arg(value_name = "CIRCUIT.r1cs")]
+        circuit: PathBuf,
+        #[arg(value_name = "KEY.zkey")]
+        key: PathBuf,
+    },
+    /// Make a Groth16 proof, as rapidsnark's `prover` does
+    Prove(ProveArgs),
+    /// Show the tools, CPU features and GPU found, and how to mend what is missing
+    Doctor,
+    /// Print the version
+    Version,
+    /// Install the newest supported solc, or the one of --solc-version
+    UpdateSolc,
+    /// Print a script that completes zkay's commands in a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Subcommand)]
+pub(super) enum KeysCommand {
+    /// Announce an account's key, so that it can receive private values
+    Announce {
+        #[command(flatten)]
+        target: Target,
+        #[command(flatten)]
+        account: Account,
+    },
+    /// Write every secret key to a new file
+    Backup { file: PathBuf },
+    /// Add the keys of a backup to the data folder
+    Restore { file: PathBuf },
+}
+
+#[derive(Args)]
+pub(super) struct SourceArgs {
+    pub file: PathBuf,
+    /// The contract, if the file has several
+    #[arg(long, value_name = "NAME")]
+    pub contract: Option<String>,
+}
+
+#[derive(Args)]
+pub(super) struct CompileArgs {
+    #[command(flatten)]
+    pub source: SourceArgs,
+    /// The compiled folder [default: FILE_compiled]
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    /// Also write each circuit.r1cs, for a ceremony
+    #[arg(long)]
+    pub emit_r1cs: bool,
+    /// Take each FUNCTION.zkey from this folder
+    #[arg(long, value_name = "DIR")]
+    pub keys: Option<PathBuf>,
+    /// Check those keys in full against the ceremony's powers of tau
+    #[arg(long, value_name = "FILE", requires = "keys")]
+    pub ptau: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct TestArgs {
+    #[arg(required = true, value_name = "SCENARIO.json")]
+    pub files: Vec<PathBuf>,
+    /// Make no keys or proofs, but check each witness and statement
+    #[arg(long)]
+    pub no_proofs: bool,
+    /// Show each step: what each user sees beside what the chain stores, with time and gas
+    #[arg(long, conflicts_with = "json")]
+    pub trace: bool,
+}
+
+#[derive(Args)]
+pub(super) struct ProveArgs {
+    #[arg(value_name = "KEY.zkey")]
+    pub key: PathBuf,
+    #[arg(value_name = "WITNESS.wtns")]
+    pub witness: PathBuf,
+    #[arg(value_name = "PROOF.json")]
+    pub proof: PathBuf,
+    #[arg(value_name = "PUBLIC.json")]
+    pub public: PathBuf,
+}
+
+/// A deployed contract.
+#[derive(Args)]
+pub(super) struct Target {
+    /// The compiled folder
+    pub dir: PathBuf,
+    /// The contract's address
+    pub address: String,
+}
+
+#[derive(Args)]
+pub(super) struct Account {
+    /// Act as this address or, on a development chain, the account with this index
+    #[arg(long)]
+    pub account: Option<String>,
+}
+
+#[derive(Args)]
+pub(super) struct CallArgs {
+    /// The arguments. `-` reads one from standard input, out of sight of other users
+    #[arg(value_name = "ARG", allow_negative_numbers = true)]
+    pub arguments: Vec<String>,
+    /// The ether to send along
+    #[arg(long, value_name = "WEI", default_value = "0", value_parser = zkay_runtime::parse_wei)]
+    pub value: zkay::U256,
+    #[command(flatten)]
+    pub account: Account,
+}

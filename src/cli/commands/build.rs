@@ -1,0 +1,132 @@
+//! The commands that need no chain.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use serde_json::json;
+use zkay::{CompileOptions, Compiled, Error, Source, read_source};
+use zkay_runtime::{CircuitCost, Diagnostics};
+
+use super::{counted, grouped};
+use crate::cli::args::{CompileArgs, SourceArgs};
+use crate::cli::{App, Failure, Result, terminal};
+
+/// The lines of each circuit that `inspect` shows.
+const COSTLIEST: usize = 8;
+
+pub(super) fn show(diagnostics: &Diagnostics) {
+    if !diagnostics.messages.is_empty() {
+        terminal::note(&format!("{}\n", diagnostics.render(terminal::colour(&io::stderr()))));
+    }
+}
+
+pub(super) fn check(app: &App, files: &[PathBuf]) -> Result {
+    let mut reports = Vec::new();
+    for file in files {
+        let mut found = Vec::new();
+        match read_source(file) {
+            Ok(source) => {
+                let diagnostics = Diagnostics { messages: zkay::check(&source), source };
+                show(&diagnostics);
+                for message in diagnostics.messages.iter() {
+                    let at = diagnostics.source.locate(message.span);
+                    found.push(json!({
+                        "severity": if message.is_error() { "error" } else { "warning" },
+                        "message": message.message,
+                        "line": at.line,
+                        "column": at.column,
+                    }));
+                }
+            }
+            Err(error) => {
+                terminal::note(&format!("error: {error}"));
+                found.push(json!({ "severity": "error", "message": error.to_string() }));
+            }
+        }
+        let passed = found.iter().all(|message| message["severity"] != "error");
+        if passed {
+            tracing::info!("{}: ok", file.display());
+        }
+        let file = file.to_string_lossy();
+        reports.push(json!({ "file": file, "passed": passed, "diagnostics": found }));
+    }
+    let passed = reports.iter().all(|report| report["passed"] == true);
+    app.print(json!({ "files": reports }), "")?;
+    if passed { Ok(()) } else { Err(Failure::Status(1)) }
+}
+
+pub(super) fn solify(app: &App, file: &Path) -> Result {
+    let source = read_source(file)?;
+    match zkay::solify(&source) {
+        Ok(text) if app.json => app.print(json!({ "solidity": text }), ""),
+        Ok(text) => crate::cli::print(&text),
+        Err(messages) => Err(Error::Rejected(Box::new(Diagnostics { source, messages })).into()),
+    }
+}
+
+pub(super) fn inspect(app: &App, args: &SourceArgs) -> Result {
+    let source = read_source(&args.file)?;
+    let circuits = app.zkay.inspect(&source, args.contract.as_deref())?;
+    let total = grouped(circuits.iter().map(|circuit| circuit.constraints as u64).sum());
+    let mut lines: Vec<String> = circuits.iter().flat_map(|it| table(it, &source)).collect();
+    lines.push(format!("{}, {total} constraints", counted(circuits.len(), "circuit")));
+    app.print(json!({ "circuits": circuits }), lines.join("\n"))
+}
+
+fn table(circuit: &CircuitCost, source: &Source) -> Vec<String> {
+    let (constraints, inputs) = (grouped(circuit.constraints as u64), circuit.public_inputs);
+    let inputs = counted(inputs, "public input");
+    let title = format!("{}: {constraints} constraints, {inputs}", circuit.function);
+    let rows = circuit.lines.iter().take(COSTLIEST).map(|cost| {
+        let share = 100 * cost.constraints / circuit.constraints.max(1);
+        let purposes = cost.purposes.join(", ");
+        let what = cost.line.map_or(purposes.clone(), |number| {
+            let code: String = source.line(number).trim().chars().take(60).collect();
+            format!("line {number}: {}  ({purposes})", code.replace(char::is_control, " "))
+        });
+        format!("{:>11} {share:>3}%  {what}", grouped(cost.constraints as u64))
+    });
+    [title].into_iter().chain(rows).chain([String::new()]).collect()
+}
+
+pub(super) fn compile(app: &App, args: CompileArgs) -> Result {
+    let (start, source) = (Instant::now(), read_source(&args.source.file)?);
+    let dir = args.output.unwrap_or_else(|| default_folder(&args.source.file));
+    Compiled::check_target(&dir)?;
+    let mut options = CompileOptions::default();
+    options.contract = args.source.contract;
+    options.emit_r1cs = args.emit_r1cs;
+    options.keys = args.keys;
+    options.ptau = args.ptau;
+    let compiled = app.zkay.compile(&source, &options)?;
+    show(compiled.warnings());
+    compiled.save(&dir)?;
+    let (contract, seconds) = (compiled.contract(), start.elapsed().as_secs_f64());
+    let circuits = counted(contract.circuits().count(), "circuit");
+    tracing::info!("compiled {}, with {circuits}, in {seconds:.1} s", contract.name);
+    print_folder(app, &compiled, &dir)
+}
+
+pub(super) fn export(app: &App, dir: &Path, output: Option<PathBuf>) -> Result {
+    let compiled = app.zkay.open(dir)?;
+    let path = output.unwrap_or_else(|| format!("{}.zkp", compiled.contract().name).into());
+    compiled.export(&path)?;
+    app.print(json!({ "package": path.to_string_lossy() }), path.to_string_lossy())
+}
+
+pub(super) fn import(app: &App, file: &Path, output: Option<PathBuf>) -> Result {
+    let dir = output.unwrap_or_else(|| default_folder(file));
+    print_folder(app, &app.zkay.import(file, &dir)?, &dir)
+}
+
+fn print_folder(app: &App, compiled: &Compiled, dir: &Path) -> Result {
+    let dir = dir.to_string_lossy();
+    app.print(json!({ "contract": compiled.contract().name, "folder": dir }), dir)
+}
+
+fn default_folder(file: &Path) -> PathBuf {
+    let mut name = file.file_stem().unwrap_or_default().to_owned();
+    name.push("_compiled");
+    name.into()
+}

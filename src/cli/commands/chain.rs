@@ -1,0 +1,162 @@
+//! The commands that use a chain.
+
+use std::env;
+use std::io::{self, IsTerminal};
+use std::path::Path;
+
+use serde_json::json;
+use zeroize::Zeroizing;
+use zkay::{Address, Deployed, Error, Outcome, Session, Signer, Value};
+
+use super::grouped;
+use crate::cli::args::{Account, CallArgs, Target};
+use crate::cli::{App, Failure, Result};
+
+/// A session on the chain of the settings, with the signing key that the user has given, if any.
+pub(crate) fn session(app: &App) -> Result<Session> {
+    let secret = |name| env::var(name).ok().map(Zeroizing::new);
+    let key = secret("ZKAY_PRIVATE_KEY").filter(|key| !key.is_empty());
+    let signer = match (&app.zkay.settings().keystore_file, key) {
+        (Some(path), _) => {
+            let password = match secret("ZKAY_KEYSTORE_PASSWORD") {
+                Some(password) => password,
+                None if io::stdin().is_terminal() => ask("Password of the keystore")?,
+                None => return Err(Failure::Usage("set ZKAY_KEYSTORE_PASSWORD".into())),
+            };
+            Some(Signer::from_keystore(path, &password)?)
+        }
+        (None, Some(key)) => Some(
+            Signer::from_hex(&key)
+                .map_err(|why| Failure::Usage(format!("ZKAY_PRIVATE_KEY: {why}")))?,
+        ),
+        (None, None) => None,
+    };
+    Ok(app.zkay.session(signer)?)
+}
+
+/// The account of `--account`, or the default one.
+pub(crate) fn account(session: &Session, name: Option<&str>) -> Result<Address> {
+    Ok(name.map_or_else(|| session.default_account(), |name| session.account(name))?)
+}
+
+/// The contract at `address`, checked against the compiled folder `dir`.
+pub(crate) fn connect(app: &App, dir: &Path, address: &str) -> Result<Deployed> {
+    let parsed = zkay_runtime::parse_address(address);
+    let address = parsed.map_err(|why| Error::Input(format!("`{address}`: {why}")))?;
+    let compiled = app.zkay.open(dir)?;
+    Ok(session(app)?.connect(&compiled, address)?)
+}
+
+pub(super) fn deploy(app: &App, dir: &Path, args: &CallArgs) -> Result {
+    let (compiled, session) = (app.zkay.open(dir)?, session(app)?);
+    let from = account(&session, args.account.account.as_deref())?;
+    let arguments = values(&session, &args.arguments)?;
+    let (deployed, outcome) = session.deploy(&compiled, from, &arguments, args.value)?;
+    let (mut object, address) = (summarise(&outcome), deployed.address().to_string());
+    object["address"] = json!(address);
+    object["pki"] = json!(deployed.pki().to_string());
+    app.print(object, address)
+}
+
+pub(super) fn call(app: &App, target: &Target, function: &str, args: &CallArgs) -> Result {
+    let deployed = connect(app, &target.dir, &target.address)?;
+    let from = account(deployed.session(), args.account.account.as_deref())?;
+    let arguments = values(deployed.session(), &args.arguments)?;
+    let outcome = deployed.pay(from, function, &arguments, args.value)?;
+    let mut object = summarise(&outcome);
+    object["returns"] = outcome.results.iter().map(to_json).collect();
+    app.print(object, outcome.results.iter().map(Value::to_string).collect::<Vec<_>>().join("\n"))
+}
+
+pub(super) fn read(
+    app: &App,
+    target: &Target,
+    name: &str,
+    keys: &[String],
+    who: &Account,
+) -> Result {
+    let deployed = connect(app, &target.dir, &target.address)?;
+    let reader = match (account(deployed.session(), who.account.as_deref()), &who.account) {
+        // Public state needs no account.
+        (Err(Failure::Zkay(Error::Setting(_))), None) => Address::ZERO,
+        (reader, _) => reader?,
+    };
+    let reading = deployed.read(reader, name, &values(deployed.session(), keys)?)?;
+    let owner = reading.owner.map(|owner| owner.to_string());
+    let encrypted = reading.value.is_none();
+    if let (true, Some(owner)) = (encrypted, &owner) {
+        tracing::info!("only {owner} can decrypt this value; here is its ciphertext");
+    }
+    let value = reading.value.clone().unwrap_or_else(|| reading.stored_hex().into());
+    let stored = reading.stored_hex();
+    app.print(
+        json!({ "value": to_json(&value), "encrypted": encrypted, "owner": owner, "stored": stored }),
+        value.to_string(),
+    )
+}
+
+pub(super) fn announce(app: &App, target: &Target, who: &Account) -> Result {
+    let deployed = connect(app, &target.dir, &target.address)?;
+    let account = account(deployed.session(), who.account.as_deref())?;
+    let announced = deployed.announce(account)?;
+    if !announced {
+        tracing::info!("{account} has announced its key already");
+    }
+    app.print(
+        json!({ "account": account.to_string(), "announced": announced }),
+        account.to_string(),
+    )
+}
+
+pub(super) fn deploy_pki(app: &App, account: &str) -> Result {
+    let session = session(app)?;
+    let address = session.deploy_pki(session.account(account)?)?.to_string();
+    app.print(json!({ "address": address }), &address)
+}
+
+/// `-` is read from standard input, and `@N` is the account with that index.
+fn values(session: &Session, texts: &[String]) -> Result<Vec<Value>> {
+    let value = |(index, text): (usize, &String)| match text.strip_prefix('@') {
+        Some(name) => Ok(session.account(name)?.into()),
+        None if text == "-" => Ok(ask(&format!("Argument {}", index + 1))?.as_str().into()),
+        None => Ok(text.as_str().into()),
+    };
+    texts.iter().enumerate().map(value).collect()
+}
+
+/// A line from standard input, which a terminal does not echo.
+fn ask(what: &str) -> Result<Zeroizing<String>> {
+    let line = match io::stdin().is_terminal() {
+        true => rpassword::prompt_password(format!("{what}: ")),
+        false => io::stdin().lines().next().unwrap_or(Ok(String::new())),
+    };
+    line.map(Zeroizing::new).map_err(Failure::Io)
+}
+
+/// A `bool` is a JSON boolean, and every other value a string.
+pub(crate) fn to_json(value: &Value) -> serde_json::Value {
+    if let Value::Bool(value) = value { json!(value) } else { json!(value.to_string()) }
+}
+
+/// The cost of a call, as JSON.
+pub(super) fn costs(outcome: &Outcome) -> serde_json::Value {
+    let milliseconds = |time: std::time::Duration| time.as_micros().div_ceil(1000) as u64;
+    json!({
+        "gas": outcome.receipt.as_ref().map_or(0, |receipt| receipt.gas),
+        "witness_ms": milliseconds(outcome.witness_time),
+        "prove_ms": milliseconds(outcome.prove_time),
+        "engine": outcome.engine.as_deref().unwrap_or("cpu"),
+    })
+}
+
+/// Notes the transaction, and gives the fields that `deploy` and `call` share.
+fn summarise(outcome: &Outcome) -> serde_json::Value {
+    let mut object = costs(outcome);
+    if let Some(receipt) = &outcome.receipt {
+        let (hash, block, gas) = (receipt.hash, receipt.block, grouped(receipt.gas));
+        tracing::info!("transaction {hash} is in block {block}, and used {gas} gas");
+        object["transaction"] = json!(hash.to_string());
+        object["block"] = json!(block);
+    }
+    object
+}

@@ -1,0 +1,99 @@
+//! One function per command.
+
+mod build;
+pub(crate) mod chain;
+mod doctor;
+mod test;
+
+use std::path::Path;
+
+use serde_json::json;
+use zkay_backends::{R1cs, SchemeKind, Witness, scheme};
+use zkay_runtime::tools::Tool;
+
+use super::args::{Command, KeysCommand, ProveArgs};
+use super::{App, Result};
+
+pub(super) fn run(app: &App, command: Command, config_file: Option<&Path>) -> Result {
+    match command {
+        Command::Check { files } => build::check(app, &files),
+        Command::Solify { file } => build::solify(app, &file),
+        Command::Inspect(source) => build::inspect(app, &source),
+        Command::Compile(args) => build::compile(app, args),
+        Command::Export { dir, output } => build::export(app, &dir, output),
+        Command::Import { file, output } => build::import(app, &file, output),
+        Command::Test(args) => test::test(app, &args),
+        Command::Deploy { dir, call } => chain::deploy(app, &dir, &call),
+        Command::Call { target, function, call } => chain::call(app, &target, &function, &call),
+        Command::Read { target, variable, keys, account } => {
+            chain::read(app, &target, &variable, &keys, &account)
+        }
+        Command::Keys(KeysCommand::Announce { target, account }) => {
+            chain::announce(app, &target, &account)
+        }
+        Command::Keys(KeysCommand::Backup { file }) => {
+            let count = app.zkay.keys().backup(&file)?;
+            let (keys, file) = (counted(count, "secret key"), file.display());
+            tracing::info!("wrote {keys} to {file}, unencrypted: keep it safe");
+            app.print(json!({ "keys": count }), "")
+        }
+        Command::Keys(KeysCommand::Restore { file }) => {
+            let count = app.zkay.keys().restore(&file)?;
+            tracing::info!("restored {} that this data folder lacked", counted(count, "key"));
+            app.print(json!({ "keys": count }), "")
+        }
+        Command::DeployPki { account } => chain::deploy_pki(app, &account),
+        Command::DeployCryptoLibs { account: _ } => {
+            tracing::info!("nothing to deploy: each verifier holds all the code that it needs");
+            app.print(json!({ "addresses": [] }), "")
+        }
+        Command::Setup { circuit, key } => setup(app, &circuit, &key),
+        Command::Prove(args) => prove(app, &args),
+        Command::Doctor => doctor::doctor(app, config_file),
+        Command::Version => {
+            let version = env!("CARGO_PKG_VERSION");
+            app.print(json!({ "version": version }), format!("zkay {version}"))
+        }
+        Command::UpdateSolc => update_solc(app),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut super::command(), "zkay", &mut script);
+            super::print(&String::from_utf8_lossy(&script))
+        }
+    }
+}
+
+fn setup(app: &App, circuit: &Path, key: &Path) -> Result {
+    let r1cs = R1cs::read(circuit)?;
+    scheme(SchemeKind::Groth16).setup(&r1cs, key, app.zkay.engines())?;
+    app.print(json!({ "constraints": r1cs.constraints() }), "")
+}
+
+fn prove(app: &App, args: &ProveArgs) -> Result {
+    let key = scheme(SchemeKind::Groth16).load(&args.key)?;
+    let proof = key.prove(&Witness::read(&args.witness)?, app.zkay.engines())?;
+    proof.write(&args.proof, &args.public)?;
+    app.print(json!({ "engine": proof.engine() }), "")
+}
+
+fn update_solc(app: &App) -> Result {
+    let finder = app.zkay.settings().finder(Tool::Solc);
+    let installed = finder.install(finder.version.unwrap_or_else(|| finder.latest()))?;
+    if let Ok(Some(used)) = finder.find()
+        && used.version != installed.version
+    {
+        tracing::warn!("solc {} at {} comes first", used.version, used.path.display());
+    }
+    let (version, path) = (installed.version, installed.path.display().to_string());
+    app.print(json!({ "version": version, "path": path }), format!("solc {version} is at {path}"))
+}
+
+/// `1 key`, `2 keys`.
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// `1,234,567`.
+pub(crate) fn grouped(number: u64) -> String {
+    indicatif::HumanCount(number).to_string()
+}

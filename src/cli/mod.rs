@@ -1,0 +1,115 @@
+//! The command line: reads the arguments, runs a command, and renders its failure.
+
+mod args;
+mod commands;
+mod flags;
+pub(crate) mod terminal;
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use args::Cli;
+use clap::{CommandFactory, FromArgMatches};
+use serde_json::json;
+use zkay::{Error, Zkay};
+
+/// Why a command ends with a status other than 0.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Failure {
+    #[error(transparent)]
+    Zkay(Error),
+    /// Standard input or output failed.
+    #[error(transparent)]
+    Io(io::Error),
+    /// The command was used wrongly.
+    #[error("{0}")]
+    Usage(String),
+    /// The command has said all there is to say.
+    #[error("exit status {0}")]
+    Status(u8),
+}
+
+impl<E: Into<Error>> From<E> for Failure {
+    fn from(error: E) -> Failure {
+        Failure::Zkay(error.into())
+    }
+}
+
+pub(crate) type Result<T = (), E = Failure> = std::result::Result<T, E>;
+
+/// What every command gets.
+pub(crate) struct App {
+    pub zkay: Zkay,
+    pub json: bool,
+}
+
+impl App {
+    /// Prints a command's result: `object` with `--json`, and otherwise `text` if there is any.
+    pub(crate) fn print(&self, object: serde_json::Value, text: impl AsRef<str>) -> Result {
+        match (self.json, text.as_ref()) {
+            (true, _) => print(&format!("{object}\n")),
+            (false, "") => Ok(()),
+            (false, text) => print(&format!("{text}\n")),
+        }
+    }
+}
+
+/// Writes to standard output. A reader that has left, as `head` does, is no error.
+pub(crate) fn print(text: &str) -> Result {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::Io(error)),
+        _ => Ok(()),
+    }
+}
+
+fn command() -> clap::Command {
+    flags::add(Cli::command())
+}
+
+pub(crate) fn main() -> ExitCode {
+    let matches = command().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let json = cli.json;
+    let Err(failure) = run(cli, &matches) else { return ExitCode::SUCCESS };
+    let colour = terminal::colour(&io::stderr());
+    match &failure {
+        Failure::Status(status) => return ExitCode::from(*status),
+        Failure::Zkay(Error::Rejected(diagnostics)) => terminal::note(&diagnostics.render(colour)),
+        _ => terminal::note(&format!("{}: {failure}", terminal::paint("error", "1;31", colour))),
+    }
+    if json {
+        let _ = print(&format!("{}\n", json!({ "error": failure.to_string() })));
+    }
+    let usage = matches!(&failure, Failure::Zkay(error) if error.is_usage());
+    ExitCode::from(if usage || matches!(failure, Failure::Usage(_)) { 2 } else { 1 })
+}
+
+fn run(cli: Cli, matches: &clap::ArgMatches) -> Result {
+    report_oversized_writes();
+    let settings = flags::settings(matches, cli.config_file.as_deref())?;
+    terminal::listen(&settings, cli.log).map_err(Failure::Io)?;
+    let bars = settings.verbosity > 0 && io::stderr().is_terminal();
+    let zkay = Zkay::new(settings);
+    let zkay = if bars { zkay.with_progress(Arc::new(terminal::Bars)) } else { zkay };
+    commands::run(&App { zkay, json: cli.json }, cli.command, cli.config_file.as_deref())
+}
+
+/// Makes a write past the file-size limit an error, where by default it ends the process.
+fn report_oversized_writes() {
+    #[cfg(unix)]
+    #[allow(unsafe_code)]
+    // SAFETY: ignoring a signal installs no handler, so no code of ours runs in signal context.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_flag_clashes_with_a_setting() {
+        super::command().debug_assert();
+    }
+}
