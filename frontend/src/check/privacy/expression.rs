@@ -106,7 +106,8 @@ impl Checker<'_> {
         }
         operands.iter().for_each(|operand| self.must_be_readable(operand, "compute on"));
         self.private_expression(first_call, span);
-        Flow::fresh(Owner::Me, span)
+        let is_faulty = operands.iter().any(|o| o.is_faulty || matches!(o.owner, Owner::Of(_)));
+        Flow { is_faulty, ..Flow::fresh(Owner::Me, span) }
     }
 
     /// Notes a private expression, and checks the calls inside it.

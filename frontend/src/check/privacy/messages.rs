@@ -56,7 +56,7 @@ impl<'a> Checker<'a> {
 
     /// Checks a value that the chain must see. `role` says what for.
     pub(super) fn must_be_public(&mut self, flow: &Flow, role: &str) {
-        if flow.owner != Owner::All {
+        if flow.owner != Owner::All && !flow.is_faulty {
             let error = self.owned(flow, format!("{role} must be public"));
             let help = format!("to publish it, {}", self.reveal_hint(flow, Owner::All));
             self.diagnostics.push(error.help(help));

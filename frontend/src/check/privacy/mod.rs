@@ -59,6 +59,8 @@ struct Flow {
     owner: Owner,
     /// Whether it is the constant zero, which needs no encryption.
     is_zero: bool,
+    /// Whether it comes from an operation that has been refused, so that its owner is a guess.
+    is_faulty: bool,
     /// The ciphertexts that it may be a copy of.
     origins: Vec<Origin>,
     span: Span,
@@ -66,7 +68,7 @@ struct Flow {
 
 impl Flow {
     fn fresh(owner: Owner, span: Span) -> Flow {
-        Flow { owner, is_zero: false, origins: vec![], span }
+        Flow { owner, is_zero: false, is_faulty: false, origins: vec![], span }
     }
 }
 
@@ -167,7 +169,9 @@ impl<'a> Checker<'a> {
     /// Checks that a value may become `owner`'s without a `reveal`, and gives what it then is.
     fn hand_over(&mut self, flow: Flow, owner: Owner) -> Flow {
         match (flow.owner, owner) {
-            (from, to) if self.aliases.same(from, to) => return Flow { owner, ..flow },
+            (from, to) if flow.is_faulty || self.aliases.same(from, to) => {
+                return Flow { owner, ..flow };
+            }
             (Owner::All, _) if flow.is_zero => return Flow::fresh(owner, flow.span),
             (Owner::All, _) => return self.encrypt(owner, flow.span),
             _ => self.leak(&flow, owner),

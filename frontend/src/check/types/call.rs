@@ -144,8 +144,10 @@ impl Checker<'_> {
             (_, [condition]) => self.expect(condition, Type::Bool)?,
             ("assert", _) => return self.error(span, "`assert` takes one condition"),
             _ => {
-                return self
-                    .error(span, "`require` takes a condition and, optionally, a reason in quotes");
+                return self.error(
+                    span,
+                    "`require` takes a condition and, optionally, a reason in quotes",
+                );
             }
         };
         Some(StmtKind::Require(condition, reason))

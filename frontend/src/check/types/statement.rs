@@ -83,8 +83,10 @@ impl<'a> Checker<'a> {
                     }
                     None if results.is_empty() => None,
                     None => {
-                        return self
-                            .error(span, format!("`return` needs {}", self.show_pattern(&pattern)));
+                        return self.error(
+                            span,
+                            format!("`return` needs {}", self.show_pattern(&pattern)),
+                        );
                     }
                 };
                 StmtKind::Return(results, value)
