@@ -1,9 +1,14 @@
-# The long runs of the language's property tests.
-.PHONY: test-differential test-fuzz
+# The long runs of the language's tests.
+.PHONY: test-conformance test-differential test-fuzz
 
-# Over 10,000 random functions against solc 0.6.12. SEEDS=FIRST..END chooses other contracts.
+# Every conformance scenario with real proofs, and every accepted file compiled.
+test-conformance: tools
+	cargo test --locked --workspace --test e2e language::conformance_with_proofs -- --ignored
+
+# Over 10,000 random functions against solc 0.6.12, and a few under circom too.
+# SEEDS=FIRST..END chooses other contracts.
 test-differential: tools
-	cargo test --locked --workspace --test e2e random::differential::long_run -- --ignored --nocapture
+	cargo test --locked --workspace --test e2e random::differential -- --ignored --nocapture
 
 test-fuzz:
 	cargo test --locked --workspace --test language fuzz::long_run -- --ignored

@@ -152,6 +152,10 @@ impl Lowerer<'_> {
         let plain = self.circuit.node(Op::Plaintext(cipher), ty.word());
         let check = CheckKind::Encrypt { plain, key: MY_KEY, cipher };
         let (local, number) = self.supply(Shape::Cipher, cipher, plain, check, Some(position));
+        if let Type::Enum(_) = ty {
+            // The plaintext's own range check admits any byte.
+            self.cast(Value::Wire(plain), Type::Uint(8), ty);
+        }
         self.sealed.insert((self.frame.copy, plain, MY_KEY), (local, number, self.cursor.region));
         self.chain(ExprKind::Local(local), ty, true, number)
     }
