@@ -1,5 +1,6 @@
 //! Abstract zkay circuits as bellman R1CS or Circom source.
 
+pub mod circom;
 #[cfg_attr(test, allow(dead_code))]
 mod gadgets;
 mod lower;

@@ -1,0 +1,44 @@
+//! How each cipher's templates are called. `lib/check.circom` describes the two that each has.
+
+use zkay_crypto::CipherKind;
+use zkay_crypto::primitives::padding::Padding;
+
+/// The private inputs that a cipher needs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Secrets {
+    None,
+    /// The sender's secret, and the v of each key.
+    Ecdh,
+    /// For each ciphertext, the randomness of its padding and its inverse.
+    Rsa(Padding),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct CipherTemplates {
+    /// The library file.
+    pub file: &'static str,
+    pub secrets: Secrets,
+    /// The signals that `PrepareKey` gives.
+    pub prepared: usize,
+    /// Whether `Matches` takes the plaintext as bits, and not as limbs.
+    pub takes_bits: bool,
+    /// About how many constraints `PrepareKey` has.
+    pub key_cost: usize,
+    /// About how many constraints `Matches` has.
+    pub match_cost: usize,
+}
+
+pub(super) fn templates(cipher: CipherKind) -> CipherTemplates {
+    use Secrets::{Ecdh, Rsa};
+    let (file, secrets, prepared, takes_bits, key_cost, match_cost) = match cipher {
+        CipherKind::EcdhAes => ("cipher_ecdh_aes", Ecdh, 1408, true, 21_770, 12_900),
+        CipherKind::EcdhChaskey => ("cipher_ecdh_chaskey", Ecdh, 128, true, 19_570, 9_100),
+        CipherKind::EcdhPoseidon => ("cipher_ecdh_poseidon", Ecdh, 1, false, 1_500, 940),
+        CipherKind::RsaPkcs15 => {
+            ("cipher_rsa_pkcs15", Rsa(Padding::Pkcs15), 64, true, 2_150, 98_000)
+        }
+        CipherKind::RsaOaep => ("cipher_rsa_oaep", Rsa(Padding::Oaep), 64, true, 2_150, 293_000),
+        CipherKind::Dummy => ("cipher_dummy", Secrets::None, 2, false, 3, 10),
+    };
+    CipherTemplates { file, secrets, prepared, takes_bits, key_cost, match_cost }
+}

@@ -1,0 +1,24 @@
+pragma circom 2.1.4;
+
+include "aes.circom";
+include "cbc.circom";
+
+// ecdh-aes: AES-128 in CBC, under a key hashed from the shared secret.
+
+template PrepareKey() {
+    signal input secret[248], key[2], v;
+    signal output prepared[1408], missing;
+
+    signal shared;
+    (shared, missing) <== SharedSecret()(secret, key, v);
+    prepared <== AesKeySchedule()(BlockKey()(shared));
+}
+
+template Matches() {
+    signal input active, roundKeys[1408], plain[256], cipher[4];
+
+    signal blocks[2][128] <== Blocks()(plain);
+    signal first[128] <== AesCbcStep()(roundKeys, blocks[0], Bits(128)(cipher[3]));
+    signal second[128] <== AesCbcStep()(roundKeys, blocks[1], first);
+    BodyMatches()(active, first, second, cipher);
+}

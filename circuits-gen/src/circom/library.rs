@@ -1,0 +1,86 @@
+//! The template library, which is part of the binary.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+
+use zkay_crypto::Curve;
+use zkay_crypto::primitives::embedded::generator;
+use zkay_crypto::primitives::field::{Bls12Scalar, Bn254Scalar, CircuitField};
+
+use super::body::list;
+use crate::gadgets::sbox_forms::FORMS;
+
+macro_rules! files {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("lib/", $name, ".circom")))),*]
+    };
+}
+
+const FILES: &[(&str, &str)] = files![
+    "aes",
+    "bigint",
+    "bits",
+    "cbc",
+    "chaskey",
+    "check",
+    "cipher_dummy",
+    "cipher_ecdh_aes",
+    "cipher_ecdh_chaskey",
+    "cipher_ecdh_poseidon",
+    "cipher_rsa_oaep",
+    "cipher_rsa_pkcs15",
+    "compress_hybrid",
+    "compress_sha256",
+    "curve",
+    "ecdh",
+    "field",
+    "muldiv",
+    "poseidon",
+    "rsa",
+    "sha256",
+    "word",
+];
+
+/// `main` as `circuit.circom`, and under `lib/` each library file that it needs, by path.
+pub fn with_library(main: String, curve: Curve) -> BTreeMap<String, String> {
+    let mut wanted = includes(&main);
+    let mut files = BTreeMap::from([(super::MAIN_FILE.to_owned(), main)]);
+    while let Some(name) = wanted.pop() {
+        let path = format!("lib/{name}.circom");
+        if files.contains_key(&path) {
+            continue;
+        }
+        let text = match (FILES.iter().find(|file| file.0 == name), curve) {
+            (Some(file), _) => file.1.to_owned(),
+            (None, _) if name != "constants" => continue,
+            (None, Curve::Bn254) => constants::<Bn254Scalar>(),
+            (None, Curve::Bls12_381) => constants::<Bls12Scalar>(),
+        };
+        wanted.extend(includes(&text));
+        files.insert(path, text);
+    }
+    files
+}
+
+fn includes(text: &str) -> Vec<String> {
+    let paths = text.lines().filter_map(|line| line.strip_prefix("include \""));
+    let names = paths.filter_map(|path| path.trim_start_matches("lib/").strip_suffix(".circom\";"));
+    names.map(str::to_owned).collect()
+}
+
+fn constants<F: CircuitField>() -> String {
+    fn rows<T: Display>(items: impl IntoIterator<Item = T>) -> String {
+        items.into_iter().map(|item| format!("        {item}")).collect::<Vec<_>>().join(",\n")
+    }
+    let elements = |items: &[F]| rows(items.iter().map(|x| format!("0x{:064x}", x.to_word())));
+    let (poseidon, (u, v)) = (F::poseidon(), generator::<F>());
+    include_str!("lib/constants.circom.in")
+        .replace("{{CURVE}}", &F::CURVE.to_string())
+        .replace("{{ORDER}}", &format!("0x{:x}", F::ORDER))
+        .replace("{{BITS}}", &F::NUM_BITS.to_string())
+        .replace("{{A}}", &F::MONTGOMERY_A.to_string())
+        .replace("{{GENERATOR}}", &elements(&[u, v]))
+        .replace("{{FORMS}}", &rows(FORMS.iter().map(list)))
+        .replace("{{MATRIX}}", &elements(poseidon.mds.as_flattened()))
+        .replace("{{ROUND_CONSTANTS}}", &elements(poseidon.round_constants.as_flattened()))
+}

@@ -1,0 +1,243 @@
+//! The main template: the statement, then each check after the values that it needs.
+
+use std::collections::HashSet;
+
+use zkay_frontend::circuit::{Check, CheckKind, Circuit, InputId, InputKind, Op, Wire};
+use zkay_frontend::source::Source;
+use zkay_frontend::word::{BinaryOp, Ty, UnaryOp};
+
+use super::body::{Body, list};
+use super::cipher::{CipherTemplates, Secrets, templates};
+use super::inputs::{RSA_DIGITS, Signal};
+use super::words::{Word, Words, limb_count};
+use crate::{Compression, Params};
+
+/// The body of the main template, and its input signals.
+pub(super) fn write(
+    circuit: &Circuit,
+    source: &Source,
+    params: Params,
+) -> (String, Vec<(String, Signal)>) {
+    let mut writer = Writer {
+        circuit,
+        params,
+        cipher: templates(params.cipher),
+        words: Words::new(Body::new(source)),
+        signals: Vec::new(),
+        declared: HashSet::new(),
+        prepared_keys: HashSet::new(),
+    };
+    writer.statement();
+    for check in &circuit.checks {
+        writer.check(check);
+    }
+    writer.nodes_below(circuit.nodes.len());
+    (writer.words.body.finish(), writer.signals)
+}
+
+struct Writer<'a> {
+    circuit: &'a Circuit,
+    params: Params,
+    cipher: CipherTemplates,
+    words: Words<'a>,
+    signals: Vec<(String, Signal)>,
+    /// The ciphertexts whose plaintext has an input signal.
+    declared: HashSet<InputId>,
+    prepared_keys: HashSet<InputId>,
+}
+
+impl Writer<'_> {
+    /// The user's name with the input's index, which makes it unique and never a keyword.
+    fn name(&self, id: InputId) -> String {
+        let label = &self.circuit.inputs[id.0].name;
+        let mut label = label.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+        if !label.trim_start_matches('_').starts_with(|c: char| c.is_ascii_alphabetic()) {
+            label.insert(0, 'v');
+        }
+        format!("{label}_{}", id.0)
+    }
+
+    fn input(&mut self, name: String, len: Option<usize>, signal: Signal) -> String {
+        let size = len.map(|len| format!("[{len}]")).unwrap_or_default();
+        self.words.body.line(format_args!("signal input {name}{size};"));
+        self.signals.push((name.clone(), signal));
+        name
+    }
+
+    fn statement(&mut self) {
+        let (circuit, layout) = (self.circuit, self.params.layout());
+        let len = circuit.statement_len(layout);
+        self.words.body.heading("What the contract computes. It checks that each is in range.");
+        self.input("statement".into(), Some(len), Signal::Statement);
+        for (index, (input, start)) in
+            circuit.inputs.iter().zip(circuit.offsets(layout)).enumerate()
+        {
+            let (name, count) = (self.name(InputId(index)), layout.elements(input.kind));
+            let elements = (start..start + count).map(|at| format!("statement[{at}]"));
+            let body = &mut self.words.body;
+            match input.kind {
+                InputKind::Context => {
+                    body.line(
+                        "// circomspect: nothing reads this, but it ties the proof to a sender",
+                    );
+                    body.scalar(name, format_args!("statement[{start}]"))
+                }
+                InputKind::Value(Ty::Bool) => body.scalar(name, format_args!("statement[{start}]")),
+                InputKind::Value(_) => body.array(name, count, list(elements.rev())),
+                _ => body.array(name, count, list(elements)),
+            };
+        }
+        self.compression(len);
+        if let (Some(key), Secrets::Ecdh) = (circuit.my_key(), self.cipher.secrets) {
+            self.words.body.heading("The sender knows the secret of the announced key.");
+            self.input("secretKey".into(), None, Signal::EcdhSecret);
+            let value = format!("OwnSecret()(secretKey, {})", self.name(key));
+            self.words.body.array("secret".into(), 248, value);
+        }
+    }
+
+    fn compression(&mut self, len: usize) {
+        const TITLE: &str = "The public signals, which stand for the statement.";
+        match self.params.compression_of(self.circuit) {
+            Compression::None => {}
+            Compression::Hybrid => {
+                self.words.body.heading(TITLE);
+                self.input("keccak".into(), None, Signal::Keccak);
+                self.words.body.line("signal output alpha, beta, gamma;");
+                let call = format!("CompressHybrid({len})(statement, keccak)");
+                self.words.body.line(format_args!("(alpha, beta, gamma) <== {call};"));
+            }
+            Compression::Sha256 => {
+                let widths = self.circuit.inputs.iter().flat_map(|input| match input.kind {
+                    InputKind::Context => vec![248],
+                    InputKind::Value(ty) if ty.bits() < 256 => vec![ty.bits()],
+                    kind => vec![128; self.params.layout().elements(kind)],
+                });
+                let call = format!("CompressSha256({len}, {})(statement)", list(widths));
+                self.words.body.heading(TITLE);
+                self.words.body.line(format_args!("signal output digest <== {call};"));
+            }
+        }
+    }
+
+    fn nodes_below(&mut self, end: usize) {
+        for index in self.words.len()..end {
+            let node = &self.circuit.nodes[index];
+            let name = format!("{}{index}", stem(node.op));
+            self.words.body.at(node.span);
+            let word = match node.op {
+                Op::Const(value) => Word::constant(name, node.ty, value),
+                Op::Input(input) => Word::from_limbs(self.name(input), node.ty).renamed(name),
+                Op::Plaintext(input) => {
+                    let again = if self.declared.insert(input) { "" } else { &name };
+                    let name = format!("{}_plain{again}", self.name(input));
+                    let signal = Signal::Plaintext(input, node.ty);
+                    let name = self.input(name, Some(limb_count(node.ty)), signal);
+                    self.words.private(name, node.ty)
+                }
+                Op::Unary(op, a) => self.words.unary(name, op, a),
+                Op::Binary(op, a, b) => self.words.binary(name, op, a, b),
+                Op::Shift(shift, a, places) => self.words.shift(name, shift, a, places),
+                Op::Cast(a) => self.words.cast(name, a, node.ty),
+                Op::Select(condition, a, b) => self.words.select(name, condition, a, b),
+            };
+            self.words.push(word);
+        }
+    }
+
+    fn check(&mut self, check: &Check) {
+        let last = match check.kind {
+            CheckKind::Equal(a, b) => a.max(b),
+            CheckKind::Assert(wire, _)
+            | CheckKind::Encrypt { plain: wire, .. }
+            | CheckKind::Decrypt { plain: wire, .. } => wire,
+        };
+        self.nodes_below(last.max(check.guard).0 + 1);
+        self.words.body.at(check.span);
+        let guard = self.words.flag(check.guard);
+        match check.kind {
+            CheckKind::Assert(wire, fault) => {
+                let holds = self.words.flag(wire);
+                self.words
+                    .body
+                    .line(format_args!("EqualIf(1)({guard}, [{holds}], [1]); // {fault}"));
+            }
+            CheckKind::Equal(a, b) => {
+                let count = limb_count(self.words.ty(a));
+                let (a, b) = (self.words.limbs(a), self.words.limbs(b));
+                self.words.body.line(format_args!("EqualIf({count})({guard}, {a}, {b});"));
+            }
+            CheckKind::Encrypt { plain, key, cipher } => {
+                self.cipher(&guard, plain, key, cipher, false)
+            }
+            CheckKind::Decrypt { plain, author, cipher } => {
+                self.cipher(&guard, plain, author, cipher, true)
+            }
+        }
+    }
+
+    fn cipher(&mut self, guard: &str, plain: Wire, key: InputId, cipher: InputId, opens: bool) {
+        if self.prepared_keys.insert(key) {
+            self.prepare_key(key);
+        }
+        let (name, key_name) = (self.name(cipher), self.name(key));
+        let plain = self.words.plaintext(plain, self.cipher.takes_bits);
+        let mut arguments = format!("{name}_active, {key_name}_prepared, {plain}, {name}");
+        if let Secrets::Rsa(padding) = self.cipher.secrets {
+            let bytes = padding.random_bytes();
+            for (suffix, len, signal) in [
+                ("randomness", bytes, Signal::Randomness(cipher, bytes)),
+                ("inverse", RSA_DIGITS, Signal::Inverse { cipher, key }),
+            ] {
+                arguments += ", ";
+                arguments += &self.input(format!("{name}_{suffix}"), Some(len), signal);
+            }
+        }
+        let limbs = self.params.layout().elements(InputKind::Cipher);
+        let active = if opens {
+            let size = if self.cipher.takes_bits { 256 } else { 2 };
+            format!("Decrypting({limbs}, {size})({guard}, {key_name}_missing, {name}, {plain})")
+        } else {
+            format!("Encrypting({limbs})({guard}, {key_name}_missing, {name})")
+        };
+        self.words.body.scalar(format!("{name}_active"), active);
+        self.words.body.line(format_args!("Matches()({arguments});"));
+    }
+
+    fn prepare_key(&mut self, key: InputId) {
+        let name = self.name(key);
+        let arguments = if self.cipher.secrets == Secrets::Ecdh {
+            format!("secret, {name}, {}", self.input(format!("{name}_v"), None, Signal::KeyV(key)))
+        } else {
+            name.clone()
+        };
+        let (body, size) = (&mut self.words.body, self.cipher.prepared);
+        body.line(format_args!("signal {name}_prepared[{size}], {name}_missing;"));
+        body.line(format_args!("({name}_prepared, {name}_missing) <== PrepareKey()({arguments});"));
+    }
+}
+
+/// What a node's signal is called, before its index.
+fn stem(op: Op) -> &'static str {
+    match op {
+        Op::Const(_) => "constant",
+        Op::Input(_) | Op::Plaintext(_) => "value",
+        Op::Unary(UnaryOp::Not, _) => "not",
+        Op::Unary(UnaryOp::Neg, _) => "negative",
+        Op::Binary(op, ..) => match op {
+            BinaryOp::Add => "sum",
+            BinaryOp::Sub => "difference",
+            BinaryOp::Mul => "product",
+            BinaryOp::Div => "quotient",
+            BinaryOp::Rem => "remainder",
+            BinaryOp::And => "and",
+            BinaryOp::Or => "or",
+            BinaryOp::Xor => "xor",
+            BinaryOp::Eq => "equal",
+            BinaryOp::Lt => "less",
+        },
+        Op::Shift(..) => "shifted",
+        Op::Cast(_) => "cast",
+        Op::Select(..) => "chosen",
+    }
+}
