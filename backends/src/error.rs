@@ -61,6 +61,10 @@ pub enum Error {
     /// The operating system gave no randomness.
     #[error("cannot get randomness from the operating system: {0}")]
     Randomness(String),
+    /// The Circom toolchain failed.
+    #[cfg(feature = "circom")]
+    #[error(transparent)]
+    Circom(#[from] crate::CircomError),
     /// The engine could not finish an operation.
     #[error(transparent)]
     Engine(#[from] zkay_engine::EngineError),

@@ -39,6 +39,8 @@ pub use r1cs::{R1cs, R1csBuilder};
 pub use scheme::{
     Contribution, Proof, ProvingKey, Scheme, SchemeKind, VerifyingKey, check_ceremony_key, scheme,
 };
+#[cfg(feature = "circom")]
+pub use toolchain::circom::{Circom, CircomCompiler, CircomError};
 pub use toolchain::{Bellman, CircuitJob, CompiledCircuit, Solution, Toolchain, ToolchainKind};
 pub use verifier::{stand_in_proof, stand_in_verifier};
 pub use witness::Witness;

@@ -81,15 +81,25 @@ impl Zkay {
         }
         match name.parse().map_err(|error| SettingError(format!("invalid `backend`: {error}")))? {
             ToolchainKind::Bellman => Ok((Arc::new(zkay_backends::Bellman), None)),
-            ToolchainKind::Circom => {
-                let mut finder = self.settings.finder(Tool::Circom);
-                finder.version = circom;
-                let found = finder.find_or_install()?;
-                let why = "this build of zkay has no circom back end".into();
-                Err(crate::tools::ToolError::Unusable { tool: Tool::Circom, path: found.path, why }
-                    .into())
-            }
+            ToolchainKind::Circom => self.circom(circom),
         }
+    }
+
+    #[cfg(feature = "circom")]
+    fn circom(&self, version: Option<Version>) -> Result<(Arc<dyn Toolchain>, Option<Version>)> {
+        use zkay_backends::{Circom, CircomCompiler};
+
+        let mut finder = self.settings.finder(Tool::Circom);
+        finder.version = version;
+        let found = finder.find_or_install()?;
+        let kind = if found.is_npm { CircomCompiler::Npm } else { CircomCompiler::Native };
+        let cache = self.settings.cache().join("circom");
+        Ok((Arc::new(Circom::new(kind(found.path), found.version, cache)), Some(found.version)))
+    }
+
+    #[cfg(not(feature = "circom"))]
+    fn circom(&self, _: Option<Version>) -> Result<(Arc<dyn Toolchain>, Option<Version>)> {
+        Err(SettingError("this zkay was built without its cargo feature `circom`".into()).into())
     }
 
     /// solc of exactly this version, or else as the settings say.

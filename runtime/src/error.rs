@@ -104,6 +104,13 @@ pub enum Error {
 impl Error {
     /// Whether the fault lies in the settings or the machine's tools, and not in the input.
     pub fn is_usage(&self) -> bool {
+        #[cfg(feature = "circom")]
+        if let Error::Circuit { cause, .. } = self
+            && let zkay_backends::Error::Circom(zkay_backends::CircomError::NotStarted { .. }) =
+                **cause
+        {
+            return true;
+        }
         matches!(self, Error::Setting(_) | Error::Tool(_) | Error::Solc(SolcError::Tool(_)))
     }
 

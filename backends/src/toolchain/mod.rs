@@ -1,6 +1,8 @@
 //! Toolchains: an abstract circuit to a constraint system, and an assignment to a witness.
 
 mod bellman;
+#[cfg(feature = "circom")]
+pub(crate) mod circom;
 
 use std::path::{Path, PathBuf};
 
