@@ -30,6 +30,8 @@ pub struct Session {
     book: Arc<AddressBook>,
     /// The account whose signing key is held here.
     signer: Option<Address>,
+    /// The PKI that the settings name, which is on the chain that they name.
+    named_pki: Option<Address>,
 }
 
 impl Zkay {
@@ -43,7 +45,8 @@ impl Zkay {
             None => Arc::new(Embedded::open(&settings.data_dir.join("chain"))?),
         };
         let book = Arc::new(AddressBook::Folder(settings.data_dir.join("addresses")));
-        Ok(Session { book, signer: address, ..self.session_on(chain, self.keys()) })
+        let named_pki = settings.pki_address;
+        Ok(Session { book, signer: address, named_pki, ..self.session_on(chain, self.keys()) })
     }
 
     /// A session on a fresh chain in memory, which leaves nothing on disk.
@@ -54,7 +57,7 @@ impl Zkay {
     /// A session on any chain, with any key store.
     pub fn session_on(&self, chain: Arc<dyn Chain>, keys: KeyStore) -> Session {
         let book = Arc::new(AddressBook::Memory(Default::default()));
-        Session { zkay: self.clone(), chain, keys: Arc::new(keys), book, signer: None }
+        Session { zkay: self.clone(), chain, keys: Arc::new(keys), book, signer: None, named_pki: None }
     }
 
     /// The encryption keys in the data folder.
@@ -180,9 +183,9 @@ impl Session {
         self.admit(compiled)?;
         let code = compiled.pki()?;
         let check = |at| integrity::pki(self.chain(), &code, at);
-        match (self.zkay.settings().pki_address, &*self.book) {
-            (Some(named), AddressBook::Folder(_)) => check(named).map(|()| named),
-            _ => self.shared("the PKI", &code, from, check),
+        match self.named_pki {
+            Some(named) => check(named).map(|()| named),
+            None => self.shared("the PKI", &code, from, check),
         }
     }
 
