@@ -104,6 +104,8 @@ impl Access {
 pub struct Effects {
     pub access: Access,
     pub can_revert: bool,
+    /// Whether it can revert on chain even when inlined in a branch not taken.
+    pub reverts_regardless: bool,
     /// Whether it reads something that can change before mining.
     pub is_volatile: bool,
     /// Whether it can call itself.
@@ -157,13 +159,18 @@ pub fn infer(contract: &Contract, graph: &CallGraph) -> Vec<Effects> {
                 let inner = &all[callee];
                 effects.access.add(&inner.access);
                 effects.can_revert |= inner.can_revert;
+                effects.reverts_regardless |= inner.reverts_regardless;
                 effects.is_volatile |= inner.is_volatile;
                 if contract.functions[callee].has_private_result() {
                     effects.obstacle = effects.obstacle.or(inner.obstacle);
                 }
             }
         }
-        group.iter().for_each(|&member| all[member] = effects.clone());
+        for &member in group {
+            all[member] = effects.clone();
+            let is_public = !contract.functions[member].has_private_result();
+            all[member].reverts_regardless |= is_public && effects.can_revert;
+        }
     }
     all
 }

@@ -182,6 +182,10 @@ impl Lowerer<'_> {
     }
 
     fn forget_writes(&mut self, callee: usize) {
+        if self.entry.is_none() {
+            // Numbers matter only to a circuit, and long chains of calls would make this quadratic.
+            return;
+        }
         let written = self.context.checked.effects(callee).access.written();
         written.for_each(|variable| self.scramble(Slot::State(variable)));
     }

@@ -168,9 +168,8 @@ impl Checker<'_> {
             self.findings.calls_in_loops.push((callee, span));
         }
         if let Some(condition) = self.condition
-            && effects.can_revert
+            && effects.reverts_regardless
             && function.mutability <= Mutability::View
-            && !function.has_private_result()
         {
             let message =
                 format!("`{}` can revert, and runs whichever branch is taken", function.name);
