@@ -47,6 +47,7 @@ pub(crate) fn scalar_modulus(curve: Curve) -> Scalar {
     on_curve!(curve, C => Fr::<C>::MODULUS.0)
 }
 
+#[inline]
 pub(crate) fn is_reduced(scalar: &Scalar, modulus: &Scalar) -> bool {
     BigInt(*scalar) < BigInt(*modulus)
 }

@@ -98,7 +98,8 @@ impl<'a, A: Montgomery> Bases<'a, A> {
     }
 
     /// Decodes one point. Gives `None` past the end, or if a coordinate is not reduced.
+    #[inline(always)]
     pub fn get(&self, index: usize) -> Option<A> {
-        self.bytes.chunks_exact(A::BYTES).nth(index).and_then(A::read_montgomery)
+        A::read_montgomery(self.bytes.get(index.checked_mul(A::BYTES)?..)?.get(..A::BYTES)?)
     }
 }

@@ -24,7 +24,7 @@ pub trait Montgomery: Sized {
 impl<T: MontConfig<N>, const N: usize> Montgomery for Fp<MontBackend<T, N>, N> {
     const BYTES: usize = 8 * N;
 
-    #[inline]
+    #[inline(always)]
     fn read_montgomery(bytes: &[u8]) -> Option<Self> {
         if bytes.len() != Self::BYTES {
             return None;
@@ -34,7 +34,7 @@ impl<T: MontConfig<N>, const N: usize> Montgomery for Fp<MontBackend<T, N>, N> {
         (limbs < T::MODULUS).then(|| Self::new_unchecked(limbs))
     }
 
-    #[inline]
+    #[inline(always)]
     fn write_montgomery(&self, bytes: &mut [u8]) {
         bytes.copy_from_slice(self.0.0.map(u64::to_le_bytes).as_flattened());
     }
@@ -43,12 +43,12 @@ impl<T: MontConfig<N>, const N: usize> Montgomery for Fp<MontBackend<T, N>, N> {
 impl<P: QuadExtConfig<BaseField: Montgomery>> Montgomery for QuadExtField<P> {
     const BYTES: usize = 2 * P::BaseField::BYTES;
 
-    #[inline]
+    #[inline(always)]
     fn read_montgomery(bytes: &[u8]) -> Option<Self> {
         read_pair(bytes).map(|(c0, c1)| Self::new(c0, c1))
     }
 
-    #[inline]
+    #[inline(always)]
     fn write_montgomery(&self, bytes: &mut [u8]) {
         write_pair(&self.c0, &self.c1, bytes);
     }
@@ -57,26 +57,26 @@ impl<P: QuadExtConfig<BaseField: Montgomery>> Montgomery for QuadExtField<P> {
 impl<P: SWCurveConfig<BaseField: Montgomery>> Montgomery for Affine<P> {
     const BYTES: usize = 2 * P::BaseField::BYTES;
 
-    #[inline]
+    #[inline(always)]
     fn read_montgomery(bytes: &[u8]) -> Option<Self> {
         let (x, y) = read_pair::<P::BaseField>(bytes)?;
         Some(if x.is_zero() && y.is_zero() { Self::identity() } else { Self::new_unchecked(x, y) })
     }
 
-    #[inline]
+    #[inline(always)]
     fn write_montgomery(&self, bytes: &mut [u8]) {
         let (x, y) = self.xy().unwrap_or((P::BaseField::ZERO, P::BaseField::ZERO));
         write_pair(&x, &y, bytes);
     }
 }
 
-#[inline]
+#[inline(always)]
 fn read_pair<T: Montgomery>(bytes: &[u8]) -> Option<(T, T)> {
     let (first, second) = bytes.split_at_checked(T::BYTES)?;
     Some((T::read_montgomery(first)?, T::read_montgomery(second)?))
 }
 
-#[inline]
+#[inline(always)]
 fn write_pair<T: Montgomery>(first: &T, second: &T, bytes: &mut [u8]) {
     let (low, high) = bytes.split_at_mut(T::BYTES);
     first.write_montgomery(low);

@@ -167,6 +167,7 @@ impl<'a> Reader<'a> {
 }
 
 /// The scalar in the first 32 bytes.
+#[inline]
 pub(crate) fn scalar_from(bytes: &[u8]) -> Scalar {
     let (limbs, _) = bytes.as_chunks();
     [0, 1, 2, 3].map(|i| u64::from_le_bytes(limbs[i]))

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use rayon::prelude::*;
+
 use super::{Container, ContainerWriter, Format, Privacy, scalar_from};
 use crate::{Error, Result, Witness};
 
@@ -19,7 +21,7 @@ impl Witness {
         let mut body = file.section(VALUES)?;
         let bytes = body.items(wires, 32)?;
         body.end()?;
-        let values = bytes.chunks_exact(32).map(scalar_from).collect();
+        let values = bytes.par_chunks_exact(32).with_min_len(1 << 12).map(scalar_from).collect();
         Self::new(curve, values).map_err(|error| match error {
             Error::WitnessMismatch(reason) => file.malformed(reason),
             other => other,

@@ -8,8 +8,9 @@ use std::ops::Range;
 use rayon::prelude::*;
 use zeroize::Zeroizing;
 
-use crate::curve::ScalarField;
-use crate::files::{Container, ContainerWriter};
+use super::wide_sum::WideSum;
+use crate::curve::{ScalarField, is_reduced};
+use crate::files::{Container, ContainerWriter, scalar_from};
 use crate::{Error, R1cs, Result, Witness};
 
 const RECORD_SIZE: usize = 12 + 32;
@@ -62,16 +63,15 @@ impl<'a> Matrices<'a> {
         found.next().map_or(Ok(()), |record| Err(differs(place(record).0)))
     }
 
-    /// A·w and B·w over `rows` rows. `values` is `witness` in the field.
+    /// A·w and B·w over `rows` rows.
     pub(super) fn multiply<F: ScalarField>(
         &self,
         rows: usize,
         witness: &Witness,
-        values: &[F],
     ) -> Result<Products<F>> {
         // Every known writer sorts the records by row, though the format does not say so.
-        self.multiply_in_chunks(rows, 1 << 12, witness, values)
-            .or_else(|| self.multiply_in_chunks(rows, rows.max(1), witness, values))
+        self.multiply_in_chunks(rows, 1 << 12, witness)
+            .or_else(|| self.multiply_in_chunks(rows, rows.max(1), witness))
             .ok_or_else(|| self.file.malformed("an entry of its matrices is out of range"))
     }
 
@@ -81,7 +81,6 @@ impl<'a> Matrices<'a> {
         rows: usize,
         chunk: usize,
         witness: &Witness,
-        values: &[F],
     ) -> Option<Products<F>> {
         let mut rest = self.records;
         let shares = (0..rows).step_by(chunk).map(|start| {
@@ -94,33 +93,30 @@ impl<'a> Matrices<'a> {
             return None;
         }
 
-        let (one, minus_one) = (encode(F::ONE), encode(-F::ONE));
         let [mut a, mut b] = [(); 2].map(|()| Zeroizing::new(vec![F::ZERO; rows]));
         let jobs = shares.into_par_iter().zip(a.par_chunks_mut(chunk).zip(b.par_chunks_mut(chunk)));
         jobs.try_for_each(|((rows, records), (a, b))| {
             let mut sums = [a, b];
-            records.iter().try_for_each(|record| {
-                let (row, matrix, wire) = place(record);
-                let sum = sums.get_mut(matrix)?.get_mut(row.checked_sub(rows.start)?)?;
-                let (coefficient, value) = (&record[12..], values.get(wire)?);
-                if coefficient == one {
-                    *sum += value;
-                } else if coefficient == minus_one {
-                    *sum -= value;
-                } else if !value.is_zero() {
-                    // Read as Montgomery forms, the two are c·R and w/R.
-                    let plain = witness.values()[wire].map(u64::to_le_bytes);
-                    *sum += F::read_montgomery(coefficient)?
-                        * F::read_montgomery(plain.as_flattened())?;
+            let mut records = records.iter().peekable();
+            while let Some(&first) = records.peek() {
+                let mut sum = WideSum::<F>::new();
+                while let Some(record) = records.next_if(|record| record[..8] == first[..8]) {
+                    let coefficient = scalar_from(&record[12..]);
+                    is_reduced(&coefficient, &F::MODULUS.0).then_some(())?;
+                    sum.add_product(&coefficient, witness.values().get(place(record).2)?);
                 }
-                Some(())
-            })
+                // The terms are c·R²·w, so the reduction leaves the Montgomery form of Σ c·w.
+                let (row, matrix, _) = place(first);
+                *sums.get_mut(matrix)?.get_mut(row.checked_sub(rows.start)?)? += sum.reduce();
+            }
+            Some(())
         })?;
         Some([a, b])
     }
 }
 
 /// The row, the matrix and the wire of a record.
+#[inline]
 fn place(record: &Record) -> (usize, usize, usize) {
     let number = |i: usize| u32::from_le_bytes(record.as_chunks().0[i]) as usize;
     (number(1), number(0), number(2))

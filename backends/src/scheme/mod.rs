@@ -6,6 +6,7 @@ mod groth16;
 mod matrices;
 mod proof;
 mod secrets;
+mod wide_sum;
 
 use std::fmt;
 use std::path::Path;

@@ -69,7 +69,12 @@ impl<C: Curve> Engine<C> for Kernels<Fr<C>> {
         let log_size = check_quotient::<C>(&a, b.as_deref(), &c)?;
         let shift = root_of_unity::<C>(log_size + 1).expect("the size was checked");
         (self.transforms(a.len()).quotient)(&mut a, b.as_deref_mut(), &mut c, shift);
-        b.iter_mut().chain([&mut c]).for_each(|values| field::wipe(values, Default::default()));
+        let spent = [b.unwrap_or_default(), c].into_iter();
+        parallel::for_each(
+            spent,
+            || (),
+            |(), mut values| field::wipe(&mut values, Default::default()),
+        );
         Ok(a)
     }
 

@@ -29,7 +29,7 @@ pub(super) fn prove<C: PairingCurve>(
     let values = witness.to_field::<Fr<C>>();
     let (inputs, private) = values[1..].split_at(shape.public_inputs);
 
-    let [mut a, mut b] = queries.matrices.multiply(shape.pairs(), witness, &values)?;
+    let [mut a, mut b] = queries.matrices.multiply::<Fr<C>>(shape.pairs(), witness)?;
     a[shape.constraints..].copy_from_slice(inputs);
     b[shape.constraints..].fill(Fr::<C>::ONE);
     let mut u = vec![Fr::<C>::ZERO; domain];

@@ -27,30 +27,27 @@ pub(super) fn prove<C: PairingCurve>(
 ) -> Result<Proof> {
     witness.check_shape(C::CURVE, key.wires)?;
     let (queries, verifying) = (key.queries()?, &key.verifying);
-    let values = witness.to_field::<Fr<C>>();
+    let (r, s) = (random::<Fr<C>>()?, random::<Fr<C>>()?);
 
     let quotient = || -> Result<G1<C>> {
-        let [mut a, mut b] = queries.matrices.multiply(key.domain, witness, &values)?;
+        let [mut a, mut b] = queries.matrices.multiply::<Fr<C>>(key.domain, witness)?;
         let c = a.par_iter().zip(&*b).map(|(a, b)| *a * b).collect();
         let h = Zeroizing::new(engine.quotient(take(&mut *a), Some(take(&mut *b)), c)?);
         Ok(engine.msm_g1(queries.h, &h)?)
     };
+    // The blinding is serial, so it goes here, where the quotient can use the idle cores.
     let wires = || -> Result<_> {
-        Ok((
-            engine.msm_g2(queries.b_g2, &values)?,
-            engine.msm_g1(queries.a, &values)?,
-            engine.msm_g1(queries.b_g1, &values)?,
-            engine.msm_g1(queries.private, &values[verifying.query.len()..])?,
-        ))
+        let values = witness.to_field::<Fr<C>>();
+        let b = engine.msm_g2(queries.b_g2, &values)? + verifying.beta + verifying.delta * *s;
+        let a = engine.msm_g1(queries.a, &values)? + verifying.alpha + key.delta_g1 * *r;
+        // r·B − r·s·δ is r times B without its blinding.
+        let blinding = a * *s + (engine.msm_g1(queries.b_g1, &values)? + key.beta_g1) * *r;
+        let private = engine.msm_g1(queries.private, &values[verifying.query.len()..])?;
+        Ok((a, b, private + blinding))
     };
     let (h, sums) = rayon::join(quotient, wires);
-    let (h, (v_g2, u, v_g1, private)) = (h?, sums?);
-
-    let (r, s) = (random::<Fr<C>>()?, random::<Fr<C>>()?);
-    let a = u + verifying.alpha + key.delta_g1 * *r;
-    let b = v_g2 + verifying.beta + verifying.delta * *s;
-    // r·B − r·s·δ is r times B without its blinding.
-    let c = private + h + a * *s + (v_g1 + key.beta_g1) * *r;
+    let (h, (a, b, rest)) = (h?, sums?);
+    let c = rest + h;
 
     let points = Points::<C> { a: a.into_affine(), b: b.into_affine(), c: c.into_affine() };
     Proof::verified(SchemeKind::Groth16, points, witness, verifying)

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use ark_ec::{AffineRepr, CurveGroup};
 use rayon::prelude::*;
-use zkay_engine::{Engine, Fr, G1Affine, G2Affine, Montgomery};
+use zkay_engine::{Engine, EngineError, Fr, G1Affine, G2Affine, Montgomery};
 
 use super::zkey::{FORMAT, GROTH16, rows, section};
 use crate::curve::PairingCurve;
@@ -13,7 +13,8 @@ use crate::scheme::matrices::Matrices;
 use crate::scheme::secrets::{SecretPoint, domain_size, inverse, random};
 use crate::{R1cs, Result};
 
-/// Writes the key a section at a time, so that only one of them is ever in memory.
+/// Writes the key a section at a time, each while the next is computed, so that at most two are
+/// ever in memory.
 pub(super) fn setup<C: PairingCurve>(
     r1cs: &R1cs,
     path: &Path,
@@ -54,19 +55,41 @@ pub(super) fn setup<C: PairingCurve>(
     file.points(&[(g2 * *delta).into_affine()])?;
 
     file.point_section(section::PUBLIC, &engine.fixed_base_g1(g1, &w[..public])?)?;
-    Matrices::write::<Fr<C>>(&mut file, section::MATRICES, r1cs, public)?;
-    file.point_section(section::A, &engine.fixed_base_g1(g1, &u)?)?;
-    file.point_section(section::B1, &engine.fixed_base_g1(g1, &v)?)?;
-    file.point_section(section::B2, &engine.fixed_base_g2(g2, &v)?)?;
-    file.point_section(section::PRIVATE, &engine.fixed_base_g1(g1, &w[public..])?)?;
-    drop((u, v, w));
-    file.point_section(
-        section::H,
-        &engine.fixed_base_g1(g1, &tau.coset_lagrange(&delta_inverse))?,
+    let a = overlap(
+        || Matrices::write::<Fr<C>>(&mut file, section::MATRICES, r1cs, public),
+        move || engine.fixed_base_g1(g1, &u),
     )?;
+    let b1 = overlap(section_writer(&mut file, section::A, a), || engine.fixed_base_g1(g1, &v))?;
+    let b2 =
+        overlap(section_writer(&mut file, section::B1, b1), move || engine.fixed_base_g2(g2, &v))?;
+    let private = overlap(section_writer(&mut file, section::B2, b2), move || {
+        engine.fixed_base_g1(g1, &w[public..])
+    })?;
+    let h = overlap(section_writer(&mut file, section::PRIVATE, private), || {
+        engine.fixed_base_g1(g1, &tau.coset_lagrange(&delta_inverse))
+    })?;
+    file.point_section(section::H, &h)?;
 
     // No ceremony stands behind this key: its circuit hash is blank, and it has no contributions.
     file.section(section::CONTRIBUTIONS, 64 + 4)?;
     file.bytes(&[0; 64 + 4])?;
     file.finish()
+}
+
+fn overlap<T: Send>(
+    write: impl FnOnce() -> Result<()> + Send,
+    compute: impl FnOnce() -> Result<T, EngineError> + Send,
+) -> Result<T> {
+    let (written, computed) = rayon::join(write, compute);
+    written?;
+    Ok(computed?)
+}
+
+/// A job that writes a section of points and then frees them.
+fn section_writer<A: Montgomery + Send + Sync>(
+    file: &mut ContainerWriter,
+    id: u32,
+    points: Vec<A>,
+) -> impl FnOnce() -> Result<()> + Send {
+    move || file.point_section(id, &points)
 }

@@ -1,6 +1,7 @@
 //! The verifying key: e(A, B) = e(α, β)·e(X, γ)·e(C, δ), where X sums the public inputs.
 
 use ark_ec::AffineRepr;
+use ark_ec::pairing::MillerLoopOutput;
 use ark_ff::Zero;
 use serde_json::json;
 use zkay_circuits_gen::Compression;
@@ -57,9 +58,16 @@ impl<C: PairingCurve> VerifyingKey for Groth16VerifyingKey<C> {
 
     fn verify(&self, proof: &Proof) -> Result<()> {
         let (Points { a, b, c }, inputs) = proof.open::<C>(SchemeKind::Groth16, &self.query)?;
-        let product =
-            C::multi_pairing([-a, self.alpha, inputs, c], [b, self.beta, self.gamma, self.delta]);
-        if product.is_zero() { Ok(()) } else { Err(Error::InvalidProof("the pairing check fails")) }
+        let (left, right) = rayon::join(
+            || C::multi_miller_loop([-a, self.alpha], [b, self.beta]),
+            || C::multi_miller_loop([inputs, c], [self.gamma, self.delta]),
+        );
+        let product = C::final_exponentiation(MillerLoopOutput(left.0 * right.0));
+        if product.is_some_and(|product| product.is_zero()) {
+            Ok(())
+        } else {
+            Err(Error::InvalidProof("the pairing check fails"))
+        }
     }
 
     fn to_json(&self) -> String {

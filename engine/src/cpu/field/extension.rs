@@ -11,9 +11,8 @@ pub(in crate::cpu) struct Extension<F, const D: usize>(pub [F; D]);
 /// Applies a formula to each part. A closure would not be sure to inherit the vector instructions.
 macro_rules! by_part {
     ($i:ident => $part:expr) => {{
-        let mut parts = [F::zero(); D];
         let $i = 0;
-        parts[$i] = $part;
+        let mut parts = [$part; D];
         if const { D == 2 } {
             let $i = D - 1;
             parts[$i] = $part;
@@ -31,9 +30,7 @@ impl<F: Lanes, const D: usize> Extension<F, D> {
     /// `real + imaginary·u`, or `real` in Fq.
     #[inline(always)]
     pub fn new(real: F, imaginary: F) -> Self {
-        let mut parts = [imaginary; D];
-        parts[0] = real;
-        Self(parts)
+        by_part!(i => if i == 0 { real } else { imaginary })
     }
 
     #[inline(always)]
@@ -74,8 +71,8 @@ impl<F: Lanes, const D: usize> Extension<F, D> {
 
     /// The parts of an element of Fq2.
     #[inline(always)]
-    fn parts(&self) -> &[F; 2] {
-        self.0.first_chunk().expect("only Fq2 has two parts")
+    fn parts(&self) -> [&F; 2] {
+        [&self.0[0], &self.0[D - 1]]
     }
 
     /// Two dot products cost the word multiplications of Karatsuba's three, and none of its sums.
@@ -85,8 +82,10 @@ impl<F: Lanes, const D: usize> Extension<F, D> {
             by_part!(i => self.0[i].mul(&other.0[i]))
         } else {
             let [real, imaginary] = other.parts();
-            let (conjugate, swapped) = ([*real, imaginary.loose_neg()], [*imaginary, *real]);
-            Self::new(F::dot(self.parts(), &conjugate), F::dot(self.parts(), &swapped))
+            Self::new(
+                F::dot(self.parts(), [real, &imaginary.loose_neg()]),
+                F::dot(self.parts(), [imaginary, real]),
+            )
         }
     }
 

@@ -68,7 +68,7 @@ pub(super) trait Lanes: Copy + Send + Sync + 'static {
     fn mul(&self, other: &Self) -> Self;
     fn square(&self) -> Self;
     /// `a[0]·b[0] + a[1]·b[1]`, with one reduction. For base fields only: it needs 4p < 2^(64N).
-    fn dot(a: &[Self; 2], b: &[Self; 2]) -> Self;
+    fn dot(a: [&Self; 2], b: [&Self; 2]) -> Self;
 
     fn is_zero(&self) -> Mask;
     /// `set` in the lanes of `mask`, and `clear` in the others.

@@ -135,7 +135,7 @@ impl<M: Limbs<N>, T: MontConfig<N>, const N: usize> Lanes for Scalar<M, T, N> {
     }
 
     #[inline(always)]
-    fn dot(a: &[Self; 2], b: &[Self; 2]) -> Self {
+    fn dot(a: [&Self; 2], b: [&Self; 2]) -> Self {
         Self(M::dot::<T>(&[a[0].0, a[1].0], &[b[0].0, b[1].0]), PhantomData)
     }
 

@@ -349,13 +349,13 @@ impl<S: Simd, T: MontConfig<N>, const N: usize, const L: usize> Lanes for Vector
     }
 
     #[inline(always)]
-    fn dot(a: &[Self; 2], b: &[Self; 2]) -> Self {
+    fn dot(a: [&Self; 2], b: [&Self; 2]) -> Self {
         S::enter(
             #[inline(always)]
             || {
                 let (mut low, mut high) = ([S::splat(0); 16], [S::splat(0); 16]);
-                Self::accumulate(&mut low, &mut high, &a[0], &b[0]);
-                Self::accumulate(&mut low, &mut high, &a[1], &b[1]);
+                Self::accumulate(&mut low, &mut high, a[0], b[0]);
+                Self::accumulate(&mut low, &mut high, a[1], b[1]);
                 Self::reduce(low, high)
             },
         )

@@ -13,7 +13,7 @@ pub(super) struct Magnitude([u64; 4]);
 
 impl Magnitude {
     /// The magnitude of `scalar`, and whether it is negative.
-    #[inline]
+    #[inline(always)]
     pub fn of<F: PrimeField<BigInt = BigInt<4>>>(scalar: &F) -> (Self, bool) {
         let value = scalar.into_bigint();
         let mut opposite = F::MODULUS;

@@ -7,7 +7,7 @@ use ark_ec::CurveGroup;
 use ark_ec::short_weierstrass::{Affine, Projective, SWCurveConfig};
 use ark_ff::{AdditiveGroup, BigInt, PrimeField, Zero};
 
-use super::digits::{Magnitude, Window};
+use super::digits::{LIMBS, Magnitude, Window};
 use super::summer::{Lists, Summer};
 use super::{NewAdder, Pick, decode};
 use crate::cpu::parallel;
@@ -39,6 +39,7 @@ where
     let powers = Projective::normalize_batch(&doublings.take(windows * width).collect::<Vec<_>>());
     let table = table(new_adder, &encode_points(&powers), size, width);
 
+    let places: Vec<_> = (0..windows).map(|window| Window::new(window, width)).collect();
     let mut multiples = vec![Affine::identity(); scalars.len()];
     parallel::for_each(
         multiples.chunks_mut(CHUNK).zip(scalars.chunks(CHUNK)),
@@ -50,15 +51,10 @@ where
         |(summer, lists, sums), (multiples, scalars)| {
             lists.clear();
             for scalar in scalars {
-                let (magnitude, negative) = Magnitude::of(scalar);
-                let used = if scalar.is_zero() { 0 } else { windows };
-                lists.push((0..used).filter_map(|window| {
-                    let place = Window::new(window, width);
-                    let digit =
-                        place.digit(magnitude.limb(place.limb), magnitude.limb(place.limb + 1));
-                    let entry = (digit.unsigned_abs() as usize).checked_sub(1)?;
-                    Some(Pick::new((window << (width - 1)) + entry, (digit < 0) != negative))
-                }));
+                if !scalar.is_zero() {
+                    push_entries(&mut lists.picks, Magnitude::of(scalar), &places, width);
+                }
+                lists.ends.push(lists.picks.len() as u32);
             }
             summer.sum(&table, lists, sums);
             for (multiple, sum) in multiples.iter_mut().zip(sums.chunks(size)) {
@@ -67,6 +63,22 @@ where
         },
     );
     multiples
+}
+
+/// Appends the table's entry for each digit that is not zero.
+fn push_entries(
+    picks: &mut Vec<Pick>,
+    (magnitude, negative): (Magnitude, bool),
+    places: &[Window],
+    width: usize,
+) {
+    let limbs: [u32; LIMBS + 1] = std::array::from_fn(|index| magnitude.limb(index));
+    for (window, place) in places.iter().enumerate() {
+        let digit = place.digit(limbs[place.limb], limbs[place.limb + 1]);
+        if let Some(entry) = (digit.unsigned_abs() as usize).checked_sub(1) {
+            picks.push(Pick::new((window << (width - 1)) + entry, (digit < 0) != negative));
+        }
+    }
 }
 
 /// From the encoded points 2ⁱ·base, makes each window's multiples by 1 to 2^(width−1).
