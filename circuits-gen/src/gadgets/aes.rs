@@ -7,7 +7,7 @@ use super::{Bit, Byte, Field, System, value_of};
 
 pub(crate) type Block = [Byte; 16];
 
-pub(super) const SBOX: [u8; 256] = sbox_table();
+pub(crate) const SBOX: [u8; 256] = sbox_table();
 
 const fn times_x(a: u8) -> u8 {
     a << 1 ^ ((a >> 7) * 0x1b)
@@ -31,7 +31,7 @@ const fn sbox_table() -> [u8; 256] {
 }
 
 /// The output is a hint, and the product of the [`FORMS`] is zero only if it is the right one.
-pub(super) fn sbox<F: Field>(cs: &mut System<F>, input: Byte) -> Byte {
+pub(crate) fn sbox<F: Field>(cs: &mut System<F>, input: Byte) -> Byte {
     let output = cs.hint_byte(SBOX[value_of(&input).byte(0) as usize]);
     let mut bits = [Bit::TRUE; 17];
     bits[..16].copy_from_slice([input, output].as_flattened());
@@ -50,7 +50,7 @@ fn xor<F: Field>(cs: &mut System<F>, a: Byte, b: Byte) -> Byte {
 ///
 /// Byte i is 2·(aᵢ + aᵢ₊₁) + aᵢ₊₁ + aᵢ₊₂ + aᵢ₊₃ + kᵢ. Doubling shifts left, and feeds the top bit
 /// into bits 0, 1, 3 and 4. With that bit computed once, no output has more than seven addends.
-pub(super) fn mix_column<F: Field>(cs: &mut System<F>, a: [Byte; 4], key: &[Byte]) -> [Byte; 4] {
+pub(crate) fn mix_column<F: Field>(cs: &mut System<F>, a: [Byte; 4], key: &[Byte]) -> [Byte; 4] {
     from_fn(|i| {
         let [w, x, y, z] = from_fn(|k| a[(i + k) % 4]);
         let top = cs.xor(w[7], x[7]);

@@ -6,7 +6,7 @@ use zkay_crypto::U256;
 use super::{Bit, Field, Num, System};
 
 /// Holds the product of two integers.
-pub(super) type Wide = Uint<4096, 64>;
+type Wide = Uint<4096, 64>;
 
 const LIMB: usize = 32;
 /// The limbs in a statement element of 128 bits.
@@ -21,7 +21,7 @@ const CARRY: usize = 40;
 pub(crate) struct BigInt<F>(Vec<Num<F>>);
 
 impl<F: Field> BigInt<F> {
-    pub(super) fn hint(cs: &mut System<F>, value: Wide, limbs: usize) -> Self {
+    fn hint(cs: &mut System<F>, value: Wide, limbs: usize) -> Self {
         let limb = |i: usize| {
             let limb = cs.hint(F::from(value.as_limbs()[i / 2] >> (LIMB * (i % 2)) & 0xffff_ffff));
             cs.enforce_range(&limb, LIMB);
@@ -114,7 +114,7 @@ fn evaluate<F: Field>(cs: &System<F>, coefficients: &[Num<F>], x: F) -> Num<F> {
 
 /// The coefficients of the product of two polynomials. They are hints, and are right because the
 /// two sides agree at as many points as there are coefficients.
-fn convolve<F: Field>(cs: &mut System<F>, [a, b]: [&BigInt<F>; 2]) -> Vec<Num<F>> {
+pub(crate) fn convolve<F: Field>(cs: &mut System<F>, [a, b]: [&BigInt<F>; 2]) -> Vec<Num<F>> {
     let (mut sums, right) = (vec![0_u128; a.0.len() + b.0.len() - 1], b.limb_values());
     for (i, x) in a.limb_values().into_iter().enumerate() {
         for (sum, &y) in sums[i..].iter_mut().zip(&right) {

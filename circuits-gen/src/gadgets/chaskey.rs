@@ -23,7 +23,7 @@ pub(crate) fn encrypt<F: Field>(
     from_fn(|byte| from_fn(|i| 8 * byte + i).map(|i| cs.xor(words.as_flattened()[i], key[i])))
 }
 
-pub(super) fn round<F: Field>(cs: &mut System<F>, [a, b, c, d]: [Word; 4]) -> [Word; 4] {
+pub(crate) fn round<F: Field>(cs: &mut System<F>, [a, b, c, d]: [Word; 4]) -> [Word; 4] {
     let (a, b) = mix(cs, a, b, 5);
     let (c, d) = mix(cs, c, d, 8);
     let (a, d) = mix(cs, rotate_left(a, 16), d, 13);

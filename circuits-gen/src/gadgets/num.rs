@@ -25,7 +25,7 @@ impl<F: Field> Num<F> {
         self.value
     }
 
-    pub(super) fn terms(&self) -> &[Term<F>] {
+    pub(crate) fn terms(&self) -> &[Term<F>] {
         self.terms.as_deref().unwrap_or_default()
     }
 

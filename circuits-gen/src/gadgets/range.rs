@@ -58,7 +58,7 @@ impl<F: Field> System<'_, F> {
     }
 
     /// From the top: while every one of `limit` has been matched, none of its zeros may be exceeded.
-    pub(super) fn enforce_at_most(&mut self, bits: &[Bit], limit: U256) {
+    pub(crate) fn enforce_at_most(&mut self, bits: &[Bit], limit: U256) {
         let (mut matched, mut zeros) = (Bit::TRUE, Vec::new());
         for (i, &bit) in bits.iter().enumerate().rev() {
             if limit.bit(i) {

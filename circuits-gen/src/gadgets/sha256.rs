@@ -60,7 +60,7 @@ fn compress<F: Field>(cs: &mut System<F>, state: [Word; 8], block: &[Byte]) -> [
     from_fn(|i| cs.sum32(&[state[i], working[i]], 0))
 }
 
-pub(super) fn round<F: Field>(
+pub(crate) fn round<F: Field>(
     cs: &mut System<F>,
     &[a, b, c, d, e, f, g, h]: &[Word; 8],
     word: &Word,

@@ -50,12 +50,6 @@ impl<'a, F: Field> System<'a, F> {
         System { sink: Some(sink), ..Self::counting() }
     }
 
-    /// Keeps the value of each wire as well as passing each constraint on.
-    #[cfg(test)]
-    pub(crate) fn recording_and_solving(sink: Sink<'a, F>) -> Self {
-        System { sink: Some(sink), ..Self::solving() }
-    }
-
     /// The wires that hold the inverse of zero, which may be anything.
     #[cfg(test)]
     pub(crate) fn free_wires(&self) -> Vec<usize> {

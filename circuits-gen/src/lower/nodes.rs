@@ -52,7 +52,7 @@ impl<F: Field> Lowering<'_, '_, F> {
     }
 }
 
-pub(super) fn binary<F: Field>(
+fn binary<F: Field>(
     cs: &mut System<F>,
     op: BinaryOp,
     a: &[Bit],

@@ -39,7 +39,7 @@ impl<F: Field> Matrix<F> {
         self.uses.get(wire).map_or(&[], Vec::as_slice)
     }
 
-    pub(super) fn sides(&self, row: usize, witness: &[F]) -> [F; 3] {
+    fn sides(&self, row: usize, witness: &[F]) -> [F; 3] {
         self.rows[row].each_ref().map(|terms| evaluate(terms, witness))
     }
 
@@ -50,6 +50,25 @@ impl<F: Field> Matrix<F> {
 
     pub(super) fn failures(&self, witness: &[F]) -> impl Iterator<Item = usize> {
         (0..self.rows.len()).filter(move |&row| self.fails(row, witness))
+    }
+
+    /// The values of `wire` that satisfy a constraint: the roots of a polynomial in its change.
+    pub(super) fn solutions(&self, row: usize, wire: usize, witness: &[F]) -> Vec<F> {
+        let [a, b, c] = self.sides(row, witness);
+        let [da, db, dc] = self.rows[row].each_ref().map(|terms| {
+            terms.iter().filter(|term| term.0 as usize == wire).map(|term| term.1).sum::<F>()
+        });
+        let (square, linear, constant) = (da * db, a * db + da * b - dc, a * b - c);
+        let (numerators, denominator) = if square == F::ZERO {
+            (vec![-constant], linear)
+        } else {
+            let root = (linear.square() - square * constant * F::from(4)).sqrt().into_option();
+            (root.map_or(vec![], |root| vec![root - linear, -root - linear]), square.double())
+        };
+        let is_sign = denominator.square() == F::ONE;
+        let inverse = if is_sign { Some(denominator) } else { denominator.invert().into_option() };
+        let solution = |numerator: F| inverse.map(|inverse| witness[wire] + numerator * inverse);
+        numerators.into_iter().filter_map(solution).collect()
     }
 
     /// The wires, from `first`, that can be changed alone without breaking a constraint.

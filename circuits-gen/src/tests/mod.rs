@@ -1,7 +1,13 @@
 //! Tests of the gadgets and of whole circuits, as an honest prover and as a dishonest one.
 
+mod audit;
+mod big_numbers;
+mod dishonest;
+mod gates;
 mod honest;
 mod matrix;
+mod operators;
+mod symmetric;
 mod transaction;
 
 use zkay_crypto::primitives::field::{Bls12Scalar, Bn254Scalar};
