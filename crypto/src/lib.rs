@@ -6,6 +6,8 @@ mod key;
 mod names;
 pub mod primitives;
 mod rsa;
+#[cfg(test)]
+mod tests;
 
 pub use alloy_primitives::{Address, U256};
 pub use key::SecretKey;

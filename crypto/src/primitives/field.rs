@@ -4,19 +4,25 @@ use std::sync::LazyLock;
 
 use alloy_primitives::uint;
 pub use bls12_381::Scalar as Bls12Scalar;
-pub use bn254::Bn254Scalar;
 use ff::PrimeField;
+use primefield::MontyFieldElement;
 
 use super::poseidon::Poseidon;
 use crate::{Curve, U256};
 
+/// The scalar field of BN254. The field that `ff` derives would branch on its values.
+pub type Bn254Scalar = MontyFieldElement<bn254::Modulus, { crypto_bigint::U256::LIMBS }>;
+
+#[allow(deprecated, reason = "the macro calls a method that was renamed")]
 mod bn254 {
-    /// The scalar field of BN254.
-    #[derive(ff::PrimeField)]
-    #[PrimeFieldModulus = "21888242871839275222246405745257275088548364400416034343698204186575808495617"]
-    #[PrimeFieldGenerator = "5"]
-    #[PrimeFieldReprEndianness = "little"]
-    pub struct Bn254Scalar([u64; 4]);
+    primefield::monty_field_params!(
+        name: Modulus,
+        modulus: "30644e72e131a029b85045b68181585d2833e84879b9709143e1f593f0000001",
+        uint: crypto_bigint::U256,
+        byte_order: primefield::ByteOrder::LittleEndian,
+        multiplicative_generator: 5,
+        doc: "The order of BN254's groups."
+    );
 }
 
 /// The scalar field of a pairing curve, with the ECDH curve v² = u³ + Au² + u over it.

@@ -150,7 +150,7 @@ mod tests {
 
     #[test]
     fn a_trailing_zero_changes_the_hash() {
-        let (poseidon, [zero, one]) = (Bn254Scalar::poseidon(), [0, 1].map(Bn254Scalar::from));
+        let (poseidon, [zero, one]) = (Bn254Scalar::poseidon(), [0_u64, 1].map(Bn254Scalar::from));
         assert_ne!(poseidon.hash(&[one]), poseidon.hash(&[one, zero]));
     }
 }

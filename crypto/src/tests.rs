@@ -1,0 +1,98 @@
+//! What every cipher promises, through the public interface.
+
+use crate::CipherKind::{Dummy, EcdhAes, EcdhChaskey, EcdhPoseidon, RsaPkcs15};
+use crate::Curve::{Bls12_381, Bn254};
+use crate::{Address, CipherKind, Curve, Error, Opening, SecretKey, U256, cipher};
+
+const AUTHOR: Address = Address::repeat_byte(7);
+
+#[test]
+fn the_recipient_opens_what_was_encrypted_and_no_one_else() {
+    for (kind, curve) in CipherKind::ALL.into_iter().flat_map(|k| Curve::ALL.map(|c| (k, c))) {
+        let cipher = cipher(kind, curve);
+        let (layout, [author, owner]) = (cipher.layout(), [(); 2].map(|()| cipher.generate_key()));
+        let [author_key, owner_key] = [&author, &owner].map(|key| cipher.public_key(key));
+        assert_eq!(owner_key.len(), layout.key_words);
+        assert!(cipher.announcement(&owner, AUTHOR).starts_with(&owner_key));
+        let owner = SecretKey::from_bytes(&owner.to_bytes()).unwrap();
+
+        for value in [U256::ZERO, U256::MAX, U256::from(900)] {
+            let encrypt = || cipher.encrypt(value, AUTHOR, &author, &owner_key).unwrap();
+            let (words, opening) = encrypt();
+            assert_eq!((words.len(), opening.plaintext), (layout.cipher_words, value));
+            assert_eq!(cipher.decrypt(&words, &owner, Some(&author_key)), Ok(opening.clone()));
+            assert_ne!(cipher.decrypt(&words, &author, None), Ok(opening));
+            assert_eq!(encrypt().0 == words, kind == Dummy);
+            let named = words[words.len() - 1].to_be_bytes::<32>().starts_with(AUTHOR.as_slice());
+            assert_eq!(named, layout.names_author);
+        }
+
+        let zero = vec![U256::ZERO; layout.cipher_words];
+        assert_eq!(cipher.decrypt(&zero, &owner, None), Ok(Opening::default()));
+        assert_eq!(cipher.decrypt(&vec![U256::ONE], &owner, None), Err(Error::Ciphertext));
+        for missing in [vec![], vec![U256::ZERO; layout.key_words]] {
+            let result = cipher.encrypt(U256::ONE, AUTHOR, &author, &missing);
+            assert!(matches!(result, Err(Error::PublicKey(_))), "{kind}");
+        }
+    }
+}
+
+/// The bodies come from a separate implementation of `docs/ciphers.md`, with OpenSSL's AES.
+#[test]
+fn stored_keys_open_stored_ciphertexts() {
+    let vectors = [
+        (Bn254, EcdhAes, "af435b066552f3bc1421c14af68e9e15fab44abb6af1b807602b092ad880ab25"),
+        (Bn254, EcdhChaskey, "44fe32d78d57a4b8cebce5b063167dfc21541ca5a1977a7c5b4e304d6c94cd1b"),
+        (Bn254, EcdhPoseidon, "118ca9444a583e5b4954f9c10d9a83042558609aec76c6c5aa30264f2a97bfbf"),
+        (Bls12_381, EcdhAes, "049f6d4d5552043fb50c3d5f62dac758bec417c9e180b6bf8e305a4f6757b7c7"),
+        (
+            Bls12_381,
+            EcdhChaskey,
+            "e6a7fe979bac1007e79b9384547f75eb1adc9afa4e3634c1139f3c7503ddf14f",
+        ),
+        (
+            Bls12_381,
+            EcdhPoseidon,
+            "b7ef7abcd8a60d99f0dd5fb2a17b674d86f623217b896aa5a96ec2465c8723ae",
+        ),
+    ];
+    let counting = |from: u8, length: u8| (from..from + length).collect::<Vec<_>>();
+    for (curve, kind, body) in vectors {
+        let head = vec![1, if curve == Bn254 { 1 } else { 2 }];
+        let key =
+            |from| SecretKey::from_bytes(&[head.clone(), counting(from, 31)].concat()).unwrap();
+        let (cipher, header) = (cipher(kind, curve), U256::from_be_slice(&counting(200, 32)));
+        let words = vec![U256::from_str_radix(body, 16).unwrap(), header];
+        let opening = cipher.decrypt(&words, &key(0), Some(&cipher.public_key(&key(100)))).unwrap();
+        assert_eq!(opening.plaintext, U256::from_be_slice(&counting(50, 32)), "{kind} on {curve}");
+    }
+}
+
+#[test]
+fn a_damaged_or_foreign_key_is_an_error() {
+    let keys = [EcdhAes, RsaPkcs15, Dummy].map(|kind| cipher(kind, Bn254).generate_key());
+    let is_damaged =
+        |bytes: &[u8]| matches!(SecretKey::from_bytes(bytes), Err(Error::SecretKey(_)));
+    for bytes in keys.iter().map(SecretKey::to_bytes) {
+        assert!((0..bytes.len()).all(|length| is_damaged(&bytes[..length])));
+        assert!(is_damaged(&[&[2], &bytes[1..]].concat()));
+        assert!(is_damaged(&[&[1, 9], &bytes[2..]].concat()));
+    }
+    assert!([0, 0xff].iter().all(|&byte| is_damaged(&[vec![1, 3], vec![byte; 256]].concat())));
+
+    for (kind, curve, key) in [(EcdhAes, Bls12_381, 0), (EcdhAes, Bn254, 1), (RsaPkcs15, Bn254, 2)]
+    {
+        let cipher = cipher(kind, curve);
+        let words = vec![U256::ONE; cipher.layout().cipher_words];
+        assert_eq!(cipher.decrypt(&words, &keys[key], None), Err(Error::ForeignKey));
+    }
+}
+
+#[test]
+fn names_round_trip_and_secrets_are_not_printed() {
+    assert_eq!(CipherKind::ALL.map(|kind| kind.to_string().parse()), CipherKind::ALL.map(Ok));
+    let error = "bn128".parse::<Curve>().unwrap_err().to_string();
+    assert_eq!(error, "unknown curve `bn128`; expected one of bn254, bls12-381");
+    assert_eq!(format!("{:?}", cipher(EcdhAes, Bn254).generate_key()), "SecretKey { .. }");
+    assert_eq!(format!("{:?}", Opening::default()), "Opening { .. }");
+}
