@@ -80,9 +80,9 @@ impl<'a, F: Field> Audit<'a, F> {
         let mut audit = Self::new(gadget, &cases[0]);
         for case in &cases {
             let honest = audit.check_honest(case);
-            audit.attempt(case, &honest);
+            audit.attempt(case, &honest, 0);
             for lie in lies(&honest, audit.first_wire..honest.len()) {
-                audit.attempt(case, &audit.witness(case, Some(lie)).0);
+                audit.attempt(case, &audit.witness(case, Some(lie)).0, lie.0 as usize);
             }
         }
         audit
@@ -133,7 +133,7 @@ impl<'a, F: Field> Audit<'a, F> {
     pub(super) fn forge(&mut self, case: &Case<F>, change: impl FnOnce(&mut [F])) {
         let (mut witness, _) = self.witness(case, None);
         change(&mut witness);
-        self.attempt(case, &witness);
+        self.attempt(case, &witness, 0);
     }
 
     /// The witness, and the wires in it that are free by design.
@@ -161,8 +161,9 @@ impl<'a, F: Field> Audit<'a, F> {
         case.outputs.as_ref().is_none_or(|expected| !outputs.eq(expected.iter().copied()))
     }
 
-    /// Judges a witness, and then each way to mend one of its few broken constraints.
-    fn attempt(&mut self, case: &Case<F>, witness: &[F]) {
+    /// Judges a witness, and then each way to mend one of its few broken constraints while the
+    /// wire `lie` stays as it is.
+    fn attempt(&mut self, case: &Case<F>, witness: &[F], lie: usize) {
         let failures: Vec<usize> = self.matrix.failures(witness).take(3).collect();
         self.judge(case, witness, &failures);
         for &row in failures.iter().filter(|_| failures.len() < 3) {
@@ -175,7 +176,7 @@ impl<'a, F: Field> Audit<'a, F> {
                 for value in self.matrix.solutions(row, wire, witness) {
                     let mut mended = witness.to_vec();
                     mended[wire] = value;
-                    let failures = self.recompute(&mut mended, wire);
+                    let failures = self.recompute(&mut mended, [wire, lie]);
                     self.judge(case, &mended, &failures);
                 }
             }
@@ -184,14 +185,14 @@ impl<'a, F: Field> Audit<'a, F> {
 
     /// Solves each broken constraint for a wire that first appears in it, other than `kept`.
     /// Returns up to two that stay broken.
-    fn recompute(&self, witness: &mut [F], kept: usize) -> Vec<usize> {
+    fn recompute(&self, witness: &mut [F], kept: [usize; 2]) -> Vec<usize> {
         let stays_broken = |&row: &usize| {
             if !self.matrix.fails(row, witness) {
                 return false;
             }
             let newest = self.matrix.rows[row].iter().flatten().map(|term| term.0 as usize).max();
             let fresh = |&wire: &usize| {
-                wire != kept && wire >= self.first_wire && self.matrix.uses(wire)[0] == row
+                !kept.contains(&wire) && wire >= self.first_wire && self.matrix.uses(wire)[0] == row
             };
             let Some(wire) = newest.filter(fresh) else { return true };
             let Some(&value) = self.matrix.solutions(row, wire, witness).first() else {

@@ -1,7 +1,6 @@
 //! Curve arithmetic and modular arithmetic.
 
 use alloy_primitives::U512;
-use ff::Field as _;
 use zkay_crypto::primitives::embedded::generator;
 use zkay_crypto::{CipherKind, U256};
 
@@ -82,7 +81,7 @@ fn short_multiplications_need_every_constraint() {
     assert_eq!(audit.unnoticed(), [audit.constraints() - 1]);
 
     // A valid key, the missing key, and a u that is not on the curve.
-    let keys = [ladder(generator::<Fr>().0, U256::from(99)), Fr::ZERO, Fr::from(2)];
+    let keys = [ladder(generator::<Fr>().0, U256::from(99)), Fr::ZERO, Fr::from(2_u64)];
     let cases =
         keys.map(|key| [true, false].map(|used| variable_case(key, used, U256::from(2), 2)));
     let audit = Audit::thorough(&variable_base, cases.into_iter().flatten());
@@ -110,7 +109,7 @@ fn a_product_of_polynomials_needs_every_point() {
     // Adds the polynomial that is zero at every point but one.
     for spared in 0..7 {
         let mut error = vec![Fr::ONE];
-        for root in (0..7).filter(|&x| x != spared).map(Fr::from) {
+        for root in (0..7_u64).filter(|&x| x != spared).map(Fr::from) {
             let shifted = [Fr::ZERO].iter().chain(&error);
             error =
                 shifted.zip(error.iter().chain(&[Fr::ZERO])).map(|(a, b)| *a - *b * root).collect();

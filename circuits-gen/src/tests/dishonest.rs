@@ -1,7 +1,6 @@
 //! Soundness rules 1 and 4 to 7, tried by a dishonest prover on whole circuits.
 
 use alloy_primitives::Uint;
-use ff::Field as _;
 use zkay_crypto::{CipherKind, U256};
 use zkay_frontend::circuit::{CheckKind, Fault, InputId, Op};
 use zkay_frontend::word::{BinaryOp, Ty};

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use ff::{Field as _, PrimeField};
+use ff::PrimeField;
 use zkay_crypto::U256;
 
 use super::audit::{Audit, Case, bits_of, nums};
@@ -62,7 +62,7 @@ fn an_implication_fails_only_from_true_to_false() {
 
 #[test]
 fn zero_tests_cannot_be_steered() {
-    let values = [Fr::ZERO, Fr::ONE, -Fr::ONE, Fr::from(77)];
+    let values = [Fr::ZERO, Fr::ONE, -Fr::ONE, Fr::from(77_u64)];
     let is_zero = |cs: &mut System<Fr>, _: &[Bit], x: &[_]| {
         let output = cs.is_zero(&x[0]);
         vec![cs.num(output)]

@@ -3,7 +3,6 @@
 use alloy_primitives::keccak256;
 use bellman::Circuit as _;
 use bellman::gadgets::test::TestConstraintSystem;
-use ff::Field as _;
 use sha2::{Digest, Sha256};
 use zkay_crypto::{CipherKind, U256};
 use zkay_frontend::circuit::{InputId, Op};
@@ -48,14 +47,30 @@ fn exchange<F: Field>(cipher: CipherKind) -> Transaction {
 #[test]
 fn circuits_agree_with_the_ciphers_and_never_change_on_bn254() {
     let systems = CipherKind::ALL.map(|cipher| check::<Fr>(&exchange::<Fr>(cipher)));
-    assert_eq!(systems, [(0, 0); 6]);
+    let pinned = [
+        (83556, 831670683),
+        (67348, 3926379565),
+        (9657, 3447795104),
+        (101959, 439040036),
+        (289924, 3170748475),
+        (1814, 2849643407),
+    ];
+    assert_eq!(systems, pinned);
 }
 
 #[test]
 fn circuits_agree_with_the_ciphers_and_never_change_on_bls12_381() {
     let systems =
         CipherKind::ALL.map(|cipher| check::<Bls12Scalar>(&exchange::<Bls12Scalar>(cipher)));
-    assert_eq!(systems, [(0, 0); 6]);
+    let pinned = [
+        (83608, 4265332984),
+        (67400, 239527716),
+        (9807, 2637354255),
+        (101959, 474174340),
+        (289924, 1711912797),
+        (1814, 3394493833),
+    ];
+    assert_eq!(systems, pinned);
 }
 
 fn public_inputs_are_the_contracts<F: Field>() {

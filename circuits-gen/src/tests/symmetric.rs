@@ -85,11 +85,12 @@ fn the_sbox_needs_every_constraint() {
             let signed =
                 |c: i64| if c < 0 { -Fr::from(c.unsigned_abs()) } else { Fr::from(c as u64) };
             let wrong: [Fr; 17] =
-                from_fn(|i| if i == 10 || i == 16 { Fr::from(1) } else { bit(i) });
+                from_fn(|i| if i == 10 || i == 16 { Fr::from(1_u64) } else { bit(i) });
             let forms = FORMS.map(|form| form.iter().zip(wrong).map(|(&c, b)| signed(c) * b).sum());
             witness[11] = wrong[10];
             for (step, wire) in witness[17..].iter_mut().enumerate() {
-                *wire = if step < kept { forms[..step + 2].iter().product() } else { Fr::from(0) };
+                *wire =
+                    if step < kept { forms[..step + 2].iter().product() } else { Fr::from(0_u64) };
             }
         });
     }
