@@ -9,7 +9,10 @@ use serde_json::Value;
 /// Parses a file in any encoding that an editor may have given it.
 pub(crate) fn parse<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
     let text = zkay_frontend::decode(bytes).map_err(|error| error.to_string())?;
-    serde_json::from_str(&text).map_err(|error| error.to_string())
+    serde_json::from_str(&text).map_err(|error| match error.is_data() {
+        true => error.to_string(),
+        false => format!("not valid JSON, which has no comments or trailing commas: {error}"),
+    })
 }
 
 /// An object in which no key may come twice, since either value could be the one meant.

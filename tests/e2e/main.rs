@@ -7,4 +7,15 @@ mod language;
 mod lowering;
 mod random;
 mod own_toolchain;
+mod cli;
+#[cfg(unix)]
+mod crashes;
+mod embedded;
+mod formats;
+mod integrity;
+mod keys;
+mod nodes;
+mod packages;
+mod scenarios;
 mod support;
+mod transactions;

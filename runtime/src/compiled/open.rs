@@ -109,6 +109,9 @@ fn describe(dir: &Path, name: &str) -> String {
             format!("the proving key of `{function}` ({path})")
         }
         ["circuits", function, "verifier.sol"] => format!("the verifier of `{function}` ({path})"),
+        ["circuits", function, "verification_key.json"] => {
+            format!("the verification key of `{function}` ({path})")
+        }
         _ => path,
     }
 }

@@ -58,7 +58,9 @@ pub(super) fn parse(path: &Path, bytes: &[u8]) -> Result<Scenario, String> {
         return Err("a scenario needs at least one account and one step".into());
     }
     let accounts = file.accounts;
-    if let Some(twice) = (1..accounts.len()).find(|&i| accounts[..i].contains(&accounts[i])) {
+    if let Some(twice) =
+        (1..accounts.len()).find(|&i| account(&accounts[i], &accounts[..i]).is_ok())
+    {
         return Err(format!("the account `{}` is listed twice", accounts[twice]));
     }
     let steps = file.steps.into_iter().enumerate().map(|(index, fields)| {
@@ -131,8 +133,8 @@ fn step(it: StepFields, accounts: &[String]) -> Result<Step, String> {
 
 /// The index of the account with this name, with or without its `@`.
 pub(super) fn account(name: &str, accounts: &[String]) -> Result<usize, String> {
-    let name = name.strip_prefix('@').unwrap_or(name);
-    accounts.iter().position(|known| known == name).ok_or_else(|| {
+    let name = name.trim().trim_start_matches('@');
+    accounts.iter().position(|known| known.trim() == name).ok_or_else(|| {
         let hint = hint::nearest(name, accounts.iter().map(String::as_str));
         format!("`{name}` is not in `accounts`{hint}")
     })

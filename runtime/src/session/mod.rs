@@ -57,7 +57,14 @@ impl Zkay {
     /// A session on any chain, with any key store.
     pub fn session_on(&self, chain: Arc<dyn Chain>, keys: KeyStore) -> Session {
         let book = Arc::new(AddressBook::Memory(Default::default()));
-        Session { zkay: self.clone(), chain, keys: Arc::new(keys), book, signer: None, named_pki: None }
+        Session {
+            zkay: self.clone(),
+            chain,
+            keys: Arc::new(keys),
+            book,
+            signer: None,
+            named_pki: None,
+        }
     }
 
     /// The encryption keys in the data folder.

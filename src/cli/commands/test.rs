@@ -24,7 +24,8 @@ pub(super) fn test(app: &App, args: &TestArgs) -> Result {
             Err(error) => (Report::default(), Some(error.to_string())),
         };
         if let Some(failure) = &failure {
-            terminal::note(&format!("{}: {failure}", file.display()));
+            let name = format!("{}: ", file.display());
+            terminal::note(&format!("{name}{}", failure.strip_prefix(&name).unwrap_or(failure)));
             failed += 1;
         }
         if !app.json {

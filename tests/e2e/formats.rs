@@ -1,0 +1,138 @@
+//! What earlier releases stored must open, and must compile to the same circuits and Solidity.
+//!
+//! `make fixtures` writes the files of an unreleased version. Those of a release never change.
+
+use std::fmt::Write;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use zkay::{Proofs, read_source};
+use zkay_runtime::chain::Embedded;
+
+use crate::support::{User, purse, repo};
+
+fn fixture(name: &str) -> PathBuf {
+    repo("tests/e2e/fixtures/v1").join(name)
+}
+
+fn copy(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for path in from.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        let target = to.join(path.file_name().unwrap());
+        if path.is_dir() {
+            copy(&path, &target);
+        } else if !path.to_string_lossy().ends_with("lock") {
+            fs::copy(&path, target).unwrap();
+        }
+    }
+}
+
+#[test]
+fn the_files_of_version_1_open() {
+    let user = User::new();
+    copy(&fixture("data"), &user.path("data"));
+    user.run(&["import", fixture("tally.zkp").to_str().unwrap(), "-o", "tally"]);
+    let (me, chain) = (Embedded::account(0), user.path("data/chain/blocks.log"));
+    let at = me.create(3).to_string();
+    user.run(&["call", "tally", &at, "bump"]);
+    assert_eq!(user.run(&["read", "tally", &at, "count", "@0"]), "14");
+
+    // The address book is understood, so the PKI and the verifier are not deployed again.
+    let blocks = || fs::read_to_string(&chain).unwrap().lines().count();
+    let before = blocks();
+    user.run(&["deploy", "tally"]);
+    assert_eq!(blocks(), before + 1);
+
+    fs::remove_dir_all(user.path("data/keys")).unwrap();
+    user.run(&["keys", "restore", fixture("backup.json").to_str().unwrap()]);
+    assert_eq!(user.run(&["read", "tally", &at, "count", "@0"]), "14");
+}
+
+#[test]
+fn a_later_version_of_a_format_is_refused_and_left_alone() {
+    let user = User::new();
+    let later = |name: &str, from: &str, to: &str| {
+        let text = fs::read_to_string(fixture(name)).unwrap().replacen(from, to, 1);
+        (user.write(name, &text), text)
+    };
+    later("backup.json", "\"version\": 1", "\"version\": 2");
+    user.fails(1, &["keys", "restore", "backup.json"], "version 2 of its format; update zkay");
+    let (path, text) = later("data/chain/blocks.log", "zkay-chain 1", "zkay-chain 2");
+    user.fails(1, &["deploy-pki", "0"], "it needs a newer zkay");
+    assert!(fs::read_to_string(path).unwrap() == text);
+}
+
+const LIGHT: &[&str] = &[
+    "pinned crypto_backend=dummy",
+    "pinned crypto_backend=dummy opt_eval_constexpr_in_circuit=off opt_cache_circuit_inputs=off",
+    "tally crypto_backend=dummy input_compression=sha256",
+    "tally crypto_backend=ecdh-aes",
+    "tally crypto_backend=ecdh-chaskey",
+    "tally crypto_backend=ecdh-poseidon",
+    "tally crypto_backend=ecdh-poseidon curve=bls12-381",
+];
+
+const HEAVY: &[&str] = &[
+    "tally crypto_backend=ecdh-aes curve=bls12-381",
+    "tally crypto_backend=rsa-pkcs1.5",
+    "tally crypto_backend=rsa-oaep",
+];
+
+/// The hashes of the circuits, the contract and the PKI of each case.
+fn pins(cases: &[&str]) -> String {
+    let (base, mut text) = (User::new().zkay(), String::new());
+    for case in cases {
+        let (name, changes) = case.split_once(' ').unwrap();
+        let mut settings = base.settings().clone();
+        for (setting, value) in changes.split(' ').flat_map(|change| change.split_once('=')) {
+            settings.set(setting, value).unwrap();
+        }
+        let (params, zkay) = (settings.build.params, base.clone().with_build(settings.build));
+        let source = read_source(repo(&format!("tests/e2e/contracts/{name}.zkay"))).unwrap();
+        writeln!(text, "{case}").unwrap();
+        for circuit in zkay.inspect(&source, None).unwrap() {
+            writeln!(text, "  0x{} {}", circuit.hash, circuit.function).unwrap();
+        }
+        let contract = zkay.compile(&source, &Proofs::StatementOnly.into()).unwrap();
+        let pki = zkay_crypto::cipher(params.cipher, params.curve).pki_source();
+        for (name, solidity) in [("contract.sol", contract.solidity()), ("pki.sol", &pki)] {
+            writeln!(text, "  {} {name}", purse::sha256(solidity.as_bytes())).unwrap();
+        }
+    }
+    text
+}
+
+fn assert_pinned(cases: &[&str], file: &str) {
+    let (now, pinned) = (pins(cases), fs::read_to_string(fixture(file)).unwrap());
+    assert!(now == pinned, "the output of lowering 1 has changed from\n{pinned}to\n{now}");
+}
+
+#[test]
+fn lowering_1_gives_its_pinned_circuits_and_solidity() {
+    assert_pinned(LIGHT, "pins.txt");
+}
+
+#[test]
+#[ignore = "builds RSA circuits"]
+fn lowering_1_gives_its_pinned_heavy_circuits() {
+    assert_pinned(HEAVY, "pins-heavy.txt");
+}
+
+#[test]
+#[ignore = "overwrites the fixtures"]
+fn write_fixtures() {
+    if std::env::var_os("WRITE_FIXTURES").is_none() {
+        return eprintln!("skipped: `make fixtures` runs this");
+    }
+    let _ = fs::remove_dir_all(fixture(""));
+    fs::create_dir_all(fixture("")).unwrap();
+    let user = User::new().with("crypto_backend", "dummy");
+    user.run(&["compile", repo("tests/e2e/contracts/tally.zkay").to_str().unwrap(), "-o", "tally"]);
+    let at = user.run(&["deploy", "tally"]);
+    user.run(&["call", "tally", &at, "bump"]);
+    user.run(&["export", "tally", "-o", fixture("tally.zkp").to_str().unwrap()]);
+    user.run(&["keys", "backup", fixture("backup.json").to_str().unwrap()]);
+    copy(&user.path("data"), &fixture("data"));
+    fs::write(fixture("pins.txt"), pins(LIGHT)).unwrap();
+    fs::write(fixture("pins-heavy.txt"), pins(HEAVY)).unwrap();
+}
