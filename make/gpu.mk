@@ -5,3 +5,4 @@
 test-gpu: tools
 	@test -n "$$ZKAY_ICICLE_DIR" || { echo "set ZKAY_ICICLE_DIR to ICICLE's libraries" >&2; exit 2; }
 	cargo test --locked -p zkay-gpu
+	cargo test --locked -p zkay --test e2e gpu::

@@ -6,15 +6,7 @@ use zkay_frontend::contract::{
 
 /// A header such as `send(uint256@me amount, address to) payable returns (bool)`.
 pub fn function(contract: &Contract, entry: &Entry) -> String {
-    let list = |params: &[Param]| {
-        let spell = |param: &Param| {
-            let owner = if param.private { "@me" } else { "" };
-            format!("{}{owner} {}", param.ty.name(&contract.enums), param.name)
-                .trim_end()
-                .to_owned()
-        };
-        params.iter().map(spell).collect::<Vec<_>>().join(", ")
-    };
+    let list = |params| parameters(contract, params);
     let name = if entry.name == CONSTRUCTOR { "deploy" } else { &entry.name };
     let mutability = match entry.mutability {
         Mutability::Pure => " pure",
@@ -27,6 +19,15 @@ pub fn function(contract: &Contract, entry: &Entry) -> String {
         [] => header,
         results => format!("{header} returns ({})", list(results)),
     }
+}
+
+/// A list such as `uint256@me amount, address to`.
+pub fn parameters(contract: &Contract, params: &[Param]) -> String {
+    let spell = |param: &Param| {
+        let (ty, owner) = (param.ty.name(&contract.enums), if param.private { "@me" } else { "" });
+        format!("{ty}{owner} {}", param.name).trim_end().to_owned()
+    };
+    params.iter().map(spell).collect::<Vec<_>>().join(", ")
 }
 
 /// A declaration such as `mapping(address!key => uint256@key) balance`.

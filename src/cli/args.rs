@@ -63,6 +63,23 @@ pub(super) enum Command {
         #[command(flatten)]
         account: Account,
     },
+    /// Open the shell on a deployed contract
+    Connect {
+        #[command(flatten)]
+        target: Target,
+        #[command(flatten)]
+        account: Account,
+    },
+    /// Open the shell before deploying
+    Run {
+        /// The compiled folder
+        dir: PathBuf,
+        #[command(flatten)]
+        account: Account,
+    },
+    /// Answer the requests of contract.py on standard input
+    #[command(hide = true)]
+    Serve { dir: PathBuf },
     /// Pack a compiled contract for its users
     Export {
         /// The compiled folder

@@ -17,5 +17,9 @@ mod keys;
 mod nodes;
 mod packages;
 mod scenarios;
+#[cfg(target_os = "linux")]
+mod gpu;
+mod python;
+mod shell;
 mod support;
 mod transactions;

@@ -73,9 +73,10 @@ pub trait Scheme: Send + Sync {
     }
 
     /// Makes a key for `r1cs` from fresh secrets, which are wiped, and writes it atomically.
+    /// Gives the name of the engine that did the work.
     ///
     /// Whoever runs this is trusted: one who keeps the secrets can forge proofs.
-    fn setup(&self, r1cs: &R1cs, path: &Path, engines: &Engines) -> Result<()>;
+    fn setup(&self, r1cs: &R1cs, path: &Path, engines: &Engines) -> Result<String>;
 
     /// Maps a key file, and validates its layout and its verifying key. Keep it to prove again.
     fn load(&self, path: &Path) -> Result<Box<dyn ProvingKey>>;

@@ -46,8 +46,11 @@ pub(super) fn obtain(
     }
     tracing::debug!("{function}: making a key for {} constraints", r1cs.constraints());
     let reservation = budget.reserve(setup_memory(r1cs));
-    scheme.setup(r1cs, &path, zkay.engines()).map_err(Error::in_circuit(function))?;
+    let engine = scheme.setup(r1cs, &path, zkay.engines()).map_err(Error::in_circuit(function))?;
     drop(reservation);
+    if zkay.settings().gpu.mode != zkay_gpu::Mode::Off {
+        tracing::info!("{function}: made the key on {engine}");
+    }
     let key = Fingerprint::of_file(&path)?;
     let text = serde_json::json!(Seal { format: FORMAT.into(), version: VERSION, key }).to_string();
     files::write(&seal, text.as_bytes())?;

@@ -45,7 +45,7 @@ class _Zkay:
         with self._lock:
             # A forked child must not share its parent's pipe.
             if self._process is None or self._owner != os.getpid():
-                self._start()
+                self.start()
             return self._exchange({"request": request, **fields})
 
     def close(self) -> None:
@@ -56,7 +56,7 @@ class _Zkay:
                 with contextlib.suppress(OSError):
                     process.communicate()
 
-    def _start(self) -> None:
+    def start(self) -> None:
         binary = os.environ.get("ZKAY_BINARY") or "zkay"
         command = [binary, "serve", str(_FOLDER)]
         try:
@@ -146,7 +146,7 @@ class _Handle:
 
     def __init__(self, address: Address, user: Address | int | None = None) -> None:
         account = _account(user)
-        self.address: Address = _zkay.ask("connect", account=account, address=_encode(address))
+        self.address: Address = _zkay.ask("connect", address=_encode(address))
         self._target = {"account": account, "address": self.address}
         self.state = _State(self._target, self._enums)
         if account in _zkay.dummy_accounts:
@@ -171,7 +171,7 @@ def configure(**settings: str | int | pathlib.PurePath) -> None:
     _zkay.close()
     _zkay.settings = {**before, **{name: _encode(value) for name, value in settings.items()}}
     try:
-        _zkay.ask("settings")
+        _zkay.start()
     except ZkayError:
         _zkay.settings = before
         raise

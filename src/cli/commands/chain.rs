@@ -154,7 +154,9 @@ fn summarise(outcome: &Outcome) -> serde_json::Value {
     let mut object = costs(outcome);
     if let Some(receipt) = &outcome.receipt {
         let (hash, block, gas) = (receipt.hash, receipt.block, grouped(receipt.gas));
-        tracing::info!("transaction {hash} is in block {block}, and used {gas} gas");
+        let proof = outcome.engine.as_ref().map(|engine| format!("; proved on {engine}"));
+        let proof = proof.unwrap_or_default();
+        tracing::info!("transaction {hash} is in block {block}, and used {gas} gas{proof}");
         object["transaction"] = json!(hash.to_string());
         object["block"] = json!(block);
     }

@@ -3,6 +3,7 @@
 mod build;
 pub(crate) mod chain;
 mod doctor;
+mod interactive;
 mod test;
 
 use std::path::Path;
@@ -28,6 +29,9 @@ pub(super) fn run(app: &App, command: Command, config_file: Option<&Path>) -> Re
         Command::Read { target, variable, keys, account } => {
             chain::read(app, &target, &variable, &keys, &account)
         }
+        Command::Connect { target, account } => interactive::connect(app, &target, &account),
+        Command::Run { dir, account } => interactive::run(app, &dir, &account),
+        Command::Serve { dir } => interactive::serve(app, &dir),
         Command::Keys(KeysCommand::Announce { target, account }) => {
             chain::announce(app, &target, &account)
         }
@@ -65,15 +69,24 @@ pub(super) fn run(app: &App, command: Command, config_file: Option<&Path>) -> Re
 
 fn setup(app: &App, circuit: &Path, key: &Path) -> Result {
     let r1cs = R1cs::read(circuit)?;
-    scheme(SchemeKind::Groth16).setup(&r1cs, key, app.zkay.engines())?;
-    app.print(json!({ "constraints": r1cs.constraints() }), "")
+    let engine = scheme(SchemeKind::Groth16).setup(&r1cs, key, app.zkay.engines())?;
+    note_engine(app, "key", &engine);
+    app.print(json!({ "constraints": r1cs.constraints(), "engine": engine }), "")
 }
 
 fn prove(app: &App, args: &ProveArgs) -> Result {
     let key = scheme(SchemeKind::Groth16).load(&args.key)?;
     let proof = key.prove(&Witness::read(&args.witness)?, app.zkay.engines())?;
     proof.write(&args.proof, &args.public)?;
+    note_engine(app, "proof", proof.engine());
     app.print(json!({ "engine": proof.engine() }), "")
+}
+
+/// Whoever asked for the GPU is told whether it really did the work.
+fn note_engine(app: &App, product: &str, engine: &str) {
+    if app.zkay.settings().gpu.mode != zkay_gpu::Mode::Off {
+        tracing::info!("made the {product} on {engine}");
+    }
 }
 
 fn update_solc(app: &App) -> Result {

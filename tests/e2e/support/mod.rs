@@ -4,6 +4,7 @@
 
 pub mod node;
 pub mod purse;
+pub mod terminal;
 mod user;
 
 use std::path::{Path, PathBuf};

@@ -28,9 +28,9 @@ impl Scheme for Gm17 {
         "proving.gm17"
     }
 
-    fn setup(&self, r1cs: &R1cs, path: &Path, engines: &Engines) -> Result<()> {
-        on_curve!(r1cs.curve(), C => engines.run(|engine| setup::setup::<C>(r1cs, path, engine)))?;
-        Ok(())
+    fn setup(&self, r1cs: &R1cs, path: &Path, engines: &Engines) -> Result<String> {
+        on_curve!(r1cs.curve(), C => engines.run(|engine| setup::setup::<C>(r1cs, path, engine)))
+            .map(|((), engine)| engine)
     }
 
     fn load(&self, path: &Path) -> Result<Box<dyn ProvingKey>> {
