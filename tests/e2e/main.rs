@@ -1,25 +1,27 @@
 //! Tests of the whole product, one module per topic.
 
+mod ceremony;
 #[cfg(feature = "circom")]
 mod circom;
-mod embedded;
-mod language;
-mod lowering;
-mod random;
-mod own_toolchain;
 mod cli;
 #[cfg(unix)]
 mod crashes;
 mod embedded;
 mod formats;
-mod integrity;
-mod keys;
-mod nodes;
-mod packages;
-mod scenarios;
 #[cfg(target_os = "linux")]
 mod gpu;
+mod integrity;
+mod keys;
+mod language;
+mod lowering;
+mod nodes;
+mod own_toolchain;
+mod packages;
+mod pki;
 mod python;
+mod random;
+mod scenarios;
 mod shell;
 mod support;
 mod transactions;
+mod verifiers;

@@ -32,7 +32,8 @@ impl Pki {
     }
 
     fn ask(&self, function: &str, account: Address) -> Result<Vec<U256>, String> {
-        let call = solidity_call(self.address, &format!("{function}(address)"), &[abi::word(account)]);
+        let call =
+            solidity_call(self.address, &format!("{function}(address)"), &[abi::word(account)]);
         let output = self.chain.call(&call, self.chain.head().unwrap().number);
         output.map(|output| abi::decode(&output)).map_err(|error| error.to_string())
     }
@@ -44,7 +45,11 @@ impl Pki {
         assert!(self.ask("keyOf", account).unwrap_err().ends_with("has not announced a key"));
 
         let words = self.cipher.announcement(&key, account);
-        println!("an announcement of {} words: {} gas", words.len(), self.announce(account, &words).unwrap());
+        println!(
+            "an announcement of {} words: {} gas",
+            words.len(),
+            self.announce(account, &words).unwrap()
+        );
         let replacement = self.cipher.announcement(&self.cipher.generate_key(), account);
         self.refuses(account, &replacement, "has already announced a key");
         self.refuses(account, &words, "has already announced a key");
@@ -83,7 +88,9 @@ fn ecdh_keys_are_checked<F: CircuitField>() {
 
     // The identity, the point of order 2, and a point of order 4, at u = 1.
     let order_4 = lift(F::ONE).unwrap().invert().unwrap().to_word();
-    for [x, y] in [[U256::ZERO, U256::ONE], [U256::ZERO, F::ORDER - U256::ONE], [order_4, U256::ZERO]] {
+    for [x, y] in
+        [[U256::ZERO, U256::ONE], [U256::ZERO, F::ORDER - U256::ONE], [order_4, U256::ZERO]]
+    {
         refuses(&[(1, x), (2, y)], "the key is the identity");
     }
     // Adding the point of order 2 turns u into 1/u, which is on the curve but not of prime order.

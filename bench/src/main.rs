@@ -1,0 +1,117 @@
+//! The command line of the benchmark harness.
+
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand, ValueEnum};
+use zkay_bench::peers::{arkworks, zkcrypto};
+use zkay_bench::results::{Contest, Results};
+use zkay_bench::suites::{self, Bench, CircuitFiles};
+use zkay_bench::{circuits, report};
+use zkay_crypto::Curve;
+
+/// Measures zkay, and adds the figures to results.json in the output folder.
+#[derive(Parser)]
+struct Arguments {
+    #[command(flatten)]
+    bench: Bench,
+    #[command(subcommand)]
+    command: Task,
+}
+
+#[derive(Subcommand)]
+enum Task {
+    /// Compiles and runs scenarios
+    Scenarios {
+        /// Scenario files, or folders of them
+        #[arg(required = true)]
+        paths: Vec<PathBuf>,
+        /// Flags for zkay, such as --crypto-backend=rsa-oaep
+        #[arg(last = true)]
+        flags: Vec<String>,
+    },
+    /// Runs several programs in turn on the same circuits
+    Race {
+        contest: Contest,
+        /// sha256, poseidon, squares-N, or a cipher
+        #[arg(required = true)]
+        circuits: Vec<String>,
+        /// Only make the circuits and their keys
+        #[arg(long)]
+        prepare: bool,
+    },
+    /// Prints the tables, and draws the charts beside results.json
+    Report {
+        /// Also refresh the tables of this page, and the results and charts in the folder named as it
+        #[arg(long)]
+        page: Option<PathBuf>,
+    },
+    /// A part of a race that needs a process of its own
+    #[command(hide = true)]
+    Step { step: Step, circuit: String, curve: Curve },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Step {
+    Emit,
+    ArkSetup,
+    ArkProve,
+    ZkcryptoSetup,
+    ZkcryptoProve,
+}
+
+fn main() -> Result<()> {
+    let Arguments { bench, command } = Arguments::parse();
+    fs::create_dir_all(&bench.out)?;
+    let path = bench.out.join("results.json");
+    let mut results = Results::load(&path)?;
+    match command {
+        Task::Scenarios { paths, flags } => paths.iter().try_for_each(|scenarios| {
+            suites::scenarios(&bench, scenarios, &flags, &mut results)?;
+            results.save(&path)
+        }),
+        Task::Race { contest, circuits, prepare } => circuits.iter().try_for_each(|circuit| {
+            if prepare {
+                return suites::prepare(&bench, contest, circuit).map(drop);
+            }
+            suites::race(&bench, contest, circuit, &mut results)?;
+            results.save(&path)
+        }),
+        Task::Report { page } => {
+            print!("{}", report::text(&results));
+            report::draw(&results, &bench.out)?;
+            page.map_or(Ok(()), |page| report::refresh(&results, &page))
+        }
+        Task::Step { step, circuit, curve } => run_step(&bench, step, &circuit, curve),
+    }
+}
+
+fn run_step(bench: &Bench, step: Step, circuit: &str, curve: Curve) -> Result<()> {
+    let files = CircuitFiles::new(bench, circuit, curve);
+    let [r1cs, wtns, zkey, own_key, proof, public] = [
+        "circuit.r1cs",
+        "witness.wtns",
+        "circuit.zkey",
+        "groth16.key",
+        "proof.json",
+        "public.json",
+    ]
+    .map(|name| files.file(name));
+    let time = match step {
+        Step::Emit => {
+            let instance = circuits::build(circuit, curve, &bench.scenario)?;
+            fs::create_dir_all(files.folder())?;
+            instance.r1cs.write(&r1cs)?;
+            instance.witness.write(&wtns)?;
+            println!("{}", instance.r1cs.constraints());
+            return Ok(());
+        }
+        Step::ArkSetup => arkworks::setup(&r1cs)?,
+        Step::ArkProve => arkworks::prove(&r1cs, &zkey, &wtns, [&proof, &public])?,
+        Step::ZkcryptoSetup => zkcrypto::setup(&r1cs, &wtns, &own_key)?,
+        Step::ZkcryptoProve => zkcrypto::prove(&r1cs, &wtns, &own_key)?,
+    };
+    println!("{}", time.as_secs_f64());
+    Ok(())
+}

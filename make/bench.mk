@@ -1,0 +1,53 @@
+# The benchmarks. See docs/performance.md. Figures collect in $(BENCH_OUT)/results.json.
+.PHONY: bench bench-build bench-scenarios bench-provers bench-scaling bench-gpu bench-witness bench-docs
+
+BENCH_OUT ?= target/bench
+# Scenario files or folders of them, and the zkay flags to run them with.
+SCENARIOS ?= examples
+FLAGS ?=
+# The provers also race on the largest circuit of this scenario: the paper's token, where it is.
+TOKEN ?= $(firstword $(wildcard ../shared/conformance/paper/token.json) examples/token.json)
+CIRCUITS ?= sha256 poseidon ecdh-aes rsa-pkcs1.5
+LOG_SIZES ?= 14 15 16 17 18 19 20 21
+ROUNDS ?= 5
+
+BENCH_TOOLS := ZKAY_SOLC_PATH="$${ZKAY_SOLC_PATH:-$(CURDIR)/tests/tools/node_modules/solc}" \
+	ZKAY_CIRCOM_PATH="$${ZKAY_CIRCOM_PATH:-$(CURDIR)/tests/tools/node_modules/circom2}"
+BENCH = $(BENCH_TOOLS) target/release/zkay-bench --out "$(BENCH_OUT)" --scenario "$(TOKEN)" \
+	--rounds $(ROUNDS) --snarkjs tests/tools/node_modules/.bin/snarkjs
+
+# One after the other, even under `make -j`.
+bench: bench-build
+	$(MAKE) -j1 bench-scenarios bench-provers bench-scaling
+	$(BENCH) report
+
+# Circuits and keys of an earlier build may no longer be what zkay makes.
+bench-build: tools
+	cargo build --release --locked -p zkay -p zkay-bench
+	rm -rf "$(BENCH_OUT)/circuits"
+
+bench-scenarios: bench-build
+	$(BENCH) scenarios $(SCENARIOS) -- $(FLAGS)
+
+# Set RAPIDSNARK to the path of rapidsnark's `prover` to include it.
+bench-provers: bench-build
+	$(BENCH) race prove $(CIRCUITS)
+	$(BENCH) race setup $(CIRCUITS)
+	$(BENCH) race bls sha256 poseidon
+
+bench-scaling: bench-build
+	$(BENCH) race threads $(CIRCUITS)
+	$(BENCH) race sizes $(addprefix squares-,$(LOG_SIZES))
+
+# Needs ZKAY_ICICLE_DIR. ZKAY_GPU_DEVICE picks another device than the first card.
+bench-gpu: BENCH_OUT := $(BENCH_OUT)/gpu
+bench-gpu: bench-build
+	$(BENCH) race gpu ecdh-aes rsa-pkcs1.5 rsa-oaep
+	$(BENCH) report
+
+bench-witness: tools
+	$(BENCH_TOOLS) ZKAY_BENCH_SCENARIO="$(TOKEN)" cargo bench --locked -p zkay-bench --features bench --bench witness
+
+# Puts the figures collected so far into the manual.
+bench-docs: bench-build
+	$(BENCH) report --page docs/performance.md

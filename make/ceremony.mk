@@ -1,0 +1,5 @@
+# The ceremonies that take snarkjs minutes. See docs/ceremony.md.
+.PHONY: test-ceremony
+
+test-ceremony: tools
+	cargo test --locked -p zkay --test e2e -- --ignored ceremony::
