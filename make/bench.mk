@@ -21,9 +21,11 @@ bench: bench-build
 	$(MAKE) -j1 bench-scenarios bench-provers bench-scaling
 	$(BENCH) report
 
-# Circuits and keys of an earlier build may no longer be what zkay makes.
+# Two builds, so that the peers' cargo features stay out of zkay. Circuits and keys of an earlier
+# build may no longer be what zkay makes.
 bench-build: tools
-	cargo build --release --locked -p zkay -p zkay-bench
+	cargo build --release --locked --bin zkay
+	cargo build --release --locked -p zkay-bench
 	rm -rf "$(BENCH_OUT)/circuits"
 
 bench-scenarios: bench-build

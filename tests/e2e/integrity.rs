@@ -89,6 +89,10 @@ fn a_changed_file_of_the_folder_is_refused() {
     }
     let subtract =
         |text: &mut Vec<u8>| *text = purse::source().text().replace("+ amount", "- amount").into();
-    refused(&|| purse::forge(&dir, "contract.zkay", subtract), &format!("{key} is refused"));
+    let other = format!("{key} is for another circuit");
+    refused(&|| purse::forge(&dir, "contract.zkay", subtract), &other);
+    let multiply =
+        |text: &mut Vec<u8>| *text = purse::source().text().replace("+ amount", "* amount").into();
+    refused(&|| purse::forge(&dir, "contract.zkay", multiply), &format!("{key} is refused"));
     assert!(!user.path("data/chain").exists());
 }

@@ -77,12 +77,12 @@ fn ecdh_keys_are_checked<F: CircuitField>() {
         changes.iter().for_each(|&(at, word)| words[at] = word);
         pki.refuses(mallory, &words, reason);
     };
-    for at in 0..5 {
-        refuses(&[(at, honest[at] + F::ORDER)], "a coordinate is outside the field");
+    for (at, &word) in honest.iter().enumerate().take(5) {
+        refuses(&[(at, word + F::ORDER)], "a coordinate is outside the field");
     }
     refuses(&[(1, honest[1] ^ U256::ONE)], "the key is not on the curve");
-    for at in 3..6 {
-        refuses(&[(at, honest[at] ^ U256::ONE)], "the proof of possession is wrong");
+    for (at, &word) in honest.iter().enumerate().skip(3) {
+        refuses(&[(at, word ^ U256::ONE)], "the proof of possession is wrong");
     }
     refuses(&[(5, honest[5] + F::SUBGROUP_ORDER)], "the proof of possession is wrong");
 

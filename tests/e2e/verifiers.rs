@@ -26,9 +26,10 @@ fn order(curve: Curve) -> U256 {
     }
 }
 
-/// Elements from both ends of the field, zero among them.
-fn statement(curve: Curve, len: usize) -> Vec<U256> {
-    let element = |i: usize| if i % 2 == 1 { order(curve) - U256::from(i) } else { U256::from(i) };
+/// Elements from both ends of their range of 248 bits, zero among them.
+fn statement(len: usize) -> Vec<U256> {
+    let top = U256::ONE << 248;
+    let element = |i: usize| if i % 2 == 1 { top - U256::from(i) } else { U256::from(i) };
     (0..len).map(element).collect()
 }
 
@@ -66,7 +67,7 @@ struct Case {
 
 impl Case {
     fn new(kind: SchemeKind, curve: Curve, compression: Compression, len: usize) -> Case {
-        let statement = statement(curve, len);
+        let statement = statement(len);
         let inputs = public_inputs(curve, compression, &statement);
         let (one, root) = ([1, 0, 0, 0], inputs.len() + 1);
         let mut builder = R1csBuilder::new(curve);
@@ -127,7 +128,7 @@ fn only_the_proof_of_the_very_statement_passes() {
         for curve in Curve::ALL {
             for compression in Compression::ALL {
                 let Case { contract, words, statement, .. } =
-                    Case::new(kind, curve, compression, 5);
+                    Case::new(kind, curve, compression, 6);
                 let gas = contract.verify(&words, &statement).unwrap();
                 println!("{kind} on {curve} with {compression}: {gas} gas");
 
@@ -155,10 +156,10 @@ fn only_the_proof_of_the_very_statement_passes() {
     }
 }
 
-/// The precompiles take 199,450. The longer statement is that of a transfer under RSA.
+/// The precompiles take 199,450. The longer statements are those of transfers under RSA.
 #[test]
 fn groth16_on_bn254_takes_at_most_210_000_gas() {
-    for len in [30, 100] {
+    for len in [4, 13, 22, 27, 98, 100] {
         let case = Case::new(SchemeKind::Groth16, Curve::Bn254, Compression::Hybrid, len);
         let gas = case.contract.verify(&case.words, &case.statement).unwrap();
         println!("{len} elements: {gas} gas");
@@ -209,7 +210,7 @@ fn a_chain_without_a_precompile_accepts_nothing() {
 
 #[test]
 fn the_stand_in_compares_statements() {
-    let (curve, statement) = (Curve::Bn254, statement(Curve::Bn254, 4));
+    let (curve, statement) = (Curve::Bn254, statement(4));
     let contract = Contract::deploy(&zkay_backends::stand_in_verifier(curve, 4));
     let proof = |statement: &[U256]| [zkay_backends::stand_in_proof(statement)];
     contract.verify(&proof(&statement), &statement).unwrap();

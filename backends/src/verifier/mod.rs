@@ -33,27 +33,21 @@ pub fn stand_in_proof(statement: &[U256]) -> U256 {
 /// A verifier contract whose key is being filled in.
 pub(crate) struct VerifierContract<C> {
     scheme: SchemeKind,
-    check: &'static str,
-    key: Vec<String>,
+    check: String,
     curve: PhantomData<C>,
 }
 
 impl<C: PairingCurve> VerifierContract<C> {
-    /// `check` is the scheme's Solidity function of that name.
-    pub(crate) fn new(scheme: SchemeKind, check: &'static str) -> Self {
-        Self { scheme, check, key: Vec::new(), curve: PhantomData }
+    /// `check` is the template of the scheme's Solidity function of that name.
+    pub(crate) fn new(scheme: SchemeKind, check: &str) -> Self {
+        Self { scheme, check: check.to_owned(), curve: PhantomData }
     }
 
-    /// Adds a constant for `check` to use.
+    /// Writes a point of the key, under its name, wherever `check` has `{{name}}`.
     pub(crate) fn point<P: SWCurveConfig>(self, name: &str, point: &Affine<P>) -> Self {
-        self.constant(name, &evm_bytes(C::CURVE, point))
-    }
-
-    fn constant(mut self, name: &str, bytes: &[u8]) -> Self {
-        let words = bytes.chunks(32).map(|word| format!("hex\"{}\"", hex::encode(word)));
-        let words = words.collect::<Vec<_>>().join("\n        ");
-        self.key.push(format!("    bytes private constant {name} =\n        {words};"));
-        self
+        let words = literal(&evm_bytes(C::CURVE, point), 12);
+        let check = fill(&self.check, &[(name, format!("// {name}\n{:12}{words}", ""))]);
+        Self { check, ..self }
     }
 
     /// The finished source. `query` has a point for the constant, then one for each public input.
@@ -81,12 +75,12 @@ impl<C: PairingCurve> VerifierContract<C> {
             Curve::Bls12_381 => include_str!("templates/bls12_381.sol"),
         };
         let query: Vec<u8> = query.iter().flat_map(|point| evm_bytes(C::CURVE, point)).collect();
-        let Self { scheme: kind, check, key, .. } = self.constant("QUERY", &query);
+        let Self { scheme: kind, check, .. } = self;
         let values = [
             ("public_inputs", public_inputs.trim_end().to_owned()),
             ("check", check.trim_end().to_owned()),
             ("arithmetic", arithmetic.trim_end().to_owned()),
-            ("key", key.join("\n")),
+            ("query", literal(&query, 8)),
             ("scheme", kind.to_string()),
             ("curve", C::CURVE.to_string()),
             ("modulus", modulus(C::CURVE)),
@@ -97,6 +91,12 @@ impl<C: PairingCurve> VerifierContract<C> {
         ];
         Ok(fill(include_str!("templates/verifier.sol"), &values))
     }
+}
+
+/// A Solidity literal with a word on each line, and all but the first indented.
+fn literal(bytes: &[u8], indent: usize) -> String {
+    let words = bytes.chunks(32).map(|word| format!("hex\"{}\"", hex::encode(word)));
+    words.collect::<Vec<_>>().join(&format!("\n{:indent$}", ""))
 }
 
 fn modulus(curve: Curve) -> String {

@@ -147,8 +147,8 @@ impl Lowerer<'_> {
     }
 
     /// The private argument at `position`, which the sender encrypts for itself.
-    pub(super) fn argument(&mut self, position: usize, ty: Type) -> Chain {
-        let cipher = self.input(InputKind::Cipher, "argument");
+    pub(super) fn argument(&mut self, position: usize, name: &str, ty: Type) -> Chain {
+        let cipher = self.circuit.input(format!("{name}_argument"), InputKind::Cipher);
         let plain = self.circuit.node(Op::Plaintext(cipher), ty.word());
         let check = CheckKind::Encrypt { plain, key: MY_KEY, cipher };
         let (local, number) = self.supply(Shape::Cipher, cipher, plain, check, Some(position));

@@ -63,7 +63,7 @@ impl Lowerer<'_> {
             self.declare(id, param.owner);
             if param.is_private() && self.entry.is_some() {
                 (self.statement, self.circuit.span) = (param.span, param.span);
-                let argument = self.argument(id, param.ty);
+                let argument = self.argument(id, &param.name, param.ty);
                 self.write(Var::Local(id), vec![], Value::Chain(argument));
             } else {
                 let number = self.numbers.fresh(&[]);

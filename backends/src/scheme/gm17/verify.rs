@@ -85,11 +85,11 @@ impl<C: PairingCurve> VerifyingKey for Gm17VerifyingKey<C> {
     fn verifier_source(&self, statement_len: usize, compression: Compression) -> Result<String> {
         self.check_safety()?;
         VerifierContract::<C>::new(SchemeKind::Gm17, include_str!("check.sol"))
-            .point("G_ALPHA", &self.alpha)
-            .point("G_GAMMA", &self.gamma_g1)
-            .point("H_BETA", &self.beta)
-            .point("MINUS_H_GAMMA", &-self.gamma_g2)
-            .point("MINUS_H", &-G2Affine::<C>::generator())
+            .point("G^alpha", &self.alpha)
+            .point("G^gamma", &self.gamma_g1)
+            .point("H^beta", &self.beta)
+            .point("-H^gamma", &-self.gamma_g2)
+            .point("-H", &-G2Affine::<C>::generator())
             .source(&self.query, statement_len, compression)
     }
 }

@@ -1,8 +1,12 @@
-    /// Groth16: e(A, B) = e(alpha, beta) e(X, gamma) e(C, delta).
-    function check(bytes calldata a, bytes calldata b, bytes calldata c, bytes memory x)
-        private
-        view
-        returns (bool)
-    {
-        return isOne(bytes.concat(a, b, ALPHA, MINUS_BETA, x, MINUS_GAMMA, c, MINUS_DELTA));
+    /// Groth16: e(A, B) e(C, -delta) e(alpha, -beta) e(X, -gamma) = 1. The key's points are written
+    /// in place, where they cost less gas than as constants.
+    function check(bytes calldata abc, bytes memory x) private view returns (bool) {
+        return isOne(bytes.concat(
+            abc,
+            {{-delta}},
+            {{alpha}},
+            {{-beta}},
+            x,
+            {{-gamma}}
+        ));
     }

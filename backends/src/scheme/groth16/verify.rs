@@ -90,10 +90,10 @@ impl<C: PairingCurve> VerifyingKey for Groth16VerifyingKey<C> {
     fn verifier_source(&self, statement_len: usize, compression: Compression) -> Result<String> {
         self.check_safety()?;
         VerifierContract::<C>::new(SchemeKind::Groth16, include_str!("check.sol"))
-            .point("ALPHA", &self.alpha)
-            .point("MINUS_BETA", &-self.beta)
-            .point("MINUS_GAMMA", &-self.gamma)
-            .point("MINUS_DELTA", &-self.delta)
+            .point("alpha", &self.alpha)
+            .point("-beta", &-self.beta)
+            .point("-gamma", &-self.gamma)
+            .point("-delta", &-self.delta)
             .source(&self.query, statement_len, compression)
     }
 }

@@ -6,21 +6,37 @@
         pure
         returns (uint256[INPUTS] memory inputs)
     {
-        uint256 alpha = uint256(keccak256(abi.encodePacked(statement))) % R;
         uint256 beta = proof[PROOF_WORDS - 1];
-        uint256 gamma;
-        bool reduced = beta < R;
+        // The OR of the elements is no less than any of them. A real statement keeps it below R,
+        // since none of its elements has more than 248 bits.
+        uint256 bound;
         assembly ("memory-safe") {
-            // Horner's rule. While the elements are below R, which is below 2^255, no sum wraps.
-            let point := addmod(alpha, beta, R)
+            let r := R
+            calldatacopy(mload(0x40), statement, mul(32, ELEMENTS))
+            mstore(inputs, mod(keccak256(mload(0x40), mul(32, ELEMENTS)), r))
+            mstore(add(inputs, 32), beta)
+
+            // Horner's rule: a few single steps, and then four at a time. While the elements are
+            // below R, which is below 2^255, no sum wraps.
+            let point := addmod(mload(inputs), beta, r)
+            let gamma := 0
             let next := add(statement, mul(32, ELEMENTS))
-            for {} gt(next, statement) {} {
+            for {} mod(sub(next, statement), 128) {} {
                 next := sub(next, 32)
-                let element := calldataload(next)
-                reduced := and(reduced, lt(element, R))
-                gamma := add(mulmod(gamma, point, R), element)
+                bound := or(bound, calldataload(next))
+                gamma := add(mulmod(gamma, point, r), calldataload(next))
             }
+            for {} gt(next, statement) {} {
+                next := sub(next, 128)
+                let x3 := calldataload(add(next, 96))
+                let x2 := calldataload(add(next, 64))
+                let x1 := calldataload(add(next, 32))
+                let x0 := calldataload(next)
+                bound := or(or(or(x0, x1), or(x2, x3)), bound)
+                gamma := add(mulmod(add(mulmod(gamma, point, r), x3), point, r), x2)
+                gamma := add(mulmod(add(mulmod(gamma, point, r), x1), point, r), x0)
+            }
+            mstore(add(inputs, 64), mod(gamma, r))
         }
-        require(reduced, "input outside the field");
-        (inputs[0], inputs[1], inputs[2]) = (alpha, beta, gamma % R);
+        require(bound < R && beta < R, "input outside the field");
     }

@@ -13,8 +13,9 @@ contract Verifier {
     /// The size of a point of G1 as the precompiles encode it. A point of G2 takes twice that.
     uint256 private constant G1_BYTES = {{g1_bytes}};
 
-    // The verifying key. QUERY has a point for the constant 1, then one for each public input.
-{{key}}
+    // A point for the constant 1, then one for each public input. The rest of the key is in `check`.
+    bytes private constant QUERY =
+        {{query}};
 
     /// Reverts unless `proof`, which starts with the points A, B and C, proves `statement`.
     function verify(uint256[PROOF_WORDS] calldata proof, uint256[ELEMENTS] calldata statement)
@@ -22,10 +23,7 @@ contract Verifier {
         view
     {
         bytes memory x = combine(publicInputs(proof, statement));
-        bytes calldata a = msg.data[4:4 + G1_BYTES];
-        bytes calldata b = msg.data[4 + G1_BYTES:4 + 3 * G1_BYTES];
-        bytes calldata c = msg.data[4 + 3 * G1_BYTES:4 + 4 * G1_BYTES];
-        require(check(a, b, c, x), "invalid proof");
+        require(check(msg.data[4:4 + 4 * G1_BYTES], x), "invalid proof");
     }
 
 {{public_inputs}}
