@@ -2,4 +2,4 @@
 .PHONY: test-ceremony
 
 test-ceremony: tools
-	cargo test --locked -p zkay --test e2e -- --ignored ceremony::
+	cargo test --locked --workspace --test e2e -- --ignored ceremony::

@@ -2,7 +2,7 @@
 # NATIVE_CIRCOM=/path/to/circom runs them with a native compiler in place of npm's circom2.
 .PHONY: test-circom circom-templates circom-lint circom-scenarios circom-rsa circom-ratio
 
-CIRCOM_TEST := cargo test --locked -p zkay -p zkay-backends
+CIRCOM_TEST := cargo test --locked --workspace
 CIRCOM_IGNORED := -- --ignored --nocapture --test-threads 1
 
 test-circom: circom-templates circom-lint circom-scenarios circom-rsa circom-ratio

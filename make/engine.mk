@@ -1,7 +1,7 @@
 .PHONY: test-engine-large bench-engine
 
 test-engine-large:
-	cargo test -p zkay-engine --locked -- --ignored
+	cargo test --locked --workspace --lib ::large -- --ignored
 
 bench-engine:
 	cargo bench -p zkay-engine --locked --features bench

@@ -1,9 +1,13 @@
 # The long runs of the language's tests.
-.PHONY: test-conformance test-differential test-fuzz
+.PHONY: test-conformance test-combinations test-differential test-fuzz
 
 # Every conformance scenario with real proofs, and every accepted file compiled.
 test-conformance: tools
 	cargo test --locked --workspace --test e2e language::conformance_with_proofs -- --ignored
+
+# The paper's token under every cipher, and a small contract under every scheme, curve and compression.
+test-combinations: tools
+	cargo test --locked --workspace --test e2e combinations:: -- --include-ignored
 
 # Over 10,000 random functions against solc 0.6.12, and a few under circom too.
 # SEEDS=FIRST..END chooses other contracts.

@@ -14,8 +14,8 @@ pub enum DecodeError {
     Binary,
 }
 
-/// Decodes UTF-8 or UTF-16, with or without a byte-order mark. Anything else is read as
-/// Windows-1252, which keeps the ASCII of any legacy code page.
+/// Decodes UTF-8 or UTF-16, with or without a byte-order mark. Bytes that fit neither are read as
+/// Windows-1252, which keeps the ASCII of any legacy code page, and the UTF-8 around a stray byte.
 pub fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
     // Without a mark, the zero half of the first (ASCII) character gives UTF-16 away.
     let marked = Encoding::for_bom(bytes).or(match bytes {
@@ -27,7 +27,22 @@ pub fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
     let text = match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
         Some(text) => text,
         None if mark > 0 => return Err(DecodeError::Malformed(encoding.name())),
-        None => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+        None => {
+            let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+            bytes
+                .utf8_chunks()
+                .flat_map(|it| [it.valid().into(), legacy(it.invalid())])
+                .collect::<String>()
+                .into()
+        }
     };
     if text.contains('\0') { Err(DecodeError::Binary) } else { Ok(text.into_owned()) }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_stray_byte_leaves_the_text_around_it_alone() {
+        assert_eq!(super::decode(b"\xc3\xa9t\xe9 \xe2\x82\xac").unwrap(), "été €");
+    }
 }

@@ -12,6 +12,8 @@ pub const INLINED_PER_FUNCTION: usize = 200_000;
 pub const INLINED_PER_CONTRACT: usize = 2_000_000;
 /// Calls inlined one inside another.
 pub const INLINE_DEPTH: usize = 200;
+/// Address variables that are known, at one point, to equal another.
+pub const ALIASES: usize = 128;
 /// Diagnostics reported for a file.
 pub const DIAGNOSTICS: usize = 200;
 

@@ -49,6 +49,15 @@ fn the_files_of_version_1_open() {
 }
 
 #[test]
+fn a_gm17_key_of_version_1_proves() {
+    let user = User::new();
+    user.run(&["import", fixture("tally-gm17.zkp").to_str().unwrap(), "-o", "tally"]);
+    let at = user.run(&["deploy", "tally"]);
+    user.run(&["call", "tally", &at, "bump"]);
+    assert_eq!(user.run(&["read", "tally", &at, "count", "@0"]), "7");
+}
+
+#[test]
 fn a_later_version_of_a_format_is_refused_and_left_alone() {
     let user = User::new();
     let later = |name: &str, from: &str, to: &str| {
@@ -70,12 +79,19 @@ const LIGHT: &[&str] = &[
     "tally crypto_backend=ecdh-chaskey",
     "tally crypto_backend=ecdh-poseidon",
     "tally crypto_backend=ecdh-poseidon curve=bls12-381",
+    "pinned crypto_backend=dummy backend=circom",
+    "tally crypto_backend=ecdh-poseidon backend=circom",
 ];
 
 const HEAVY: &[&str] = &[
     "tally crypto_backend=ecdh-aes curve=bls12-381",
     "tally crypto_backend=rsa-pkcs1.5",
     "tally crypto_backend=rsa-oaep",
+    "tally crypto_backend=dummy backend=circom input_compression=sha256",
+    "tally crypto_backend=ecdh-aes backend=circom",
+    "tally crypto_backend=ecdh-chaskey backend=circom curve=bls12-381",
+    "tally crypto_backend=rsa-pkcs1.5 backend=circom",
+    "tally crypto_backend=rsa-oaep backend=circom",
 ];
 
 /// The hashes of the circuits, the contract and the PKI of each case.
@@ -107,7 +123,19 @@ fn assert_pinned(cases: &[&str], file: &str) {
     assert!(now == pinned, "the output of lowering 1 has changed from\n{pinned}to\n{now}");
 }
 
+fn verifier_pins() -> String {
+    let line =
+        |(name, code): (String, String)| format!("{} {name}\n", purse::sha256(code.as_bytes()));
+    crate::verifiers::sources().into_iter().map(line).collect()
+}
+
 #[test]
+fn lowering_1_gives_its_pinned_verifiers() {
+    assert_eq!(verifier_pins(), fs::read_to_string(fixture("pins-verifiers.txt")).unwrap());
+}
+
+#[test]
+#[cfg(feature = "circom")]
 fn lowering_1_gives_its_pinned_circuits_and_solidity() {
     assert_pinned(LIGHT, "pins.txt");
 }
@@ -133,6 +161,10 @@ fn write_fixtures() {
     user.run(&["export", "tally", "-o", fixture("tally.zkp").to_str().unwrap()]);
     user.run(&["keys", "backup", fixture("backup.json").to_str().unwrap()]);
     copy(&user.path("data"), &fixture("data"));
+    let small = ["--proving-scheme=gm17", "--curve=bls12-381", "--input-compression=none"];
+    user.run(&[&["compile", "tally/contract.zkay", "-o", "gm17"], &small[..]].concat());
+    user.run(&["export", "gm17", "-o", fixture("tally-gm17.zkp").to_str().unwrap()]);
+    fs::write(fixture("pins-verifiers.txt"), verifier_pins()).unwrap();
     fs::write(fixture("pins.txt"), pins(LIGHT)).unwrap();
     fs::write(fixture("pins-heavy.txt"), pins(HEAVY)).unwrap();
 }

@@ -4,6 +4,7 @@ mod ceremony;
 #[cfg(feature = "circom")]
 mod circom;
 mod cli;
+mod combinations;
 #[cfg(unix)]
 mod crashes;
 mod embedded;

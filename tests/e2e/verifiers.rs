@@ -110,6 +110,23 @@ fn public_inputs(curve: Curve, compression: Compression, statement: &[U256]) -> 
     }
 }
 
+/// The source of every kind of verifier, without the points of its key.
+pub fn sources() -> Vec<(String, String)> {
+    let mut sources = Vec::new();
+    for (kind, curve, compression) in kinds() {
+        let key = Case::new(kind, curve, compression, 6).key;
+        let source = key.verifying_key().verifier_source(6, compression).unwrap();
+        let code = source.lines().filter(|line| !line.trim_start().starts_with("hex\""));
+        sources.push((format!("{kind} {curve} {compression}"), code.collect()));
+    }
+    sources
+}
+
+fn kinds() -> impl Iterator<Item = (SchemeKind, Curve, Compression)> {
+    let pairs = SchemeKind::ALL.into_iter().flat_map(|kind| Curve::ALL.map(|curve| (kind, curve)));
+    pairs.flat_map(|(kind, curve)| Compression::ALL.map(|compression| (kind, curve, compression)))
+}
+
 fn plus(words: &[U256], index: usize, addend: U256) -> Vec<U256> {
     let mut words = words.to_vec();
     words[index] += addend;
@@ -124,34 +141,28 @@ fn assert_reverts(result: Result<u64, String>, reason: &str) {
 /// Soundness rule 1, for every scheme, curve and compression.
 #[test]
 fn only_the_proof_of_the_very_statement_passes() {
-    for kind in SchemeKind::ALL {
-        for curve in Curve::ALL {
-            for compression in Compression::ALL {
-                let Case { contract, words, statement, .. } =
-                    Case::new(kind, curve, compression, 6);
-                let gas = contract.verify(&words, &statement).unwrap();
-                println!("{kind} on {curve} with {compression}: {gas} gas");
+    for (kind, curve, compression) in kinds() {
+        let Case { contract, words, statement, .. } = Case::new(kind, curve, compression, 6);
+        let gas = contract.verify(&words, &statement).unwrap();
+        println!("{kind} on {curve} with {compression}: {gas} gas");
 
-                for index in 0..words.len() {
-                    contract.verify(&plus(&words, index, U256::ONE), &statement).unwrap_err();
-                }
-                assert_reverts(
-                    contract.verify(&vec![U256::ZERO; words.len()], &statement),
-                    "invalid proof",
-                );
-                for index in 0..statement.len() {
-                    let (changed, alias) =
-                        (plus(&statement, index, U256::MAX), plus(&statement, index, order(curve)));
-                    let reason =
-                        if index == 0 { "input outside the field" } else { "invalid proof" };
-                    assert_reverts(contract.verify(&words, &changed), reason);
-                    assert_reverts(contract.verify(&words, &alias), "input outside the field");
-                }
-                if compression == Compression::Hybrid {
-                    let alias = plus(&words, words.len() - 1, order(curve));
-                    assert_reverts(contract.verify(&alias, &statement), "input outside the field");
-                }
-            }
+        for index in 0..words.len() {
+            contract.verify(&plus(&words, index, U256::ONE), &statement).unwrap_err();
+        }
+        assert_reverts(
+            contract.verify(&vec![U256::ZERO; words.len()], &statement),
+            "invalid proof",
+        );
+        for index in 0..statement.len() {
+            let (changed, alias) =
+                (plus(&statement, index, U256::MAX), plus(&statement, index, order(curve)));
+            let reason = if index == 0 { "input outside the field" } else { "invalid proof" };
+            assert_reverts(contract.verify(&words, &changed), reason);
+            assert_reverts(contract.verify(&words, &alias), "input outside the field");
+        }
+        if compression == Compression::Hybrid {
+            let alias = plus(&words, words.len() - 1, order(curve));
+            assert_reverts(contract.verify(&alias, &statement), "input outside the field");
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::limits;
 use crate::typed::{Owner, Var};
 
 /// What is known at one point of a function.
@@ -29,12 +30,24 @@ impl Aliases {
 
     pub fn learn(&mut self, a: Owner, b: Owner) {
         if !self.same(a, b) {
+            self.make_room([a, b]);
             let mut take = |account| match self.class(account) {
                 Some(class) => self.classes.swap_remove(class),
                 None => vec![account],
             };
             let merged = [take(a), take(b)].concat();
             self.classes.push(merged);
+        }
+    }
+
+    /// Every statement's cost grows with what is known, so that is bounded. Forgetting can only
+    /// refuse more. The locals declared last go first, and state variables only after all of those.
+    fn make_room(&mut self, kept: [Owner; 2]) {
+        while self.classes.iter().map(Vec::len).sum::<usize>() + kept.len() > limits::ALIASES {
+            let others = self.classes.iter().flatten().filter(|account| !kept.contains(account));
+            let last = others.max_by_key(|it| (matches!(it, Owner::Of(Var::Local(_))), *it));
+            let Some(&Owner::Of(last)) = last else { return };
+            self.forget(|var| var == last);
         }
     }
 

@@ -66,6 +66,22 @@ fn inlining() {
 }
 
 #[test]
+fn aliases() {
+    let using = |copies: usize, used: usize| {
+        let copies: String = (0..copies).map(|i| format!("address a{i} = me;")).collect();
+        translate(&contract(&format!(
+            "final address owner; uint@owner x; mapping(address!k => uint@k) m;
+            constructor() {{ owner = me; }}
+            function f() public {{ require(owner == me); {copies} x = x + m[a{used}]; }}"
+        )))
+    };
+    using(120, 119).unwrap();
+    using(1000, 100).unwrap();
+    using(1000, 999).unwrap();
+    assert!(using(1000, 500).unwrap_err().contains("a500"));
+}
+
+#[test]
 fn file_size_and_error_count() {
     let errors = translate(&Source::new("big.zkay", &"\n".repeat(33 << 20))).unwrap_err();
     assert!(errors.contains("larger than 32 MiB"), "{errors}");

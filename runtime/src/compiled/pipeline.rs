@@ -83,7 +83,9 @@ impl Zkay {
             tracing::info!("{function}: contribution {:?}, hash {hash}", contribution.name);
         }
         if ptau.is_none() {
-            tracing::warn!("{function}: without --ptau, the key's points are not checked");
+            tracing::warn!(
+                "{function}: without --ptau, the key is checked only in part, and may be for another circuit"
+            );
         }
         Ok((path, fingerprint))
     }
