@@ -88,13 +88,20 @@ fn plan(class: &[Block], threads: usize) -> Vec<Job<'_>> {
     let windows = Window::count(bits, width);
     let together = (JOB_ADDITIONS * parts_for(width) / terms).clamp(1, windows.div_ceil(threads));
 
+    // Windows too few to give each thread one more are split by terms, so that no thread idles.
+    let spare = if together == 1 && parts_for(width) == 1 { windows % threads } else { 0 };
+    let spare_parts = threads.checked_div(spare).unwrap_or(1);
+    let whole = windows - spare;
+
     let mut jobs = Vec::new();
-    for terms in shares(class, parts_for(width)) {
-        jobs.extend((0..windows).step_by(together).map(|first| Job::Windows {
-            terms,
-            windows: first..windows.min(first + together),
-            width,
-        }));
+    for (windows, parts) in [(0..whole, parts_for(width)), (whole..windows, spare_parts)] {
+        for terms in shares(class, parts) {
+            jobs.extend(windows.clone().step_by(together).map(|first| Job::Windows {
+                terms,
+                windows: first..windows.end.min(first + together),
+                width,
+            }));
+        }
     }
     jobs
 }
