@@ -199,6 +199,7 @@ impl<'a> Words<'a> {
             Div | Rem if !ty.is_signed() => {
                 let outputs = if op == Div { format!("{name}, _") } else { format!("_, {name}") };
                 self.body.line(format_args!("signal {name}[{n}];"));
+                self.body.line("// circomspect: the other result is constrained in the template");
                 self.body.line(format_args!("({outputs}) <== {call};"));
                 Word::from_bits(name, ty)
             }

@@ -230,3 +230,28 @@ impl Drop for Worker {
         wipe(&mut self.digits, 0);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_plan_gives_every_window_each_term_once() {
+        for blocks in [1, 9, 64] {
+            let mut class: Vec<Block> = (0..blocks).map(|_| Block::default()).collect();
+            for block in &mut class {
+                (block.picks, block.bits) = (vec![Pick::default(); 2000], 253);
+            }
+            for threads in 1..70 {
+                let mut covered = Vec::new();
+                for job in plan(&class, threads) {
+                    let Job::Windows { terms, windows, width } = job else { unreachable!() };
+                    covered.resize(Window::count(253, width), 0);
+                    covered[windows].iter_mut().for_each(|sum| *sum += count(terms));
+                }
+                covered.dedup();
+                assert_eq!(covered, [count(&class)], "{blocks} blocks on {threads} threads");
+            }
+        }
+    }
+}
