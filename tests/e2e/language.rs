@@ -118,6 +118,30 @@ fn loops_with_long_updates_and_returns_keep_their_meaning() {
 }
 
 #[test]
+fn a_stored_value_is_returned_decrypted_without_a_proof() {
+    let source = Source::new(
+        "inbox.zkay",
+        "pragma zkay ^0.2.0;
+        contract Inbox {
+            mapping(address!x => int8@x) inbox;
+            function give(address to, int8@me amount) public { inbox[to] = reveal(amount, to); }
+            function look() public view returns (int8@me) { return inbox[me]; }
+            function take() public returns (int8@me held) { held = inbox[me]; delete inbox[me]; }
+        }",
+    );
+    let (user, [alice, bob]) = (User::new(), [0, 1].map(Embedded::account));
+    let zkay = user.zkay();
+    let compiled = zkay.compile(&source, &Proofs::WitnessOnly.into()).unwrap();
+    assert_eq!(compiled.contract().circuits().count(), 1);
+    let (inbox, _) = zkay.sandbox().deploy(&compiled, alice, &[], U256::ZERO).unwrap();
+    let result = |function| inbox.call(bob, function, &[]).unwrap().results[0].to_string();
+    assert_eq!(result("look"), "0");
+    inbox.announce(bob).unwrap();
+    inbox.call(alice, "give", &[bob.into(), (-7).into()]).unwrap();
+    assert_eq!(["look", "take", "look"].map(result), ["-7", "-7", "0"]);
+}
+
+#[test]
 fn a_contract_too_large_to_deploy_is_refused_when_compiling() {
     let check = |i| format!("require(x != {i}, \"{}\");", format!("reason {i} ").repeat(100));
     let members =

@@ -144,9 +144,11 @@ impl Call<'_> {
             gas_limit: U256::from(block.gas_limit),
         };
         let view = View::new(chain, contract, self.pki, head.number);
-        let secret = match &self.entry.circuit {
-            Some(_) => secret_key(self.session, self.compiled, &view, self.from)?,
-            None => None,
+        // A stored ciphertext is returned without a proof, but must still be opened.
+        let has_private_result = self.entry.results.iter().any(|result| result.private);
+        let secret = match self.entry.circuit.is_some() || has_private_result {
+            true => secret_key(self.session, self.compiled, &view, self.from)?,
+            false => None,
         };
         let identity = Identity { cipher: self.compiled.cipher(), secret: secret.as_ref() };
         let (program, entry) = (self.compiled.contract(), self.entry);
