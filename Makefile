@@ -8,8 +8,9 @@ demo:
 	cargo run --release --locked --bin zkay -- test examples/token.json --trace \
 		--data-dir target/demo --tool-downloads npm
 
+# Without --nocapture, the notes of skipped tests would not show.
 test: tools
-	cargo test --workspace --locked
+	cargo test --workspace --locked -- --nocapture
 
 tools: $(TOOLS)
 
