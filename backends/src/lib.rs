@@ -29,6 +29,7 @@ mod error;
 mod files;
 mod r1cs;
 mod scheme;
+mod secret_vec;
 mod toolchain;
 mod verifier;
 mod witness;

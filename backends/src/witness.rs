@@ -3,10 +3,10 @@
 use std::fmt;
 
 use rayon::prelude::*;
-use zeroize::Zeroizing;
 use zkay_crypto::Curve;
 
 use crate::curve::{ScalarField, is_reduced, scalar_modulus, to_field};
+use crate::secret_vec::SecretVec;
 use crate::{Error, Result, Scalar};
 
 /// The value of every wire: the constant 1, the public inputs, then the private wires.
@@ -14,7 +14,7 @@ use crate::{Error, Result, Scalar};
 /// It holds secret keys and plaintexts, so it is wiped on drop and `Debug` prints no value.
 pub struct Witness {
     curve: Curve,
-    values: Zeroizing<Vec<Scalar>>,
+    values: SecretVec<Scalar>,
 }
 
 impl Witness {
@@ -22,12 +22,13 @@ impl Witness {
     ///
     /// A vector that grows leaves copies behind, so fill one that has its final capacity.
     pub fn new(curve: Curve, values: Vec<Scalar>) -> Result<Self> {
-        let values = Zeroizing::new(values);
+        let values = SecretVec(values);
         if values.first() != Some(&[1, 0, 0, 0]) {
             return Err(Error::WitnessMismatch("its first value is not 1".into()));
         }
         let modulus = scalar_modulus(curve);
-        if let Some(wire) = values.iter().position(|value| !is_reduced(value, &modulus)) {
+        let wires = values.par_iter().with_min_len(1 << 13);
+        if let Some(wire) = wires.position_first(|value| !is_reduced(value, &modulus)) {
             return Err(Error::WitnessMismatch(format!("wire {wire} is outside the field")));
         }
         Ok(Self { curve, values })
@@ -44,8 +45,8 @@ impl Witness {
     }
 
     /// The values as elements of the curve's scalar field.
-    pub(crate) fn to_field<F: ScalarField>(&self) -> Zeroizing<Vec<F>> {
-        Zeroizing::new(self.values.par_iter().with_min_len(1 << 10).map(to_field).collect())
+    pub(crate) fn to_field<F: ScalarField>(&self) -> SecretVec<F> {
+        SecretVec(self.values.par_iter().with_min_len(1 << 10).map(to_field).collect())
     }
 
     /// Fails unless this is an assignment to `wires` wires on `curve`.

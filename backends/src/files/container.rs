@@ -88,6 +88,24 @@ impl Container {
     }
 }
 
+/// Unmapping takes one core about 25 ms for each gigabyte that was read, so all cores give the
+/// pages back first.
+#[cfg(target_os = "linux")]
+impl Drop for Container {
+    #[allow(unsafe_code)]
+    fn drop(&mut self) {
+        use rayon::prelude::*;
+        const CHUNK: usize = 8 << 20;
+        let (bytes, advice) = (&self.bytes, memmap2::UncheckedAdvice::DontNeed);
+        // The rest, and any chunk that fails, go with the mapping.
+        (0..bytes.len() / CHUNK).into_par_iter().for_each(|chunk| {
+            // SAFETY: nothing borrows the mapping any more, and the range lies within it. It is
+            // read-only, so the file and its cached pages stay as they are.
+            let _ = unsafe { bytes.unchecked_advise_range(advice, chunk * CHUNK, CHUNK) };
+        });
+    }
+}
+
 #[allow(unsafe_code)]
 fn map(path: &Path) -> io::Result<Mmap> {
     let file = File::open(path)?;

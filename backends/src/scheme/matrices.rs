@@ -6,11 +6,11 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use zeroize::Zeroizing;
 
 use super::wide_sum::WideSum;
 use crate::curve::{ScalarField, is_reduced};
 use crate::files::{Container, ContainerWriter, scalar_from};
+use crate::secret_vec::SecretVec;
 use crate::{Error, R1cs, Result, Witness};
 
 const RECORD_SIZE: usize = 12 + 32;
@@ -18,7 +18,7 @@ const RECORD_SIZE: usize = 12 + 32;
 type Record = [u8; RECORD_SIZE];
 
 /// The values of A·w and B·w, one for each row.
-pub(super) type Products<F> = [Zeroizing<Vec<F>>; 2];
+pub(super) type Products<F> = [SecretVec<F>; 2];
 
 /// The records of a key, which are validated as they are used.
 pub(super) struct Matrices<'a> {
@@ -93,7 +93,7 @@ impl<'a> Matrices<'a> {
             return None;
         }
 
-        let [mut a, mut b] = [(); 2].map(|()| Zeroizing::new(vec![F::ZERO; rows]));
+        let [mut a, mut b] = [(); 2].map(|()| SecretVec::<F>::blank(rows));
         let jobs = shares.into_par_iter().zip(a.par_chunks_mut(chunk).zip(b.par_chunks_mut(chunk)));
         jobs.try_for_each(|((rows, records), (a, b))| {
             let mut sums = [a, b];

@@ -75,9 +75,12 @@ fn setup(app: &App, circuit: &Path, key: &Path) -> Result {
 }
 
 fn prove(app: &App, args: &ProveArgs) -> Result {
-    let key = scheme(SchemeKind::Groth16).load(&args.key)?;
-    let proof = key.prove(&Witness::read(&args.witness)?, app.zkay.engines())?;
-    proof.write(&args.proof, &args.public)?;
+    let load = || scheme(SchemeKind::Groth16).load(&args.key);
+    let (key, witness) = rayon::join(load, || Witness::read(&args.witness));
+    let (key, witness) = (key?, witness?);
+    let proof = key.prove(&witness, app.zkay.engines())?;
+    let release = || rayon::join(|| drop(witness), || drop(key));
+    rayon::join(|| proof.write(&args.proof, &args.public), release).0?;
     note_engine(app, "proof", proof.engine());
     app.print(json!({ "engine": proof.engine() }), "")
 }

@@ -1,5 +1,7 @@
 //! The prover.
 
+use std::mem::take;
+
 use ark_ec::CurveGroup;
 use ark_ff::{AdditiveGroup, Field};
 use rayon::prelude::*;
@@ -10,6 +12,7 @@ use super::key::Gm17Key;
 use crate::curve::PairingCurve;
 use crate::scheme::proof::Points;
 use crate::scheme::secrets::random;
+use crate::secret_vec::SecretVec;
 use crate::{Proof, Result, SchemeKind, Witness};
 
 /// With wire values sᵢ, U = Σ sᵢ·uᵢ, W = Σ sᵢ·wᵢ = U² − h·Z and a fresh r:
@@ -32,12 +35,12 @@ pub(super) fn prove<C: PairingCurve>(
     let [mut a, mut b] = queries.matrices.multiply::<Fr<C>>(shape.pairs(), witness)?;
     a[shape.constraints..].copy_from_slice(inputs);
     b[shape.constraints..].fill(Fr::<C>::ONE);
-    let mut u = vec![Fr::<C>::ZERO; domain];
+    let mut u = SecretVec::<Fr<C>>::blank(domain);
     u.par_chunks_exact_mut(2).zip(a.par_iter().zip(&*b)).for_each(|(rows, (a, b))| {
         rows.copy_from_slice(&[*a + b, *a - b]);
     });
     u[2 * shape.pairs()] = Fr::<C>::ONE;
-    let mut private_and_new = Zeroizing::new(Vec::with_capacity(private.len() + shape.pairs()));
+    let mut private_and_new = SecretVec(Vec::with_capacity(private.len() + shape.pairs()));
     private_and_new.extend_from_slice(private);
     private_and_new.par_extend(a.par_iter().zip(&*b).map(|(a, b)| (*a - b).square()));
     drop((a, b));
@@ -47,7 +50,7 @@ pub(super) fn prove<C: PairingCurve>(
         // On the coset Z = −2, so there (h + 2r·U)·Z = U² − (W + 4r·U). On the domain W = U².
         let four_r = Zeroizing::new(r.double().double());
         let shifted = u.par_iter().map(|u| (*u + *four_r) * u).collect();
-        let h = Zeroizing::new(engine.quotient(u, None, shifted)?);
+        let h = SecretVec(engine.quotient(take(&mut *u), None, shifted)?);
         Ok(engine.msm_g1(queries.h, &h)?)
     };
     let wires = || -> Result<_> {

@@ -4,13 +4,13 @@ use std::mem::take;
 
 use ark_ec::CurveGroup;
 use rayon::prelude::*;
-use zeroize::Zeroizing;
 use zkay_engine::{Engine, Fr, G1};
 
 use super::zkey::Zkey;
 use crate::curve::PairingCurve;
 use crate::scheme::proof::Points;
 use crate::scheme::secrets::random;
+use crate::secret_vec::SecretVec;
 use crate::{Proof, Result, SchemeKind, Witness};
 
 /// With wire values aᵢ and fresh r and s:
@@ -32,7 +32,7 @@ pub(super) fn prove<C: PairingCurve>(
     let quotient = || -> Result<G1<C>> {
         let [mut a, mut b] = queries.matrices.multiply::<Fr<C>>(key.domain, witness)?;
         let c = a.par_iter().zip(&*b).map(|(a, b)| *a * b).collect();
-        let h = Zeroizing::new(engine.quotient(take(&mut *a), Some(take(&mut *b)), c)?);
+        let h = SecretVec(engine.quotient(take(&mut *a), Some(take(&mut *b)), c)?);
         Ok(engine.msm_g1(queries.h, &h)?)
     };
     // The blinding is serial, so it goes here, where the quotient can use the idle cores.

@@ -47,6 +47,9 @@ where
                 by_bit[bit].push(decode(sum));
             }
         }
+        // Each block is wiped, which is too long a job to leave to one thread.
+        let blocks: Vec<Block> = terms.into_iter().flatten().collect();
+        parallel::for_each(blocks.into_iter(), || (), |(), block| drop(block));
     }
     Ok(by_bit.iter().rfold(Projective::ZERO, |total, points| {
         points.iter().fold(total.double(), |total, point| total + point)
