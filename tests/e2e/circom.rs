@@ -1,13 +1,12 @@
-//! `--backend=circom`, and a toolchain of the caller's own. The templates have their tests in
-//! `backends/tests/circom`. The ignored tests are targets of `make/circom.mk`.
+//! `--backend=circom`. The templates have their tests in `backends/tests/circom`. The ignored
+//! tests are targets of `make/circom.mk`.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use zkay::{Proofs, Scenario};
 use zkay_backends::R1cs;
 
-use crate::support::{User, conformance, npm, repo};
+use crate::support::{User, conformance, conformance_files, npm, repo};
 
 fn compiler() -> PathBuf {
     std::env::var_os("NATIVE_CIRCOM").map_or_else(|| npm(".bin/circom2"), PathBuf::from)
@@ -18,22 +17,6 @@ fn user(cipher: &str) -> User {
         .with("backend", "circom")
         .with("circom_path", compiler())
         .with("crypto_backend", cipher)
-}
-
-fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
-    let Some(folder) = conformance(folder) else { return Vec::new() };
-    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let mut paths: Vec<_> = paths.filter(|path| path.extension().unwrap() == extension).collect();
-    paths.sort();
-    assert!(!paths.is_empty());
-    paths
-}
-
-fn passes(scenario: &Path, cipher: &str) {
-    let report = Scenario::load(scenario).unwrap().run(&user(cipher).zkay(), Proofs::Real);
-    let report = report.unwrap_or_else(|error| panic!("{}: {error}", scenario.display()));
-    assert_eq!(report.failure, None, "{} under {cipher}", scenario.display());
-    println!("{} under {cipher}: {} steps", scenario.display(), report.passed_steps);
 }
 
 /// The user's working folder, and so their cache, has a space and an accent in its name.
@@ -66,7 +49,7 @@ fn a_compiled_folder_transacts_and_compiles_with_plain_circom() {
 
 #[test]
 fn a_scenario_passes_with_real_proofs() {
-    passes(&repo("tests/e2e/contracts/purse.json"), "dummy");
+    user("dummy").passes(&repo("tests/e2e/contracts/purse.json"));
 }
 
 #[test]
@@ -74,32 +57,36 @@ fn a_scenario_passes_with_real_proofs() {
 fn scenarios_of_the_token_pass_under_the_light_ciphers() {
     let Some(token) = conformance("paper/token.json") else { return };
     for cipher in ["dummy", "ecdh-poseidon", "ecdh-chaskey", "ecdh-aes"] {
-        passes(&token, cipher);
+        user(cipher).passes(&token);
     }
 }
 
 #[test]
 #[ignore = "make circom-scenarios"]
 fn scenarios_of_the_paper_pass() {
-    files_in("paper", "json").iter().for_each(|scenario| passes(scenario, "ecdh-aes"));
+    conformance_files("paper", "json")
+        .iter()
+        .for_each(|scenario| user("ecdh-aes").passes(scenario));
 }
 
 #[test]
 #[ignore = "make circom-scenarios"]
 fn scenarios_of_the_language_pass() {
-    files_in("scenarios", "json").iter().for_each(|scenario| passes(scenario, "ecdh-poseidon"));
+    conformance_files("scenarios", "json")
+        .iter()
+        .for_each(|scenario| user("ecdh-poseidon").passes(scenario));
 }
 
 #[test]
 #[ignore = "make circom-rsa"]
 fn rsa_pkcs15_token_passes() {
-    conformance("paper/token.json").inspect(|token| passes(token, "rsa-pkcs1.5"));
+    conformance("paper/token.json").inspect(|token| user("rsa-pkcs1.5").passes(token));
 }
 
 #[test]
 #[ignore = "make circom-rsa"]
 fn rsa_oaep_token_passes() {
-    conformance("paper/token.json").inspect(|token| passes(token, "rsa-oaep"));
+    conformance("paper/token.json").inspect(|token| user("rsa-oaep").passes(token));
 }
 
 /// Prints the least and the greatest ratio, which must be at most 1.25.
@@ -127,7 +114,7 @@ fn compare_sizes(contracts: &[PathBuf], cipher: &str) {
 #[ignore = "make circom-ratio"]
 fn ratio_of_the_papers_circuits() {
     for cipher in ["dummy", "ecdh-poseidon", "ecdh-aes"] {
-        compare_sizes(&files_in("paper", "zkay"), cipher);
+        compare_sizes(&conformance_files("paper", "zkay"), cipher);
     }
 }
 

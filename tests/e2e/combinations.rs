@@ -1,30 +1,19 @@
 //! Whole contracts, with real proofs, under every cipher, scheme, curve and input compression.
 
-use std::path::Path;
-
-use zkay::{Proofs, Scenario};
 use zkay_backends::SchemeKind;
 use zkay_circuits_gen::Compression;
 use zkay_crypto::{CipherKind, Curve};
 
 use crate::support::{User, conformance, purse};
 
-fn passes(scenario: &Path, settings: &[(&str, String)]) {
-    let user = settings.iter().fold(User::new(), |user, (name, value)| user.with(name, value));
-    let report = Scenario::load(scenario).unwrap().run(&user.zkay(), Proofs::Real);
-    let report = report.unwrap_or_else(|error| panic!("{settings:?}: {error}"));
-    assert_eq!(report.failure, None, "{settings:?}");
-}
-
 fn purse_passes_under_every_scheme_and_curve(compression: Compression) {
     for scheme in SchemeKind::ALL {
         for curve in Curve::ALL {
-            let settings = [
-                ("proving_scheme", scheme.to_string()),
-                ("curve", curve.to_string()),
-                ("input_compression", compression.to_string()),
-            ];
-            passes(&purse::path("json"), &settings);
+            User::new()
+                .with("proving_scheme", scheme.to_string())
+                .with("curve", curve.to_string())
+                .with("input_compression", compression.to_string())
+                .passes(&purse::path("json"));
         }
     }
 }
@@ -46,6 +35,6 @@ fn every_scheme_and_curve_under_the_other_compressions() {
 fn the_papers_token_under_every_cipher() {
     let Some(token) = conformance("paper/token.json") else { return };
     for cipher in CipherKind::ALL {
-        passes(&token, &[("crypto_backend", cipher.to_string())]);
+        User::new().with("crypto_backend", cipher.to_string()).passes(&token);
     }
 }

@@ -1,20 +1,12 @@
 //! The examples and the conformance suite on a chain, and contracts that strain the generated
 //! Solidity.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use zkay::{Proofs, Source, U256, Value};
 use zkay_runtime::chain::Embedded;
 
-use crate::support::{User, conformance, repo};
-
-fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
-    let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let paths: Vec<_> =
-        paths.filter(|path| path.extension().is_some_and(|it| it == extension)).collect();
-    assert!(!paths.is_empty());
-    paths
-}
+use crate::support::{User, conformance, conformance_files, files, repo};
 
 fn scenarios_pass(user: &User, folder: &Path, flags: &[&str]) {
     let paths = files(folder, "json");
@@ -46,7 +38,7 @@ fn conformance_with_proofs() {
         scenarios_pass(&User::new().with("crypto_backend", ""), &folder, &[]);
     }
     let user = User::new();
-    for path in conformance("accept").iter().flat_map(|folder| files(folder, "zkay")) {
+    for path in conformance_files("accept", "zkay") {
         user.run(&[
             "compile",
             path.to_str().unwrap(),

@@ -37,6 +37,21 @@ pub fn conformance(path: &str) -> Option<PathBuf> {
     path.exists().then_some(path)
 }
 
+/// The files of a folder that have this extension, in order. There must be some.
+pub fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
+    let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let mut paths: Vec<_> =
+        paths.filter(|path| path.extension().is_some_and(|it| it == extension)).collect();
+    paths.sort();
+    assert!(!paths.is_empty(), "{} has no .{extension} file", folder.display());
+    paths
+}
+
+/// The [`files`] of a folder in the conformance suite, or none where the suite is absent.
+pub fn conformance_files(folder: &str, extension: &str) -> Vec<PathBuf> {
+    conformance(folder).map_or_else(Vec::new, |folder| files(&folder, extension))
+}
+
 /// A folder that outlives the test run, for results that are slow to make.
 pub fn cache() -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache")

@@ -6,7 +6,7 @@ use std::process::{Command, Output, Stdio};
 
 use serde_json::Value;
 use tempfile::TempDir;
-use zkay::{Settings, Zkay};
+use zkay::{Proofs, Scenario, Settings, Zkay};
 
 use super::{cache, npm};
 
@@ -67,6 +67,15 @@ impl User {
         let mut settings = Settings::default();
         self.settings.iter().for_each(|(name, value)| settings.set(name, value).unwrap());
         Zkay::new(settings)
+    }
+
+    /// Runs a scenario through the library, with real proofs. It must pass.
+    #[track_caller]
+    pub fn passes(&self, scenario: &Path) {
+        let what = format!("{} under {:?}", scenario.display(), self.settings);
+        let report = Scenario::load(scenario).unwrap().run(&self.zkay(), Proofs::Real);
+        let report = report.unwrap_or_else(|error| panic!("{what}: {error}"));
+        assert_eq!(report.failure, None, "{what}");
     }
 
     /// Any program, in their folder and with their environment.
