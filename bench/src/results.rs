@@ -5,6 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
+use zkay_engine::CpuFeatures;
 
 const VERSION: u32 = 1;
 
@@ -132,10 +133,7 @@ pub(crate) fn cores() -> usize {
 
 /// Whether zkay has a faster path on this CPU than `--cpu-features adx`.
 pub(crate) fn has_ifma() -> bool {
-    #[cfg(target_arch = "x86_64")]
-    return is_x86_feature_detected!("avx512ifma");
-    #[cfg(not(target_arch = "x86_64"))]
-    false
+    CpuFeatures::Auto.selected() == "ifma"
 }
 
 fn machine() -> String {

@@ -77,7 +77,7 @@ pub(crate) fn main() -> ExitCode {
     match &failure {
         Failure::Status(status) => return ExitCode::from(*status),
         Failure::Zkay(Error::Rejected(diagnostics)) => terminal::note(&diagnostics.render(colour)),
-        _ => terminal::note(&format!("{}: {failure}", terminal::paint("error", "1;31", colour))),
+        _ => terminal::error(&failure),
     }
     if json {
         let _ = print(&format!("{}\n", json!({ "error": failure.to_string() })));

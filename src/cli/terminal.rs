@@ -1,6 +1,6 @@
 //! Standard error: progress bars, notes and the log. Bars and colour are only for a terminal.
 
-use std::fmt::{Debug, Write as _};
+use std::fmt::{Debug, Display, Write as _};
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
@@ -12,7 +12,7 @@ use tracing::field::Field;
 use tracing::level_filters::LevelFilter;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
-use zkay_runtime::{Job, Progress, Settings};
+use zkay_runtime::{Job, Outcome, Progress, Settings};
 
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
@@ -29,6 +29,26 @@ pub(crate) fn paint(text: &str, style: &str, colour: bool) -> String {
 /// Writes a line to standard error, clear of any bars.
 pub(crate) fn note(line: &str) {
     let _ = BARS.suspend(|| writeln!(io::stderr(), "{line}"));
+}
+
+/// Writes an error to standard error.
+pub(crate) fn error(error: &dyn Display) {
+    note(&format!("{}: {error}", paint("error", "1;31", colour(&io::stderr()))));
+}
+
+/// Notes the transaction of a call, if it had one.
+pub(crate) fn transaction(outcome: &Outcome) {
+    let Some(receipt) = &outcome.receipt else { return };
+    let (hash, block, gas) = (receipt.hash, receipt.block, grouped(receipt.gas));
+    let time = (outcome.witness_time + outcome.prove_time).as_millis();
+    let proof = outcome.engine.as_ref().map(|engine| format!("; proved in {time} ms on {engine}"));
+    let proof = proof.unwrap_or_default();
+    tracing::info!("transaction {hash} is in block {block}, and used {gas} gas{proof}");
+}
+
+/// `1,234,567`.
+pub(crate) fn grouped(number: u64) -> String {
+    indicatif::HumanCount(number).to_string()
 }
 
 pub(super) struct Bars;

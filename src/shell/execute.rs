@@ -4,12 +4,12 @@ use std::io::{self, IsTerminal};
 
 use zkay_frontend::contract::{Contract, Entry, StateVar, Type};
 use zkay_runtime::{
-    Address, Compiled, Deployed, Error, Outcome, Reading, Result, Session, U256, Value, outline,
-    parse_wei,
+    Address, Compiled, Deployed, Error, Reading, Result, Session, U256, Value, outline, parse_wei,
 };
 
 use super::command::{Builtin, Command, HIDDEN};
 use super::line::Line;
+use crate::cli::terminal;
 
 /// A contract, and the account that is using it.
 pub(crate) struct Shell {
@@ -32,7 +32,7 @@ impl Shell {
                 let deployed = self.deployed()?;
                 let (arguments, wei) = self.arguments(entry, line)?;
                 let outcome = deployed.pay(self.account, &entry.name, &arguments, wei)?;
-                note(&outcome);
+                terminal::transaction(&outcome);
                 Ok(outcome.results.iter().map(Value::to_string).collect())
             }
             Command::Read(variable) => {
@@ -83,7 +83,7 @@ impl Shell {
                 let (arguments, wei) = self.arguments(&contract.entries[0], line)?;
                 let (deployed, outcome) =
                     self.session.deploy(&self.compiled, self.account, &arguments, wei)?;
-                note(&outcome);
+                terminal::transaction(&outcome);
                 self.deployed.insert(deployed).address().to_string()
             }
             (Builtin::Help, []) => {
@@ -178,22 +178,6 @@ fn ask(label: &str) -> Result<String> {
     }
     rpassword::prompt_password(format!("{label}: "))
         .map_err(|error| input(format!("cannot read {label}: {error}")))
-}
-
-fn note(outcome: &Outcome) {
-    if let Some(receipt) = &outcome.receipt {
-        let milliseconds = (outcome.witness_time + outcome.prove_time).as_millis();
-        let proof = outcome
-            .engine
-            .as_ref()
-            .map(|engine| format!(", proved in {milliseconds} ms on {engine}"));
-        tracing::info!(
-            "transaction {}, {} gas{}",
-            receipt.hash,
-            receipt.gas,
-            proof.unwrap_or_default()
-        );
-    }
 }
 
 pub(super) fn input(message: impl Into<String>) -> Error {

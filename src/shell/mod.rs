@@ -20,20 +20,17 @@ use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
 use zeroize::Zeroizing;
-use zkay_runtime::{Error, Result};
+use zkay_runtime::Result;
+
+use crate::cli::terminal;
 
 const HISTORY_LINES: usize = 1000;
 
 impl Shell {
-    /// Runs until the input ends. `report` shows an error after which the shell goes on.
-    pub(crate) fn run(
-        mut self,
-        history: &Path,
-        colour: bool,
-        report: impl Fn(Error),
-    ) -> Result<()> {
+    /// Runs until the input ends.
+    pub(crate) fn run(mut self, history: &Path, colour: bool) -> Result<()> {
         if io::stdin().is_terminal() {
-            let ended = self.converse(history, colour, report);
+            let ended = self.converse(history, colour);
             return ended.map_err(|error| input(format!("cannot use the terminal: {error}")));
         }
         for (index, text) in io::stdin().lock().lines().enumerate() {
@@ -48,12 +45,7 @@ impl Shell {
         Ok(())
     }
 
-    fn converse(
-        &mut self,
-        history: &Path,
-        colour: bool,
-        report: impl Fn(Error),
-    ) -> rustyline::Result<()> {
+    fn converse(&mut self, history: &Path, colour: bool) -> rustyline::Result<()> {
         let compiled = self.compiled.clone();
         let contract = compiled.contract();
         // Lines enter the history only through `for_history`, never as they were typed.
@@ -92,7 +84,7 @@ impl Shell {
                     Ok(ControlFlow::Continue(())) => {}
                     Ok(ControlFlow::Break(())) => return Ok(()),
                     Err(error) => {
-                        report(error);
+                        terminal::error(&error);
                         break;
                     }
                 }

@@ -8,9 +8,10 @@ use serde_json::json;
 use zkay::{CompileOptions, Compiled, Error, Source, read_source};
 use zkay_runtime::{CircuitCost, Diagnostics};
 
-use super::{counted, grouped};
+use super::counted;
 use crate::cli::args::{CompileArgs, SourceArgs};
-use crate::cli::{App, Failure, Result, terminal};
+use crate::cli::terminal::{self, grouped};
+use crate::cli::{App, Failure, Result};
 
 /// The lines of each circuit that `inspect` shows.
 const COSTLIEST: usize = 8;
@@ -40,7 +41,7 @@ pub(super) fn check(app: &App, files: &[PathBuf]) -> Result {
                 }
             }
             Err(error) => {
-                terminal::note(&format!("error: {error}"));
+                terminal::error(&error);
                 found.push(json!({ "severity": "error", "message": error.to_string() }));
             }
         }

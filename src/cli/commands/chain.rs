@@ -8,9 +8,8 @@ use serde_json::json;
 use zeroize::Zeroizing;
 use zkay::{Address, Deployed, Error, Outcome, Session, Signer, Value};
 
-use super::grouped;
 use crate::cli::args::{Account, CallArgs, Target};
-use crate::cli::{App, Failure, Result};
+use crate::cli::{App, Failure, Result, terminal};
 
 /// A session on the chain of the settings, with the signing key that the user has given, if any.
 pub(crate) fn session(app: &App) -> Result<Session> {
@@ -152,13 +151,10 @@ pub(super) fn costs(outcome: &Outcome) -> serde_json::Value {
 /// Notes the transaction, and gives the fields that `deploy` and `call` share.
 fn summarise(outcome: &Outcome) -> serde_json::Value {
     let mut object = costs(outcome);
+    terminal::transaction(outcome);
     if let Some(receipt) = &outcome.receipt {
-        let (hash, block, gas) = (receipt.hash, receipt.block, grouped(receipt.gas));
-        let proof = outcome.engine.as_ref().map(|engine| format!("; proved on {engine}"));
-        let proof = proof.unwrap_or_default();
-        tracing::info!("transaction {hash} is in block {block}, and used {gas} gas{proof}");
-        object["transaction"] = json!(hash.to_string());
-        object["block"] = json!(block);
+        object["transaction"] = json!(receipt.hash.to_string());
+        object["block"] = json!(receipt.block);
     }
     object
 }

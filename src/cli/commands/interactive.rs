@@ -35,11 +35,8 @@ fn shell(
     // If this fails, the shell says that it cannot save its history.
     let _ = fs::create_dir_all(data_dir);
     let colour = terminal::colour(&io::stderr());
-    let report = |error| {
-        terminal::note(&format!("{}: {error}", terminal::paint("error", "1;31", colour)));
-    };
     let shell = Shell { session, compiled, account, deployed };
-    Ok(shell.run(&data_dir.join("shell-history"), colour, report)?)
+    Ok(shell.run(&data_dir.join("shell-history"), colour)?)
 }
 
 pub(super) fn serve(app: &App, dir: &Path) -> Result {

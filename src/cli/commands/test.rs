@@ -8,9 +8,9 @@ use serde_json::json;
 use zkay::{Error, Outcome, Proofs, Scenario};
 use zkay_runtime::scenario::{Change, Report, StepTrace};
 
-use super::{build, chain, counted, grouped};
+use super::{build, chain, counted};
 use crate::cli::args::TestArgs;
-use crate::cli::terminal::{self, paint};
+use crate::cli::terminal::{self, grouped, paint};
 use crate::cli::{App, Failure, Result, print};
 
 pub(super) fn test(app: &App, args: &TestArgs) -> Result {
