@@ -10,6 +10,8 @@ TOKEN ?= $(firstword $(wildcard ../shared/conformance/paper/token.json) examples
 CIRCUITS ?= sha256 poseidon ecdh-aes rsa-pkcs1.5
 LOG_SIZES ?= 14 15 16 17 18 19 20 21
 ROUNDS ?= 5
+# Each page holds the figures of one machine.
+PAGE ?= docs/performance.md
 
 BENCH_TOOLS := ZKAY_SOLC_PATH="$${ZKAY_SOLC_PATH:-$(CURDIR)/tests/tools/node_modules/solc}" \
 	ZKAY_CIRCOM_PATH="$${ZKAY_CIRCOM_PATH:-$(CURDIR)/tests/tools/node_modules/circom2}"
@@ -52,4 +54,4 @@ bench-witness: tools
 
 # Puts the figures collected so far into the manual.
 bench-docs: bench-build
-	$(BENCH) report --page docs/performance.md
+	$(BENCH) report --page "$(PAGE)"

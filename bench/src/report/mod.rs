@@ -87,8 +87,10 @@ mod tests {
     #[test]
     fn the_manual_shows_the_recorded_results() {
         let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs");
-        let results = Results::load(&docs.join("performance/results.json")).unwrap();
-        let page = fs::read_to_string(docs.join("performance.md")).unwrap();
-        assert_eq!(with_tables(&page, &tables::all(&results)).unwrap(), page);
+        for folder in ["performance", "performance-adx"].map(|name| docs.join(name)) {
+            let results = Results::load(&folder.join("results.json")).unwrap();
+            let page = fs::read_to_string(folder.with_extension("md")).unwrap();
+            assert_eq!(with_tables(&page, &tables::all(&results)).unwrap(), page);
+        }
     }
 }
