@@ -28,9 +28,9 @@ const HISTORY_LINES: usize = 1000;
 
 impl Shell {
     /// Runs until the input ends.
-    pub(crate) fn run(mut self, history: &Path, colour: bool) -> Result<()> {
+    pub(crate) fn run(mut self, history: &Path) -> Result<()> {
         if io::stdin().is_terminal() {
-            let ended = self.converse(history, colour);
+            let ended = self.converse(history);
             return ended.map_err(|error| input(format!("cannot use the terminal: {error}")));
         }
         for (index, text) in io::stdin().lock().lines().enumerate() {
@@ -45,7 +45,7 @@ impl Shell {
         Ok(())
     }
 
-    fn converse(&mut self, history: &Path, colour: bool) -> rustyline::Result<()> {
+    fn converse(&mut self, history: &Path) -> rustyline::Result<()> {
         let compiled = self.compiled.clone();
         let contract = compiled.contract();
         // Lines enter the history only through `for_history`, never as they were typed.
@@ -53,6 +53,7 @@ impl Shell {
         let config =
             config.completion_type(CompletionType::List).behavior(rustyline::Behavior::PreferTerm);
         let mut editor = Editor::<_, FileHistory>::with_config(config.build())?;
+        let colour = terminal::colour(&io::stderr());
         editor.set_helper(Some(Assistant { contract, colour }));
         // There is none at first, and a damaged one is no reason to refuse work.
         let _ = editor.load_history(history);

@@ -1,13 +1,13 @@
 //! The commands that stay open: the shell, and the server behind `contract.py`.
 
+use std::fs;
 use std::path::Path;
-use std::{fs, io};
 
 use zkay::{Compiled, Deployed, Error, Session, Settings, Zkay};
 
 use super::chain;
 use crate::cli::args::{Account, Target};
-use crate::cli::{App, Failure, Result, terminal};
+use crate::cli::{App, Failure, Result};
 use crate::shell::Shell;
 
 pub(super) fn connect(app: &App, target: &Target, who: &Account) -> Result {
@@ -34,9 +34,8 @@ fn shell(
     let data_dir = &app.zkay.settings().data_dir;
     // If this fails, the shell says that it cannot save its history.
     let _ = fs::create_dir_all(data_dir);
-    let colour = terminal::colour(&io::stderr());
     let shell = Shell { session, compiled, account, deployed };
-    Ok(shell.run(&data_dir.join("shell-history"), colour)?)
+    Ok(shell.run(&data_dir.join("shell-history"))?)
 }
 
 pub(super) fn serve(app: &App, dir: &Path) -> Result {
