@@ -1,8 +1,8 @@
 //! What a toolchain needs besides the abstract circuit.
 
 use zkay_crypto::{CipherKind, Curve, Layout, Opening, SecretKey, U256, UnknownName};
-use zkay_frontend::circuit::Circuit;
-use zkay_frontend::source::Span;
+use zkay_ir::circuit::Circuit;
+use zkay_ir::source::Span;
 
 /// How the statement becomes the public inputs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -7,7 +7,7 @@ use bellman::{ConstraintSystem, Index, LinearCombination, SynthesisError, Variab
 use zeroize::Zeroizing;
 use zkay_crypto::primitives::field::{Bls12Scalar, Bn254Scalar};
 use zkay_crypto::{Curve, U256};
-use zkay_frontend::circuit::Circuit;
+use zkay_ir::circuit::Circuit;
 
 use crate::gadgets::{Field, System, Term};
 use crate::lower::lower;

@@ -12,7 +12,7 @@ mod tests;
 pub use alloy_primitives::{Address, U256};
 pub use key::SecretKey;
 pub use names::{CipherKind, Curve, UnknownName};
-pub use zkay_frontend::circuit::Layout;
+pub use zkay_ir::circuit::Layout;
 
 use crate::ecdh::{Ecdh, Symmetric};
 use crate::primitives::field::{Bls12Scalar, Bn254Scalar, CircuitField};

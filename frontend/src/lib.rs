@@ -11,14 +11,13 @@ mod lower;
 pub mod operator;
 pub mod program;
 pub mod solidity;
-pub mod source;
 mod syntax;
 mod typed;
-pub mod word;
 
 pub use decode::{DecodeError, decode};
 pub use diagnostic::{Diagnostic, Severity};
 pub use source::Source;
+pub use zkay_ir::{Lowering, source, word};
 
 use circuit::Layout;
 use contract::Contract;

@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 
 use zkay_circuits_gen::{Assignment, Compression, Cost, Params};
 use zkay_crypto::{U256, UnknownName};
-use zkay_frontend::circuit::Circuit;
-use zkay_frontend::source::Source;
+use zkay_ir::circuit::Circuit;
+use zkay_ir::source::Source;
 
 pub use self::bellman::Bellman;
 use crate::{R1cs, Result, Witness};

@@ -7,8 +7,8 @@ use zkay_circuits_gen::circom::{Inputs, Program, with_library};
 use zkay_circuits_gen::{Assignment, Compression, Params};
 use zkay_crypto::primitives::field::{Bls12Scalar, Bn254Scalar, CircuitField};
 use zkay_crypto::{CipherKind, Curve, U256};
-use zkay_frontend::circuit::Circuit;
-use zkay_frontend::word::Ty;
+use zkay_ir::circuit::Circuit;
+use zkay_ir::word::Ty;
 
 use super::ciphers::{Parties, exchange};
 use super::circuits::job;

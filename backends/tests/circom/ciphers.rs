@@ -3,8 +3,8 @@
 use alloy_primitives::Uint;
 use zkay_circuits_gen::{Assignment, Params};
 use zkay_crypto::{Address, Cipher, CipherKind, Curve, Opening, SecretKey, U256};
-use zkay_frontend::circuit::{CheckKind, Circuit, InputKind, Op};
-use zkay_frontend::word::Ty;
+use zkay_ir::circuit::{CheckKind, Circuit, InputKind, Op};
+use zkay_ir::word::Ty;
 
 use super::circuits::{Builder, Compiled};
 

@@ -4,9 +4,9 @@ use std::sync::LazyLock;
 
 use zkay_backends::{CircomError, CircuitJob, Error, R1cs, Toolchain};
 use zkay_circuits_gen::{Assignment, Params};
-use zkay_frontend::circuit::*;
-use zkay_frontend::source::{Source, Span};
-use zkay_frontend::word::Ty;
+use zkay_ir::circuit::*;
+use zkay_ir::source::{Source, Span};
+use zkay_ir::word::Ty;
 
 use super::circom;
 

@@ -8,8 +8,8 @@ use serde_json::Value;
 use zkay_circuits_gen::circom::Program;
 use zkay_circuits_gen::{Compression, Params};
 use zkay_crypto::CipherKind;
-use zkay_frontend::circuit::Circuit;
-use zkay_frontend::word::Ty;
+use zkay_ir::circuit::Circuit;
+use zkay_ir::word::Ty;
 
 use super::ciphers::exchange;
 use super::circuits::job;

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use zkay_backends::{Circom, CircomCompiler, Toolchain};
 use zkay_circuits_gen::{Assignment, Params};
 use zkay_crypto::{CipherKind, U256};
-use zkay_frontend::circuit::{CheckKind, Circuit, InputKind};
-use zkay_frontend::word::Ty;
+use zkay_ir::circuit::{CheckKind, Circuit, InputKind};
+use zkay_ir::word::Ty;
 
 use super::circuits::{Builder, job};
 use super::compiler;

@@ -3,8 +3,8 @@
 use zkay_backends::{Bellman, Toolchain};
 use zkay_circuits_gen::{Assignment, Compression, Params};
 use zkay_crypto::{CipherKind, Curve, U256};
-use zkay_frontend::circuit::Circuit;
-use zkay_frontend::word::Ty;
+use zkay_ir::circuit::Circuit;
+use zkay_ir::word::Ty;
 
 use super::ciphers::{Parties, exchange};
 use super::circom;

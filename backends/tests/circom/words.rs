@@ -1,10 +1,10 @@
-//! Every operator against `zkay_frontend::word`.
+//! Every operator against `zkay_ir::word`.
 
 use alloy_primitives::keccak256;
 use zkay_circuits_gen::{Assignment, Compression, Params};
 use zkay_crypto::Curve;
-use zkay_frontend::circuit::{CheckKind, Circuit, Fault, Op, Wire};
-use zkay_frontend::word::{BinaryOp, Shift, Ty, U256, UnaryOp};
+use zkay_ir::circuit::{CheckKind, Circuit, Fault, Op, Wire};
+use zkay_ir::word::{BinaryOp, Shift, Ty, U256, UnaryOp};
 
 use super::circuits::{Builder, Compiled};
 

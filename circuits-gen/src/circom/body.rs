@@ -2,7 +2,7 @@
 
 use std::fmt::{Display, Write};
 
-use zkay_frontend::source::{Source, Span};
+use zkay_ir::source::{Source, Span};
 
 pub(super) struct Body<'a> {
     source: &'a Source,

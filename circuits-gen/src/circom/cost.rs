@@ -3,8 +3,8 @@
 
 use std::collections::HashSet;
 
-use zkay_frontend::circuit::{CheckKind, Circuit, Node, Op};
-use zkay_frontend::word::{BinaryOp, UnaryOp};
+use zkay_ir::circuit::{CheckKind, Circuit, Node, Op};
+use zkay_ir::word::{BinaryOp, UnaryOp};
 
 use super::cipher::{Secrets, templates};
 use super::words::{NARROW, limb_count};

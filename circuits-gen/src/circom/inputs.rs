@@ -5,8 +5,8 @@ use num_bigint::BigUint;
 use zkay_crypto::primitives::embedded::{generator, lift};
 use zkay_crypto::primitives::field::{Bls12Scalar, Bn254Scalar, CircuitField};
 use zkay_crypto::{Curve, U256};
-use zkay_frontend::circuit::{Circuit, InputId};
-use zkay_frontend::word::Ty;
+use zkay_ir::circuit::{Circuit, InputId};
+use zkay_ir::word::Ty;
 
 use super::words::to_limbs;
 use crate::{Assignment, Params};

@@ -17,9 +17,9 @@ pub use inputs::InputError;
 pub use library::with_library;
 use zeroize::Zeroizing;
 use zkay_crypto::Curve;
-use zkay_frontend::circuit::{Circuit, Op};
-use zkay_frontend::source::Source;
-use zkay_frontend::word::BinaryOp;
+use zkay_ir::circuit::{Circuit, Op};
+use zkay_ir::source::Source;
+use zkay_ir::word::BinaryOp;
 
 use crate::{Assignment, Compression, Cost, Params};
 

@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use zkay_frontend::circuit::{Check, CheckKind, Circuit, InputId, InputKind, Op, Wire};
-use zkay_frontend::source::Source;
-use zkay_frontend::word::{BinaryOp, Ty, UnaryOp};
+use zkay_ir::circuit::{Check, CheckKind, Circuit, InputId, InputKind, Op, Wire};
+use zkay_ir::source::Source;
+use zkay_ir::word::{BinaryOp, Ty, UnaryOp};
 
 use super::body::{Body, list};
 use super::cipher::{CipherTemplates, Secrets, templates};

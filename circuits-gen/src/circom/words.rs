@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use zkay_frontend::circuit::{Wire, limbs};
-use zkay_frontend::word::{BinaryOp, Shift, Ty, U256, UnaryOp};
+use zkay_ir::circuit::{Wire, limbs};
+use zkay_ir::word::{BinaryOp, Shift, Ty, U256, UnaryOp};
 
 use super::body::{Body, list};
 

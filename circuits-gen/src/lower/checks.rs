@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use zkay_crypto::CipherKind;
 use zkay_crypto::primitives::padding::Padding;
-use zkay_frontend::circuit::{Check, CheckKind, InputId, Wire};
+use zkay_ir::circuit::{Check, CheckKind, InputId, Wire};
 
 use super::Lowering;
 use super::cipher::{CipherGadget, Dummy, Ecdh, Encryption, Key, Rsa, Symmetric};

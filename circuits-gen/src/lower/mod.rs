@@ -6,8 +6,8 @@ mod nodes;
 mod statement;
 
 use zkay_crypto::Opening;
-use zkay_frontend::circuit::{Circuit, InputId};
-use zkay_frontend::source::Span;
+use zkay_ir::circuit::{Circuit, InputId};
+use zkay_ir::source::Span;
 
 use crate::gadgets::{Bit, Field, Num, System};
 use crate::{Assignment, Cost, Error, Params};

@@ -1,7 +1,7 @@
 //! The value of each node.
 
-use zkay_frontend::circuit::{Node, Op, Wire};
-use zkay_frontend::word::{BinaryOp, Shift, UnaryOp};
+use zkay_ir::circuit::{Node, Op, Wire};
+use zkay_ir::word::{BinaryOp, Shift, UnaryOp};
 
 use super::Lowering;
 use crate::Error;

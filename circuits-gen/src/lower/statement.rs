@@ -5,7 +5,7 @@
 
 use alloy_primitives::keccak256;
 use zkay_crypto::U256;
-use zkay_frontend::circuit::InputKind;
+use zkay_ir::circuit::InputKind;
 
 use super::Lowering;
 use crate::gadgets::{Bit, Field, Num, System, bits_of_bytes, bytes_of_bits, poseidon, sha256};

@@ -2,8 +2,8 @@
 
 use alloy_primitives::Uint;
 use zkay_crypto::{CipherKind, U256};
-use zkay_frontend::circuit::{CheckKind, Fault, InputId, Op};
-use zkay_frontend::word::{BinaryOp, Ty};
+use zkay_ir::circuit::{CheckKind, Fault, InputId, Op};
+use zkay_ir::word::{BinaryOp, Ty};
 
 use super::Fr;
 use super::matrix::{Matrix, to_field};

@@ -5,8 +5,8 @@ use bellman::Circuit as _;
 use bellman::gadgets::test::TestConstraintSystem;
 use sha2::{Digest, Sha256};
 use zkay_crypto::{CipherKind, U256};
-use zkay_frontend::circuit::{InputId, Op};
-use zkay_frontend::word::{BinaryOp, Ty};
+use zkay_ir::circuit::{InputId, Op};
+use zkay_ir::word::{BinaryOp, Ty};
 
 use super::matrix::{evaluate, to_field};
 use super::transaction::{Account, MY_KEY, Transaction};

@@ -2,9 +2,9 @@
 
 use alloy_primitives::keccak256;
 use zkay_crypto::{CipherKind, U256};
-use zkay_frontend::circuit::{CheckKind, Op, Wire};
-use zkay_frontend::word::BinaryOp::{self, Add, And, Div, Eq, Lt, Mul, Or, Rem, Sub, Xor};
-use zkay_frontend::word::{Shift, Ty, UnaryOp};
+use zkay_ir::circuit::{CheckKind, Op, Wire};
+use zkay_ir::word::BinaryOp::{self, Add, And, Div, Eq, Lt, Mul, Or, Rem, Sub, Xor};
+use zkay_ir::word::{Shift, Ty, UnaryOp};
 
 use super::Fr;
 use super::audit::{Audit, Case, bits_of, nums};

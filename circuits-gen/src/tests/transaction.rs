@@ -3,11 +3,9 @@
 use std::sync::{LazyLock, Mutex};
 
 use zkay_crypto::{Address, Cipher, CipherKind, Ciphertext, Curve, Opening, SecretKey, U256};
-use zkay_frontend::circuit::{
-    Check, CheckKind, Circuit, Input, InputId, InputKind, Node, Op, Wire,
-};
-use zkay_frontend::source::Span;
-use zkay_frontend::word::Ty;
+use zkay_ir::circuit::{Check, CheckKind, Circuit, Input, InputId, InputKind, Node, Op, Wire};
+use zkay_ir::source::Span;
+use zkay_ir::word::Ty;
 
 use super::matrix::{Matrix, to_field};
 use crate::gadgets::{Field, System};

@@ -3,7 +3,12 @@
 use super::builder::{Builder, MY_KEY};
 use super::{Check, CheckKind, Circuit, InputId, Op, Wire};
 
-impl Op {
+/// A part of a circuit that refers to wires and inputs.
+trait References {
+    fn references(&mut self) -> (Vec<&mut Wire>, Vec<&mut InputId>);
+}
+
+impl References for Op {
     fn references(&mut self) -> (Vec<&mut Wire>, Vec<&mut InputId>) {
         match self {
             Op::Const(_) => (vec![], vec![]),
@@ -15,7 +20,7 @@ impl Op {
     }
 }
 
-impl Check {
+impl References for Check {
     fn references(&mut self) -> (Vec<&mut Wire>, Vec<&mut InputId>) {
         let guard = &mut self.guard;
         match &mut self.kind {

@@ -8,6 +8,8 @@ use alloy_primitives::{Address, B256, Bytes, U256};
 pub use embedded::Embedded;
 pub use rpc::{Endpoint, Node, Signer, SignerError};
 
+pub use zkay_ir::query::{Answer, Query};
+
 use crate::files::FileError;
 
 /// What code can learn of a block.
@@ -26,6 +28,8 @@ pub struct Block {
     pub difficulty: U256,
     /// Its base fee, on a chain that has one.
     pub base_fee: Option<u128>,
+    /// `block.number`, on a chain where that is not the height.
+    pub evm_number: Option<u64>,
 }
 
 /// A call or a deployment, before fees and signing.
@@ -108,6 +112,28 @@ pub trait Chain: Send + Sync {
 
     /// The data of the transaction in `block` that deployed `address`, if there is one.
     fn creation(&self, address: Address, block: u64) -> Result<Option<Bytes>, ChainError>;
+
+    /// The answer to each query, in as few round trips as the chain allows.
+    fn fetch(&self, queries: &[Query], block: u64) -> Result<Vec<Answer>, ChainError> {
+        let answer = |query: &Query| match query {
+            Query::Balance(account) => self.balance(*account, block).map(Answer::Word),
+            Query::Nonce(account) => self.nonce(*account, block).map(U256::from).map(Answer::Word),
+            Query::Code(address) => self.code(*address, block).map(Answer::Bytes),
+            Query::Storage(address, slot) => self.storage(*address, *slot, block).map(Answer::Word),
+            Query::BlockHash(_) => Err(ChainError::Refused("it tells no block hashes".into())),
+        };
+        queries.iter().map(answer).collect()
+    }
+
+    /// The latest block, once it holds every transaction that `sender` has pending.
+    fn settled_head(&self, _sender: Address) -> Result<Block, ChainError> {
+        self.head()
+    }
+
+    /// What a mined transaction returned, if the chain can tell.
+    fn output(&self, receipt: &Receipt) -> Option<Bytes> {
+        receipt.output.clone()
+    }
 
     /// Whether nothing on it has value. Only the id counts: a local socket may still be mainnet.
     fn is_development(&self) -> bool {

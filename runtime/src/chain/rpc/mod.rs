@@ -116,6 +116,7 @@ impl Chain for Node {
                 header.difficulty
             },
             base_fee: header.base_fee_per_gas.map(|fee| fee.to()),
+            evm_number: None,
         })
     }
 

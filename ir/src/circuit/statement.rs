@@ -4,11 +4,13 @@
 //! 256-bit word (a wide value, or a word of a key or a ciphertext) is two elements of 128 bits,
 //! the high half first. So no element reaches the order of either curve's scalar field.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Circuit, InputKind};
 use crate::word::U256;
 
 /// The sizes that a cipher gives its keys and ciphertexts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Layout {
     /// 256-bit words in a ciphertext.
     pub cipher_words: usize,

@@ -2,8 +2,12 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 /// A range of bytes in a [`Source`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize,
+)]
 pub struct Span {
     /// The first byte.
     pub start: u32,
@@ -17,7 +21,8 @@ impl Span {
         Span { start: self.start.min(other.start), end: self.end.max(other.end) }
     }
 
-    pub(crate) fn range(self) -> std::ops::Range<usize> {
+    /// The same, as indexes.
+    pub fn range(self) -> std::ops::Range<usize> {
         self.start as usize..self.end as usize
     }
 }
@@ -77,7 +82,7 @@ impl Source {
     }
 
     /// The whole lines that `span` touches, without the last line break.
-    pub(crate) fn lines_around(&self, span: Span) -> Span {
+    pub fn lines_around(&self, span: Span) -> Span {
         let start = self.line_starts[self.line_number(span) - 1];
         let next = self.line_starts.get(self.line_number(Span { start: span.end, ..span }));
         Span { start: start as u32, end: next.map_or(self.text.len(), |next| next - 1) as u32 }

@@ -5,9 +5,11 @@
 
 use alloy_primitives::I256;
 pub use alloy_primitives::U256;
+use serde::{Deserialize, Serialize};
 
 /// The shape of a word. An address is `Uint(160)` and an enum is `Uint(8)`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Ty {
     /// 0 or 1.
     Bool,
@@ -47,7 +49,8 @@ impl Ty {
 }
 
 /// An operator on one word. The result has the operand's type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum UnaryOp {
     /// Flips every bit: `!` on `Bool`, `~` on integers.
     Not,
@@ -66,7 +69,8 @@ impl UnaryOp {
 }
 
 /// An operator on two words of one type. `Eq` and `Lt` give a `Bool`, the others that type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum BinaryOp {
     /// Wrapping sum of integers.
     Add,
@@ -119,7 +123,8 @@ impl BinaryOp {
 }
 
 /// An operator whose right operand is an unsigned count. The result has the left one's type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Shift {
     /// `<<`, dropping the bits that leave the word.
     Left,
