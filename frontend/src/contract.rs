@@ -4,6 +4,7 @@ pub use zkay_ir::interface::{
     CONSTRUCTOR, Enum, Mutability, Param, StateId, StateOwner, StateVar, Type,
 };
 
+use crate::Lowering;
 use crate::circuit::{Circuit, Layout};
 use crate::program::{Function, FunctionId};
 use crate::source::Span;
@@ -16,6 +17,8 @@ pub struct Contract {
     pub name: String,
     /// The cipher's sizes, for which it was lowered.
     pub layout: Layout,
+    /// The version of its circuits and its code.
+    pub lowering: Lowering,
     /// Its enums, indexed by [`Type::Enum`].
     pub enums: Vec<Enum>,
     /// Its state variables and constants, in source order.

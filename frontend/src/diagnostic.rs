@@ -3,6 +3,7 @@
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use crate::source::{Source, Span};
+use crate::syntax::hidden::mask;
 
 /// How serious a [`Diagnostic`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -49,7 +50,7 @@ impl Diagnostic {
 
     /// Says how to mend it.
     pub(crate) fn help(self, help: impl Into<String>) -> Diagnostic {
-        Diagnostic { help: Some(help.into()), ..self }
+        Diagnostic { help: Some(mask(&help.into())), ..self }
     }
 
     /// Whether it refuses the contract.
@@ -72,7 +73,7 @@ impl Diagnostic {
             kind.span((span.start - lines.start) as usize..(end - lines.start) as usize)
                 .label(label)
         });
-        let snippet = Snippet::source(source.snippet(lines))
+        let snippet = Snippet::source(mask(source.snippet(lines)))
             .path(source.name())
             .line_start(source.line_number(lines))
             .annotations(annotations);

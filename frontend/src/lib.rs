@@ -51,8 +51,29 @@ pub struct Outcome {
     pub diagnostics: Vec<Diagnostic>,
 }
 
-/// Parses, checks and lowers every contract of a file.
+/// Which rules a source must follow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Strictness {
+    /// All of today's. For a contract that is being compiled.
+    Current,
+    /// Those of the first release; breaking a later one is a warning. For a contract that has been
+    /// compiled already, and may be deployed.
+    Released,
+}
+
+/// Parses, checks and lowers every contract of a file, by [`Lowering::V1`].
 pub fn compile(source: &Source, options: &Options) -> Outcome {
+    compile_with(source, options, Lowering::V1, Strictness::Current)
+}
+
+/// Parses, checks and lowers every contract of a file.
+pub fn compile_with(
+    source: &Source,
+    options: &Options,
+    lowering: Lowering,
+    strictness: Strictness,
+) -> Outcome {
     limits::recurse(|| {
         let mut diagnostics = Vec::new();
         let file = syntax::parse(source, &mut diagnostics);
@@ -63,9 +84,21 @@ pub fn compile(source: &Source, options: &Options) -> Outcome {
                 diagnostics.push(check::declared_twice(&syntax.name, first));
             }
             if let Some(checked) = check::check(syntax, source.text(), &mut diagnostics) {
-                contracts.push(lower::lower(&checked, options, source.text(), &mut diagnostics));
+                contracts.push(lower::lower(
+                    &checked,
+                    options,
+                    lowering,
+                    source.text(),
+                    &mut diagnostics,
+                ));
             }
         }
+        diagnostics.extend(file.hidden.into_iter().map(|mut error| {
+            if strictness == Strictness::Released {
+                error.severity = Severity::Warning;
+            }
+            error
+        }));
         if diagnostics.iter().any(Diagnostic::is_error) {
             contracts.clear();
         }
@@ -83,7 +116,8 @@ pub fn check(source: &Source) -> Vec<Diagnostic> {
 pub fn solify(source: &Source) -> Result<String, Vec<Diagnostic>> {
     limits::recurse(|| {
         let mut diagnostics = Vec::new();
-        let file = syntax::parse(source, &mut diagnostics);
+        let mut file = syntax::parse(source, &mut diagnostics);
+        diagnostics.append(&mut file.hidden);
         match diagnostics.is_empty() {
             true => Ok(syntax::solify::print(source, file)),
             false => Err(diagnostic::arrange(diagnostics)),

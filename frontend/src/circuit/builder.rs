@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Check, CheckKind, Circuit, Input, InputId, InputKind, Node, Op, Wire};
+use crate::Lowering;
 use crate::source::Span;
 use crate::word::{BinaryOp, Ty, U256, UnaryOp};
 
@@ -22,16 +23,22 @@ pub struct Builder {
     pub(super) circuit: Circuit,
     pub(super) openings: FxHashMap<Wire, Opening>,
     shared: FxHashMap<(Op, Ty), Wire>,
+    /// The deployment's domain, if the lowering binds ciphertexts to it.
+    pub(super) domain: Option<InputId>,
     /// The source of whatever is added next.
     pub span: Span,
 }
 
 impl Builder {
-    pub fn new(span: Span) -> Builder {
+    pub fn new(span: Span, lowering: Lowering) -> Builder {
         let (openings, shared) = Default::default();
-        let mut builder = Builder { circuit: Circuit::default(), openings, shared, span };
+        let mut builder =
+            Builder { circuit: Circuit::default(), openings, shared, domain: None, span };
         builder.input("context".into(), InputKind::Context);
         builder.input("my_key".into(), InputKind::MyKey);
+        if lowering.binds_ciphertexts() {
+            builder.domain = Some(builder.input("domain".into(), InputKind::Context));
+        }
         builder
     }
 

@@ -46,7 +46,7 @@ fn compact<T>(items: &mut Vec<T>, live: &[bool]) -> Vec<usize> {
 impl Builder {
     /// The circuit, if it checks anything, and what became of each input.
     pub fn finish(self) -> (Option<Circuit>, Vec<Option<InputId>>) {
-        let Builder { mut circuit, mut openings, .. } = self;
+        let Builder { mut circuit, mut openings, domain, .. } = self;
         let mut live_nodes = vec![false; circuit.nodes.len()];
         let mut live_inputs = vec![false; circuit.inputs.len()];
         if circuit.checks.is_empty() {
@@ -80,6 +80,10 @@ impl Builder {
                     span: node.span,
                 }));
             }
+        }
+
+        if let Some(domain) = domain {
+            live_inputs[domain.0] = live_inputs[MY_KEY.0];
         }
 
         let new_wires = compact(&mut circuit.nodes, &live_nodes);

@@ -25,7 +25,7 @@ use crate::circuit::{Circuit, InputId, Wire};
 use crate::contract::{Contract, Entry, Param};
 use crate::program::{Function, FunctionId, LocalId};
 use crate::source::Span;
-use crate::{Diagnostic, Options, typed};
+use crate::{Diagnostic, Lowering, Options, typed};
 use call::Frame;
 use draft::{Block, Draft};
 use flow::{Cursor, RegionId, Regions};
@@ -63,6 +63,7 @@ struct Context<'a> {
     checked: &'a Checked,
     contract: &'a typed::Contract,
     options: &'a Options,
+    lowering: Lowering,
     text: &'a str,
 }
 
@@ -96,11 +97,12 @@ struct Lowerer<'a> {
 pub fn lower(
     checked: &Checked,
     options: &Options,
+    lowering: Lowering,
     text: &str,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Contract {
     let contract = checked.contract();
-    let context = Context { checked, contract, options, text };
+    let context = Context { checked, contract, options, lowering, text };
     let mut program = Program::default();
     let mut entries = Vec::new();
     for (index, function) in contract.functions.iter().enumerate() {
@@ -145,6 +147,7 @@ pub fn lower(
     Contract {
         name: contract.name.clone(),
         layout: options.layout,
+        lowering,
         enums: contract.enums.clone(),
         state: contract.state.clone(),
         entries,
@@ -165,7 +168,7 @@ impl<'a> Lowerer<'a> {
         diagnostics: &'a mut Vec<Diagnostic>,
     ) -> Self {
         let function = &context.contract.functions[index];
-        let mut circuit = Builder::new(function.span);
+        let mut circuit = Builder::new(function.span, context.lowering);
         Lowerer {
             context,
             program,

@@ -2,6 +2,7 @@
 
 use num_rational::BigRational;
 
+use crate::Diagnostic;
 use crate::contract::{Mutability, Type};
 use crate::operator::Operator;
 use crate::source::Span;
@@ -11,6 +12,8 @@ pub struct File {
     pub contracts: Vec<Contract>,
     /// The replacements that turn the file into plain Solidity.
     pub edits: Vec<(Span, &'static str)>,
+    /// An error for each hidden character. The tree is whole in spite of them.
+    pub hidden: Vec<Diagnostic>,
 }
 
 #[derive(Clone, Debug)]

@@ -28,7 +28,7 @@ impl Parser<'_> {
         if contracts.is_empty() && self.diagnostics.is_empty() {
             self.report(Diagnostic::error(self.here(), "the file holds no contract"));
         }
-        File { contracts, edits: self.edits }
+        File { contracts, edits: self.edits, hidden: vec![] }
     }
 
     fn pragma(&mut self) -> Parsed<()> {

@@ -32,8 +32,12 @@ fn is_word_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$'
 }
 
-/// The tokens of `text`, ending in [`Kind::End`].
-pub fn tokenize(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
+/// The tokens of `text`, ending in [`Kind::End`]. Errors about hidden characters go to `hidden`.
+pub fn tokenize(
+    text: &str,
+    diagnostics: &mut Vec<Diagnostic>,
+    hidden: &mut Vec<Diagnostic>,
+) -> Vec<Token> {
     let mut tokens = Vec::new();
     let mut at = 0;
     while let Some(first) = text[at..].chars().next()
@@ -74,6 +78,9 @@ pub fn tokenize(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
                 invalid(first.len_utf8(), first.len_utf8(), message)
             }
         };
+        if kind != Some(Kind::Invalid) {
+            super::hidden::check(text, span(len), hidden);
+        }
         tokens.extend(kind.map(|kind| Token { kind, span: span(len) }));
         at += len;
     }

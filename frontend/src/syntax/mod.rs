@@ -2,6 +2,7 @@
 
 pub mod ast;
 mod expression;
+pub mod hidden;
 mod item;
 mod lexer;
 mod parser;
@@ -21,6 +22,8 @@ pub fn parse(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> ast::File {
         diagnostics.push(Diagnostic::error(Span::default(), message));
         return ast::File::default();
     }
-    let tokens = lexer::tokenize(source.text(), diagnostics);
-    parser::Parser::new(source.text(), tokens, diagnostics).file()
+    let mut hidden = Vec::new();
+    let tokens = lexer::tokenize(source.text(), diagnostics, &mut hidden);
+    let file = parser::Parser::new(source.text(), tokens, diagnostics).file();
+    ast::File { hidden, ..file }
 }

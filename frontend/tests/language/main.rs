@@ -2,14 +2,16 @@
 
 mod docs;
 mod fuzz;
+mod hidden;
 mod limits;
+mod lowerings;
 mod text;
 mod ui;
 
 use std::path::{Path, PathBuf};
 
 use zkay_frontend::circuit::Layout;
-use zkay_frontend::{Options, Source, solidity};
+use zkay_frontend::{Lowering, Options, Outcome, Source, Strictness, solidity};
 
 const LAYOUT: Layout = Layout { cipher_words: 2, key_words: 1, names_author: true };
 
@@ -28,6 +30,11 @@ fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
 fn read(path: &Path) -> Source {
     let text = zkay_frontend::decode(&std::fs::read(path).unwrap()).unwrap();
     Source::new(path.file_name().unwrap().to_string_lossy(), &text)
+}
+
+/// What comes of a contract that was compiled before.
+fn reopen(source: &Source, lowering: Lowering) -> Outcome {
+    zkay_frontend::compile_with(source, &Options::new(LAYOUT), lowering, Strictness::Released)
 }
 
 /// The Solidity of each contract, or the rendered errors.

@@ -1,8 +1,8 @@
 //! Encodings, and text that must stay text.
 
-use zkay_frontend::{DecodeError, Source, decode, solify};
+use zkay_frontend::{DecodeError, Lowering, Source, decode, solidity, solify};
 
-use crate::{contract, translate};
+use crate::{contract, reopen, translate};
 
 const TOKEN: &str = "pragma zkay ^0.2.0;
 // Caf\u{e9} cr\u{e8}me
@@ -51,7 +51,8 @@ fn comments_and_reasons_cannot_become_code() {
             require(x > 0, \"\\\"); selfdestruct /* {{name}} \\n\");
         }",
     );
-    let solidity = translate(&source).unwrap();
+    let solidity =
+        solidity::print(&reopen(&source, Lowering::V1).contracts[0], &source, &|_| 9).text;
     assert!(solidity.is_ascii());
     assert_eq!(solidity.matches("SPDX").count(), 1);
     assert_eq!(solidity.matches("selfdestruct").count(), 1);
