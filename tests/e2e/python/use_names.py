@@ -19,4 +19,4 @@ assert handle.state.get_plain("class") is contract.typing_.pass__
 comment = contract.json_.from_.__doc__ or ""
 assert '""" + __import__("os").abort() + """ \\\n' in comment
 assert '\\N{DASH} \\x {{name}} {{support}} é """""\n' in comment
-assert "\x1b" not in comment and "[31m" in comment
+assert "\x07" not in comment and "[31m" in comment
