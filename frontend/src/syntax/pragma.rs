@@ -1,53 +1,57 @@
-//! Version ranges, written as for npm.
+//! Version ranges. They mean what they mean to npm, but as for solc, spaces are optional.
+
+use nodejs_semver::{MAX_SAFE_INTEGER, Range};
 
 /// Whether `range` holds some release `0.minor.x`; `None` if it is not a range.
 pub fn admits(range: &str, minor: u64) -> Option<bool> {
-    let mut admitted = false;
-    for alternative in range.split("||") {
-        let bounds = bounds(alternative)?;
-        // The releases that decide: the first of the series, and those at or just past a bound.
-        let named = bounds.iter().filter_map(|(_, version)| version.get(2).copied());
-        let mut patches = named.flat_map(|patch| [patch, patch.saturating_add(1)]).chain([0]);
-        admitted |= patches.any(|patch| bounds.iter().all(|b| holds(b, [0, minor, patch])));
-    }
-    Some(admitted)
+    let series = Range::parse(format!("0.{minor}.x")).ok()?;
+    range.split("||").try_fold(false, |admitted, alternative| {
+        let common = comparators(alternative)?
+            .iter()
+            .try_fold(series.clone(), |common, comparator| common.intersect(comparator));
+        let has_release = |range: Range| range.min_version().is_some_and(|it| range.satisfies(&it));
+        Some(admitted || common.is_some_and(has_release))
+    })
 }
 
-/// An operator and the leading numbers of a version.
-type Bound<'a> = (&'a str, Vec<u64>);
-
-fn bounds(mut text: &str) -> Option<Vec<Bound<'_>>> {
-    let mut bounds: Vec<Bound<'_>> = Vec::new();
+/// Parses each comparator alone, because in a longer range npm skips what it cannot read.
+fn comparators(mut text: &str) -> Option<Vec<Range>> {
+    let mut pairs = Vec::new();
     while let Some(start) = text.find(|c: char| c.is_ascii_digit() || c == '*') {
-        let (mut operator, rest) = (text[..start].trim(), &text[start..]);
-        let end = rest.find(|c: char| !c.is_ascii_digit() && !".xX*".contains(c));
-        let (version, rest) = rest.split_at(end.unwrap_or(rest.len()));
-        if operator == "-" {
-            bounds.last_mut()?.0 = ">=";
-            operator = "<=";
+        let rest =
+            text[start..].trim_start_matches(|c| matches!(c, '0'..='9' | '.' | 'x' | 'X' | '*'));
+        let version = without_wildcards(&text[start..text.len() - rest.len()])?;
+        match text[..start].trim() {
+            "-" => {
+                let (_, lowest) = pairs.pop()?;
+                pairs.extend([(">=", lowest), ("<=", version)]);
+            }
+            // The library refuses `=*`, and takes `>*` for `>0.0.0`.
+            "=" => pairs.push(("", version)),
+            ">" if version == "*" => pairs.push(("<", version)),
+            operator @ ("" | "^" | "~" | "<" | "<=" | ">" | ">=") => {
+                pairs.push((operator, version))
+            }
+            _ => return None,
         }
-        let numbers = version.split('.').take_while(|part| !matches!(*part, "x" | "X" | "*"));
-        let numbers: Vec<u64> = numbers.map(|part| part.parse().ok()).collect::<Option<_>>()?;
-        let known = ["", "=", "^", "~", "<", "<=", ">", ">="].contains(&operator);
-        if !known || numbers.len() > 3 || bounds.len() > 16 {
-            return None;
-        }
-        bounds.push((operator, numbers));
         text = rest;
     }
-    (text.trim().is_empty() && !bounds.is_empty()).then_some(bounds)
+    if pairs.is_empty() || !text.trim().is_empty() {
+        return None;
+    }
+    pairs
+        .iter()
+        .map(|(operator, version)| Range::parse(format!("{operator}{version}")).ok())
+        .collect()
 }
 
-fn holds((operator, version): &Bound<'_>, release: [u64; 3]) -> bool {
-    let order = release[..version.len()].cmp(version);
-    match *operator {
-        "<" => order.is_lt(),
-        "<=" => order.is_le(),
-        ">" => order.is_gt(),
-        ">=" => order.is_ge(),
-        "^" | "~" => order.is_ge() && release.iter().zip(version).take(2).all(|(a, b)| a == b),
-        _ => order.is_eq(),
-    }
+/// The numbers up to the first wildcard, each small enough for npm.
+fn without_wildcards(version: &str) -> Option<String> {
+    let parts = version.split('.').take_while(|part| !matches!(*part, "x" | "X" | "*"));
+    let numbers =
+        parts.map(|part| Some(part.parse::<u64>().ok()?.min(MAX_SAFE_INTEGER - 1).to_string()));
+    let numbers: Vec<String> = numbers.collect::<Option<_>>()?;
+    Some(if numbers.is_empty() { "*".into() } else { numbers.join(".") })
 }
 
 #[cfg(test)]
@@ -57,10 +61,11 @@ mod tests {
     #[test]
     fn ranges() {
         let hold = [">=0.2.0", "^0.2", "0.2.3", ">0.1 <0.3", "0.1 - 0.2", "^0.1 || ~0.2.1", "*"];
-        for range in hold.into_iter().chain([">0.2.0", ">= 0.2.0", "0.2.x"]) {
+        let loose = [">=0.2.0<0.3.0", "0.1-0.2", "=*", "00.02", "0.2.0.x", "<18446744073709551615"];
+        for range in hold.into_iter().chain([">0.2.0", ">= 0.2.0", "0.2.x"]).chain(loose) {
             assert_eq!(admits(range, 2), Some(true), "{range}");
         }
-        for range in [">=0.3.0", "^0.1.0", "<0.2.0", ">0.2", "1.2.0", ">0.2.4 <0.2.5"] {
+        for range in [">=0.3.0", "^0.1.0", "<0.2.0", ">0.2", "1.2.0", ">*", ">0.2.4 <0.2.5"] {
             assert_eq!(admits(range, 2), Some(false), "{range}");
         }
         for range in ["", "latest", "=>0.2", "0.2.0.1", "- 0.2", "0..2", "0.2 beta"] {
