@@ -58,7 +58,7 @@
 //! ```
 
 pub use zkay_backends::Toolchain;
-pub use zkay_frontend::{Diagnostic, Source, check, solify};
+pub use zkay_frontend::{Code, Diagnostic, Source, check, solify};
 pub use zkay_runtime::chain::Signer;
 pub use zkay_runtime::{
     Address, CompileOptions, Compiled, Deployed, Error, I256, KeyStore, Outcome, Proofs, Reading,

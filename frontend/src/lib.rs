@@ -15,7 +15,7 @@ mod syntax;
 mod typed;
 
 pub use decode::{DecodeError, decode};
-pub use diagnostic::{Diagnostic, Severity};
+pub use diagnostic::{Code, Diagnostic, Explanation, Severity, UnknownCode};
 pub use source::Source;
 pub use zkay_ir::{Lowering, source, word};
 
@@ -93,11 +93,9 @@ pub fn compile_with(
                 ));
             }
         }
-        diagnostics.extend(file.hidden.into_iter().map(|mut error| {
-            if strictness == Strictness::Released {
-                error.severity = Severity::Warning;
-            }
-            error
+        diagnostics.extend(file.hidden.into_iter().map(|error| match strictness {
+            Strictness::Current => error,
+            Strictness::Released => error.into_warning(),
         }));
         if diagnostics.iter().any(Diagnostic::is_error) {
             contracts.clear();

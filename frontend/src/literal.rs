@@ -5,16 +5,26 @@ use num_bigint::{BigInt, Sign};
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
+use crate::Code;
 use crate::contract::Type;
 use crate::limits::CONSTANT_BITS;
 use crate::operator::Operator;
 use crate::word::{BinaryOp, Shift, U256};
 
 /// A value, or what is wrong with it.
-type Folded<T> = Result<T, String>;
+type Folded<T> = Result<T, Problem>;
+type Problem = (Code, String);
 
-fn too_large() -> String {
-    format!("this constant needs more than {CONSTANT_BITS} bits")
+fn too_large() -> Problem {
+    (Code::Limit, format!("this constant needs more than {CONSTANT_BITS} bits"))
+}
+
+fn invalid(message: impl Into<String>) -> Problem {
+    (Code::InvalidLiteral, message.into())
+}
+
+fn undefined(message: impl Into<String>) -> Problem {
+    (Code::ConstantArithmetic, message.into())
 }
 
 fn bits(value: &BigRational) -> u64 {
@@ -49,13 +59,15 @@ pub fn address(text: &str) -> Option<Folded<U256>> {
     }
     Some(match digits.parse::<Address>() {
         Ok(address) if address.to_string()[2..] == digits => Ok(address.into_word().into()),
-        Ok(address) => {
-            Err(format!("this address has a wrong checksum; the right one is {address}"))
+        Ok(address) if digits == digits.to_lowercase() || digits == digits.to_uppercase() => {
+            Err(invalid(format!("this address has no checksum; with one it is {address}")))
         }
-        Err(_) => Err(format!(
+        // Offering the checksum of these digits would hide the slip that it has just caught.
+        Ok(_) => Err(invalid("this address has a wrong checksum, so a digit may be mistyped")),
+        Err(_) => Err(invalid(format!(
             "an address has 40 digits, and this has {}; if it is a number, put `00` in front",
             digits.len()
-        )),
+        ))),
     })
 }
 
@@ -64,7 +76,7 @@ pub fn number(text: &str, unit: Option<u64>) -> Folded<BigRational> {
     if text.len() as u64 > CONSTANT_BITS {
         return Err(too_large());
     }
-    let malformed = || format!("`{text:.40}` is not a number");
+    let malformed = || invalid(format!("`{text:.40}` is not a number"));
     let digits = |digits: &str, radix: u32| {
         let well_formed = digits
             .split('_')
@@ -73,14 +85,14 @@ pub fn number(text: &str, unit: Option<u64>) -> Folded<BigRational> {
     };
     if let Some(hex) = text.strip_prefix("0x") {
         return match unit {
-            Some(_) => Err("a hexadecimal number takes no unit".into()),
+            Some(_) => Err(invalid("a hexadecimal number takes no unit")),
             None => bounded(digits(hex, 16)?.into()),
         };
     }
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     if whole.len() > 1 && whole.starts_with('0') {
-        return Err("a decimal number cannot start with 0".into());
+        return Err(invalid("a decimal number cannot start with 0"));
     }
     let exponent = match exponent.strip_prefix('-') {
         Some(magnitude) => -digits(magnitude, 10)?,
@@ -121,7 +133,7 @@ pub fn text(quoted: &str) -> Option<Vec<u8>> {
 
 fn power(base: &BigRational, exponent: &BigInt) -> Folded<BigRational> {
     if base.is_zero() && exponent.is_negative() {
-        return Err("division by zero".into());
+        return Err(undefined("division by zero"));
     }
     if bits(base) == 1 && !exponent.is_zero() {
         // 0, 1 and −1 stay small under any exponent.
@@ -135,10 +147,12 @@ fn power(base: &BigRational, exponent: &BigInt) -> Folded<BigRational> {
 pub fn fold(operator: Operator, a: &BigRational, b: &BigRational) -> Folded<BigRational> {
     let whole = |value: &BigRational| match value.is_integer() {
         true => Ok(value.to_integer()),
-        false => Err(format!("`{}` does not take the fraction {value}", operator.symbol())),
+        false => {
+            Err(undefined(format!("`{}` does not take the fraction {value}", operator.symbol())))
+        }
     };
     bounded(match operator {
-        _ if operator.is_division() && b.is_zero() => return Err("division by zero".into()),
+        _ if operator.is_division() && b.is_zero() => return Err(undefined("division by zero")),
         Operator::Word(BinaryOp::Add) => a + b,
         Operator::Word(BinaryOp::Sub) => a - b,
         Operator::Word(BinaryOp::Mul) => a * b,
@@ -148,12 +162,19 @@ pub fn fold(operator: Operator, a: &BigRational, b: &BigRational) -> Folded<BigR
         Operator::Word(BinaryOp::Or) => (whole(a)? | whole(b)?).into(),
         Operator::Word(BinaryOp::Xor) => (whole(a)? ^ whole(b)?).into(),
         Operator::Pow => power(a, &whole(b)?)?,
-        Operator::Shift(_) if b.is_negative() => return Err("shift by a negative amount".into()),
+        Operator::Shift(_) if b.is_negative() => {
+            return Err(undefined("shift by a negative amount"));
+        }
         Operator::Shift(shift) => {
             let places = whole(b)?.to_u64().unwrap_or(u64::MAX).min(CONSTANT_BITS + 1);
             if shift == Shift::Left { whole(a)? << places } else { whole(a)? >> places }.into()
         }
-        _ => return Err(format!("`{}` does not take numbers", operator.symbol())),
+        _ => {
+            return Err((
+                Code::OperandTypes,
+                format!("`{}` does not take numbers", operator.symbol()),
+            ));
+        }
     })
 }
 

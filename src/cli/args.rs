@@ -29,6 +29,11 @@ pub(super) enum Command {
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
     },
+    /// Explain a message, with an example
+    Explain {
+        /// The code in the message, such as Z204 [default: list every code]
+        code: Option<String>,
+    },
     /// Print plain Solidity of the same meaning, with each line where it was
     Solify { file: PathBuf },
     /// Show each circuit's size, and the lines that cost most

@@ -2,6 +2,7 @@
 
 mod args;
 mod commands;
+mod diagnostics;
 mod flags;
 pub(crate) mod terminal;
 
@@ -80,7 +81,13 @@ pub(crate) fn main() -> ExitCode {
         _ => terminal::error(&failure),
     }
     if json {
-        let _ = print(&format!("{}\n", json!({ "error": failure.to_string() })));
+        let mut object = json!({ "error": failure.to_string() });
+        if let Failure::Zkay(Error::Rejected(rejected)) = &failure {
+            let first = rejected.messages.iter().find(|message| message.is_error());
+            object["code"] = first.map(|error| error.code().as_str()).into();
+            object["diagnostics"] = diagnostics::objects(rejected).into();
+        }
+        let _ = print(&format!("{object}\n"));
     }
     let usage = matches!(&failure, Failure::Zkay(error) if error.is_usage());
     ExitCode::from(if usage || matches!(failure, Failure::Usage(_)) { 2 } else { 1 })

@@ -33,7 +33,16 @@ pub(crate) fn note(line: &str) {
 
 /// Writes an error to standard error.
 pub(crate) fn error(error: &dyn Display) {
-    note(&format!("{}: {error}", paint("error", "1;31", colour(&io::stderr()))));
+    headed("error", error);
+}
+
+/// The same, with a code that `zkay explain` knows.
+pub(crate) fn coded_error(code: &str, error: &dyn Display) {
+    headed(&format!("error[{code}]"), error);
+}
+
+fn headed(heading: &str, error: &dyn Display) {
+    note(&format!("{}: {error}", paint(heading, "1;31", colour(&io::stderr()))));
 }
 
 /// Notes the transaction of a call, if it had one.

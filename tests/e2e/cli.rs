@@ -24,6 +24,30 @@ fn check_reports_every_file_and_locates_errors() {
 }
 
 #[test]
+fn every_message_has_a_code_that_explain_knows() {
+    let user = User::new();
+    let failed = |args: &[&str]| -> serde_json::Value {
+        let output = user.command(args).arg("--json").output().unwrap();
+        assert_eq!(output.status.code(), Some(1));
+        serde_json::from_slice(&output.stdout).unwrap()
+    };
+    let explanation = user.json(&["explain", "z204"]);
+    user.write("leak.zkay", explanation["example"].as_str().unwrap());
+    let files = &failed(&["check", "leak.zkay", "gone.zkay"])["files"];
+    assert_eq!(files[0]["diagnostics"][0]["code"], "Z204");
+    assert_eq!(files[1]["diagnostics"][0]["code"], "Z001");
+    let rejected = failed(&["inspect", "leak.zkay"]);
+    assert_eq!(rejected["code"], "Z204");
+    assert_eq!(rejected["diagnostics"], files[0]["diagnostics"]);
+
+    user.fails(1, &["check", "leak.zkay"], "error[Z204]: this value must be public");
+    user.fails(1, &["check", "no-such-file.zkay"], "error[Z001]: cannot read");
+    assert!(user.run(&["explain", "Z204"]).contains(explanation["reason"].as_str().unwrap()));
+    assert!(user.run(&["explain"]).contains("Z001  A file cannot be read"));
+    user.fails(1, &["explain", "Z000"], "no message has the code \"Z000\"");
+}
+
+#[test]
 fn small_commands_answer() {
     let user = with_source(User::new());
     assert_eq!(user.run(&["version"]), format!("zkay {}", env!("CARGO_PKG_VERSION")));

@@ -5,7 +5,7 @@ use roaring::RoaringBitmap;
 use super::effects::{Access, Effects};
 use crate::source::Span;
 use crate::typed::{Contract, Expr, ExprKind, Node, Stmt, StmtKind, Var};
-use crate::{Diagnostic, limits};
+use crate::{Code, Diagnostic, limits};
 
 /// What is known at one point of the constructor.
 #[derive(Clone, Default)]
@@ -41,7 +41,8 @@ pub fn check(contract: &Contract, effects: &[Effects], diagnostics: &mut Vec<Dia
         let variable = &contract.state[id as usize];
         let message = format!("`{}` is `final`, but may never be set", variable.name);
         let help = "give it an initialiser, or assign it on every path through the constructor";
-        diagnostics.push(Diagnostic::error(variable.span, message).help(help));
+        diagnostics
+            .push(Diagnostic::error(Code::FinalNotSetOnce, variable.span, message).help(help));
     }
 }
 
@@ -52,7 +53,11 @@ impl Checker<'_> {
 
     fn report(&mut self, id: u32, span: Span, problem: &str) {
         let variable = &self.contract.state[id as usize];
-        let error = Diagnostic::error(span, format!("`{}` {problem}", variable.name));
+        let error = Diagnostic::error(
+            Code::FinalNotSetOnce,
+            span,
+            format!("`{}` {problem}", variable.name),
+        );
         self.diagnostics.push(error.related(variable.span, "it is `final`"));
     }
 

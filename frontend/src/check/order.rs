@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::effects::{Access, BALANCES, Effects};
 use crate::source::Span;
 use crate::typed::{Contract, Expr, ExprKind, Function, Node, Owner, Place, Stmt, StmtKind, Var};
-use crate::{Diagnostic, limits};
+use crate::{Code, Diagnostic, limits};
 
 struct Checker<'a> {
     contract: &'a Contract,
@@ -43,7 +43,7 @@ impl Checker<'_> {
     fn conflict(&mut self, name: &str, span: Span, other: Span) {
         let message = format!("the result depends on the order in which {name} is used");
         self.diagnostics.push(
-            Diagnostic::error(span, message)
+            Diagnostic::error(Code::EvaluationOrder, span, message)
                 .related(other, "one of these may change what the other uses")
                 .help("split this into separate statements"),
         );

@@ -4,7 +4,7 @@ use super::effects::{CallGraph, Effects};
 use super::privacy::Findings;
 use crate::source::Span;
 use crate::typed::Contract;
-use crate::{Diagnostic, limits};
+use crate::{Code, Diagnostic, limits};
 
 /// A helper that only moves ciphertexts is inlined up to this size, which spares its caller an
 /// encryption and an opening for each value that it passes.
@@ -46,7 +46,8 @@ pub fn check(
 
         if let Some(site) = proof.filter(|_| recursive) {
             let message = format!("`{}` is recursive, so it cannot need a proof", function.name);
-            let error = Diagnostic::error(function.span, message).related(site, "this needs one");
+            let error = Diagnostic::error(Code::ProofInRecursion, function.span, message)
+                .related(site, "this needs one");
             diagnostics.push(error.help("a circuit has a fixed size; move the private part out"));
         }
         let is_root = proof.is_some() || function.has_private_param();
@@ -69,7 +70,8 @@ pub fn check(
         if let Some(excess) = &excess {
             let message = format!("inlining its calls grows `{}` {excess}", function.name);
             let help = "every call that needs a proof is copied into the circuit; make fewer";
-            diagnostics.push(Diagnostic::error(function.span, message).help(help));
+            diagnostics
+                .push(Diagnostic::error(Code::InliningLimit, function.span, message).help(help));
             // Its callers are too large for the same reason, which has now been given.
             size = 0;
         }
@@ -83,6 +85,7 @@ pub fn check(
         if let Some(site) = costs[callee].proof {
             let name = &contract.functions[callee].name;
             let error = Diagnostic::error(
+                Code::ProofInLoop,
                 span,
                 format!("a loop cannot call `{name}`, which needs a proof"),
             );

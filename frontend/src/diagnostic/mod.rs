@@ -1,6 +1,11 @@
 //! Errors and warnings, and how they are shown.
 
+mod code;
+mod explanation;
+
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+pub use code::{Code, UnknownCode};
+pub use explanation::Explanation;
 
 use crate::source::{Source, Span};
 use crate::syntax::hidden::mask;
@@ -23,19 +28,24 @@ pub struct Diagnostic {
     pub message: String,
     /// Where.
     pub span: Span,
+    code: Code,
     label: Option<String>,
     related: Option<(Span, String)>,
     help: Option<String>,
 }
 
 impl Diagnostic {
-    pub(crate) fn error(span: Span, message: impl Into<String>) -> Diagnostic {
+    pub(crate) fn error(code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
         let (severity, message) = (Severity::Error, message.into());
-        Diagnostic { severity, message, span, label: None, related: None, help: None }
+        Diagnostic { severity, message, span, code, label: None, related: None, help: None }
     }
 
-    pub(crate) fn warning(span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { severity: Severity::Warning, ..Diagnostic::error(span, message) }
+    pub(crate) fn warning(code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(code, span, message).into_warning()
+    }
+
+    pub(crate) fn into_warning(self) -> Diagnostic {
+        Diagnostic { severity: Severity::Warning, ..self }
     }
 
     /// Adds words beside the marked code.
@@ -48,9 +58,15 @@ impl Diagnostic {
         Diagnostic { related: Some((span, label.into())), ..self }
     }
 
-    /// Says how to mend it.
+    /// Adds a line that is safe to follow: it never suggests a change that alters who may call or
+    /// what arithmetic does, and if its advice discloses a value, it says so.
     pub(crate) fn help(self, help: impl Into<String>) -> Diagnostic {
         Diagnostic { help: Some(mask(&help.into())), ..self }
+    }
+
+    /// Which rule it is about.
+    pub fn code(&self) -> Code {
+        self.code
     }
 
     /// Whether it refuses the contract.
@@ -58,7 +74,7 @@ impl Diagnostic {
         self.severity == Severity::Error
     }
 
-    /// The message with its `FILE:LINE:COLUMN`, its source line and its help.
+    /// The message with its code, its `FILE:LINE:COLUMN`, its source line and its help.
     pub fn render(&self, source: &Source, colour: bool) -> String {
         let level = if self.is_error() { Level::ERROR } else { Level::WARNING };
         let mut marks = vec![(AnnotationKind::Primary, self.span, self.label.as_deref())];
@@ -78,7 +94,11 @@ impl Diagnostic {
             .line_start(source.line_number(lines))
             .annotations(annotations);
         let help = self.help.iter().map(|help| Level::HELP.message(help));
-        let group = level.primary_title(&self.message).element(snippet).elements(help);
+        let group = level
+            .primary_title(&self.message)
+            .id(self.code.as_str())
+            .element(snippet)
+            .elements(help);
         if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
     }
 }

@@ -3,13 +3,13 @@
 use super::Lowerer;
 use super::number::{Import, Number};
 use super::value::{Chain, Value};
-use crate::Diagnostic;
 use crate::circuit::builder::MY_KEY;
 use crate::circuit::{CheckKind, InputId, InputKind, Op, Wire};
 use crate::contract::Type;
 use crate::program::{ExprKind, Global, LocalId, Shape, StmtKind, Supply};
 use crate::source::Span;
 use crate::typed::Owner;
+use crate::{Code, Diagnostic};
 
 impl Lowerer<'_> {
     /// An input, named after the words of the code that needs it.
@@ -99,8 +99,9 @@ impl Lowerer<'_> {
 
     pub(super) fn refuse_hidden(&mut self, span: Span) {
         let message = "the chain needs a value that was revealed under a private condition";
-        let error = Diagnostic::error(span, message)
-            .help("a `reveal` there publishes nothing; move it in front of the condition");
+        let error = Diagnostic::error(Code::RevealUnderCondition, span, message).help(
+            "in front of the condition, a `reveal` publishes its value whichever branch runs",
+        );
         self.refuse_under_condition(error);
     }
 
@@ -168,7 +169,11 @@ impl Lowerer<'_> {
         }
         if self.cursor.private_depth > 0 {
             let message = "a value cannot go to another account under a private condition";
-            self.refuse_under_condition(Diagnostic::error(self.circuit.span, message));
+            self.refuse_under_condition(Diagnostic::error(
+                Code::TransferUnderCondition,
+                self.circuit.span,
+                message,
+            ));
         }
         let earlier = self.numbers[account.number].key;
         let input = earlier.map_or_else(|| self.input(InputKind::Key, "key"), |key| key.0);
@@ -222,7 +227,11 @@ impl Lowerer<'_> {
 }
 
 fn volatile(span: Span, cause: Span) -> Diagnostic {
-    let warning = Diagnostic::warning(span, "a value that can change before mining enters a proof")
-        .help("the transaction fails if it changes; pass it as an argument, and `require` that it is close");
+    let warning = Diagnostic::warning(
+        Code::Volatile,
+        span,
+        "a value that can change before mining enters a proof",
+    )
+    .help("the transaction fails if the value has changed when it is mined");
     if cause == span { warning } else { warning.related(cause, "this can change") }
 }

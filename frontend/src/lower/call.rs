@@ -13,7 +13,7 @@ use super::variable::Home;
 use crate::program::{self, ExprKind, Local, LocalId, Shape, StmtKind};
 use crate::source::Span;
 use crate::typed::{Expr, Function, Owner, Var};
-use crate::{Diagnostic, limits};
+use crate::{Code, Diagnostic, limits};
 
 /// The function copy being lowered.
 pub struct Frame<'a> {
@@ -172,11 +172,19 @@ impl Lowerer<'_> {
             }
             let message =
                 format!("inlining adds more than {} operations", limits::INLINED_PER_FUNCTION);
-            self.diagnostics.push(Diagnostic::error(self.circuit.span, message));
+            self.diagnostics.push(Diagnostic::error(
+                Code::InliningLimit,
+                self.circuit.span,
+                message,
+            ));
         } else if must_see_wires {
             let message =
                 format!("`{}` is recursive or in a loop, so it cannot be inlined", source.name);
-            self.refuse_under_condition(Diagnostic::error(self.circuit.span, message));
+            self.refuse_under_condition(Diagnostic::error(
+                Code::CallInPrivateCode,
+                self.circuit.span,
+                message,
+            ));
         }
         self.call_shared(callee, arguments)
     }

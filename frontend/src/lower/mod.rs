@@ -25,7 +25,7 @@ use crate::circuit::{Circuit, InputId, Wire};
 use crate::contract::{Contract, Entry, Param};
 use crate::program::{Function, FunctionId, LocalId};
 use crate::source::Span;
-use crate::{Diagnostic, Lowering, Options, typed};
+use crate::{Code, Diagnostic, Lowering, Options, typed};
 use call::Frame;
 use draft::{Block, Draft};
 use flow::{Cursor, RegionId, Regions};
@@ -140,7 +140,11 @@ pub fn lower(
             Lowerer::new(context, index, None, &mut program, diagnostics).run();
         if circuit.is_some() {
             let message = "internal error: this function needs a proof that the checker missed";
-            diagnostics.push(Diagnostic::error(contract.functions[index].span, message));
+            diagnostics.push(Diagnostic::error(
+                Code::Internal,
+                contract.functions[index].span,
+                message,
+            ));
         }
         program.functions[id.0] = Some(body);
     }

@@ -6,7 +6,7 @@ use super::parser::{Parsed, Parser, builtin_type};
 use crate::contract::Type;
 use crate::operator::Operator;
 use crate::source::Span;
-use crate::{Diagnostic, limits, literal};
+use crate::{Code, Diagnostic, limits, literal};
 
 impl Parser<'_> {
     pub fn expression(&mut self) -> Parsed<Expr> {
@@ -24,7 +24,7 @@ impl Parser<'_> {
             _ => "put it in a statement of its own",
         };
         let message = format!("`{symbol}` makes a statement, and has no value");
-        Err(self.report(Diagnostic::error(self.here(), message).help(help)))
+        Err(self.report(Diagnostic::error(Code::NotAnExpression, self.here(), message).help(help)))
     }
 
     /// An expression that an assignment operator may follow.
@@ -119,7 +119,11 @@ impl Parser<'_> {
             (Kind::Number, _) => self.number()?,
             (Kind::Text, _) => {
                 self.bump();
-                let bad_escape = Diagnostic::error(start, "this string has an unknown escape");
+                let bad_escape = Diagnostic::error(
+                    Code::InvalidToken,
+                    start,
+                    "this string has an unknown escape",
+                );
                 ExprKind::Text(literal::text(word).ok_or_else(|| self.report(bad_escape))?)
             }
             (_, "(") => {
@@ -164,7 +168,9 @@ impl Parser<'_> {
             Some(address) if unit.is_none() => address.map(ExprKind::Address),
             _ => literal::number(&digits.text, unit).map(|number| ExprKind::Number(number.into())),
         };
-        parsed.map_err(|problem| self.report(Diagnostic::error(self.since(digits.span), problem)))
+        parsed.map_err(|(code, problem)| {
+            self.report(Diagnostic::error(code, self.since(digits.span), problem))
+        })
     }
 
     fn reveal(&mut self) -> Parsed<ExprKind> {
@@ -174,7 +180,11 @@ impl Parser<'_> {
         let comma = self.expect(",")?;
         let owner = self.owner()?;
         if self.peek(0) != ")" {
-            let error = Diagnostic::error(self.here(), "the new owner must be a single name");
+            let error = Diagnostic::error(
+                Code::UnnamedOwner,
+                self.here(),
+                "the new owner must be a single name",
+            );
             return Err(self.report(error.help("put the address in a variable first")));
         }
         self.bump();

@@ -1,7 +1,7 @@
 //! Characters that make a reader see other code than the compiler does (CVE-2021-42574).
 
 use crate::source::Span;
-use crate::{Diagnostic, limits};
+use crate::{Code, Diagnostic, limits};
 
 /// What a character does in an editor or a terminal, though it is nothing to the compiler.
 enum Effect {
@@ -40,7 +40,7 @@ pub fn check(text: &str, lexeme: Span, found: &mut Vec<Diagnostic>) {
             let message = format!("the hidden character U+{:04X} {problem}", u32::from(c));
             let help =
                 "remove it, and read the line again: it may have shown code that does not run";
-            found.push(Diagnostic::error(span, message).help(help));
+            found.push(Diagnostic::error(Code::HiddenCharacter, span, message).help(help));
         }
         start += line.len() as u32;
     }

@@ -4,16 +4,19 @@ use super::ast::{Contract, Enum, File, Function, Name, StateVar, Visibility};
 use super::lexer::Kind;
 use super::parser::{Parsed, Parser};
 use super::pragma;
-use crate::Diagnostic;
 use crate::contract::{CONSTRUCTOR, Mutability};
 use crate::source::Span;
+use crate::{Code, Diagnostic};
 
-const PRAGMA_HELP: &str = "start the file with `pragma zkay >=0.2.0;`";
+/// The help for code that may have been written for Solidity 0.8. No small edit makes that safe.
+pub const WRAPS: &str = "all arithmetic wraps here, as in Solidity 0.6; code that counts on \
+                         0.8's overflow checks would lose them";
 
 impl Parser<'_> {
     pub fn file(mut self) -> File {
         if self.peek(0) != "pragma" {
-            self.report(Diagnostic::error(self.here(), "the pragma is missing").help(PRAGMA_HELP));
+            let error = Diagnostic::error(Code::Pragma, self.here(), "the pragma is missing");
+            self.report(error.label("expected `pragma zkay ^0.2.0;` first").help(WRAPS));
         } else if self.pragma().is_err() {
             self.recover(0);
         }
@@ -26,7 +29,7 @@ impl Parser<'_> {
             }
         }
         if contracts.is_empty() && self.diagnostics.is_empty() {
-            self.report(Diagnostic::error(self.here(), "the file holds no contract"));
+            self.report(Diagnostic::error(Code::Syntax, self.here(), "the file holds no contract"));
         }
         File { contracts, edits: self.edits, hidden: vec![] }
     }
@@ -55,7 +58,7 @@ impl Parser<'_> {
             Some(false) => format!("this version range does not hold {wanted}"),
             None => "this is not a version range".into(),
         };
-        self.report(Diagnostic::error(span, problem).help(PRAGMA_HELP));
+        self.report(Diagnostic::error(Code::Pragma, span, problem).help(WRAPS));
         self.semicolon()
     }
 
@@ -63,7 +66,13 @@ impl Parser<'_> {
         let start = self.here();
         match self.peek(0) {
             "contract" => self.bump(),
-            "pragma" => return Err(self.report(Diagnostic::error(start, "a file has one pragma"))),
+            "pragma" => {
+                return Err(self.report(Diagnostic::error(
+                    Code::Pragma,
+                    start,
+                    "a file has one pragma",
+                )));
+            }
             "import" => return self.unsupported(start, "imports"),
             "interface" | "abstract" => {
                 return self.unsupported(start, "interfaces and inheritance");
@@ -75,7 +84,11 @@ impl Parser<'_> {
         };
         let name = self.name()?;
         if self.peek(0) == "is" {
-            return Err(self.report(Diagnostic::error(self.here(), "inheritance is not supported")));
+            return Err(self.report(Diagnostic::error(
+                Code::Unsupported,
+                self.here(),
+                "inheritance is not supported",
+            )));
         }
         self.expect("{")?;
         let mut contract =
@@ -123,7 +136,11 @@ impl Parser<'_> {
                 "constant" => is_constant = self.eat("constant"),
                 "final" => variable.is_final = self.eat_final(),
                 "immutable" if self.token(1).kind == Kind::Word => {
-                    let error = Diagnostic::error(self.here(), "`immutable` is not supported");
+                    let error = Diagnostic::error(
+                        Code::Unsupported,
+                        self.here(),
+                        "`immutable` is not supported",
+                    );
                     return Err(self.report(error.help("write `final` before the type")));
                 }
                 _ => break,
@@ -173,7 +190,11 @@ impl Parser<'_> {
             };
             let span = self.bump();
             if repeated {
-                self.report(Diagnostic::error(span, "this repeats or contradicts an earlier word"));
+                self.report(Diagnostic::error(
+                    Code::FunctionHeader,
+                    span,
+                    "this repeats or contradicts an earlier word",
+                ));
             }
         }
         let mutability = mutability.unwrap_or(Mutability::NonPayable);
@@ -186,11 +207,11 @@ impl Parser<'_> {
                 None
             }
             (true, Some(Visibility::External | Visibility::Internal), _) => {
-                Some(("a constructor is public", "write `public`, or leave the visibility out"))
+                Some(("a constructor is public", "whoever deploys the contract runs it"))
             }
             (false, None, _) => Some((
                 "this function has no visibility",
-                "add `public`, `external`, `internal` or `private` after the parameters",
+                "any account can call a `public` or `external` function, and only the contract an `internal` or `private` one",
             )),
             (false, Some(Visibility::Internal), Mutability::Payable) => {
                 Some(("an internal function cannot be `payable`", "remove `payable`"))
@@ -198,7 +219,7 @@ impl Parser<'_> {
             _ => None,
         };
         if let Some((message, help)) = problem {
-            self.report(Diagnostic::error(name.span, message).help(help));
+            self.report(Diagnostic::error(Code::FunctionHeader, name.span, message).help(help));
         }
         Ok((visibility.unwrap_or(Visibility::Public), mutability))
     }

@@ -1,7 +1,7 @@
 //! Text to tokens.
 
 use crate::source::Span;
-use crate::{Diagnostic, limits};
+use crate::{Code, Diagnostic, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -46,7 +46,7 @@ pub fn tokenize(
         let rest = &text[at..];
         let span = |len: usize| Span { start: at as u32, end: (at + len) as u32 };
         let mut invalid = |len: usize, shown: usize, message: String| {
-            diagnostics.push(Diagnostic::error(span(shown), message));
+            diagnostics.push(Diagnostic::error(Code::InvalidToken, span(shown), message));
             (Some(Kind::Invalid), len)
         };
         let line = || rest.find('\n').unwrap_or(rest.len());

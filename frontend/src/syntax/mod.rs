@@ -13,13 +13,13 @@ mod statement;
 pub use parser::{unsupported, unsupported_type};
 
 use crate::source::Span;
-use crate::{Diagnostic, Source, limits};
+use crate::{Code, Diagnostic, Source, limits};
 
 /// Parses a file. After an error the tree lacks the statement or the member that held it.
 pub fn parse(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> ast::File {
     if source.text().len() > limits::SOURCE_BYTES {
         let message = format!("the file is larger than {} MiB", limits::SOURCE_BYTES >> 20);
-        diagnostics.push(Diagnostic::error(Span::default(), message));
+        diagnostics.push(Diagnostic::error(Code::Limit, Span::default(), message));
         return ast::File::default();
     }
     let mut hidden = Vec::new();

@@ -4,7 +4,7 @@ use super::ast::{Name, TypeName, Variable};
 use super::lexer::{Kind, Token};
 use crate::contract::Type;
 use crate::source::Span;
-use crate::{Diagnostic, limits};
+use crate::{Code, Diagnostic, limits};
 
 /// An error that has been reported.
 pub struct Reported;
@@ -126,7 +126,9 @@ impl<'a> Parser<'a> {
         let gap = Span { start: self.previous().end, end: self.here().start };
         if self.peek(0) != ";" && (self.peek(0) == "}" || self.text[gap.range()].contains('\n')) {
             let after = Span { end: gap.start, ..gap };
-            self.report(Diagnostic::error(after, "expected `;`").label("add `;` here"));
+            self.report(
+                Diagnostic::error(Code::Syntax, after, "expected `;`").label("add `;` here"),
+            );
             return Ok(());
         }
         self.expect(";").map(drop)
@@ -153,7 +155,11 @@ impl<'a> Parser<'a> {
             Kind::Text => "a string".into(),
             _ => format!("`{:.40}`", self.peek(0)),
         };
-        Err(self.report(Diagnostic::error(self.here(), format!("expected {what}, found {found}"))))
+        Err(self.report(Diagnostic::error(
+            Code::Syntax,
+            self.here(),
+            format!("expected {what}, found {found}"),
+        )))
     }
 
     pub fn unsupported<T>(&mut self, span: Span, feature: &str) -> Parsed<T> {
@@ -162,7 +168,7 @@ impl<'a> Parser<'a> {
 
     pub fn too_deep(&mut self) -> Reported {
         let message = format!("the code is nested more than {} levels deep", limits::NESTING);
-        let error = Diagnostic::error(self.here(), message);
+        let error = Diagnostic::error(Code::Limit, self.here(), message);
         self.give_up();
         self.report(error.help("move inner parts into variables or functions"))
     }
@@ -219,7 +225,7 @@ impl<'a> Parser<'a> {
         let name = self.word();
         if name.text.starts_with("zk__") || name.text.starts_with("_zk__") {
             let message = "names that start with `zk__` or `_zk__` are reserved";
-            self.report(Diagnostic::error(name.span, message));
+            self.report(Diagnostic::error(Code::ReservedName, name.span, message));
         }
         Ok(name)
     }
@@ -306,7 +312,11 @@ impl<'a> Parser<'a> {
             self.expect("(")?;
             keys.push((self.type_name()?, self.mark("!", Self::name)?));
             if self.peek(0) == "@" {
-                let error = Diagnostic::error(self.here(), "the keys of a mapping are public");
+                let error = Diagnostic::error(
+                    Code::MisplacedOwner,
+                    self.here(),
+                    "the keys of a mapping are public",
+                );
                 return Err(self.report(error.help("tag an address key as `address!x`")));
             }
             self.expect("=>")?;
@@ -317,7 +327,11 @@ impl<'a> Parser<'a> {
         for _ in &keys {
             self.expect(")")?;
             if let Some(owner) = self.mark("@", Self::owner)?.filter(|owner| owner.text != "all") {
-                let error = Diagnostic::error(owner.span, "a mapping itself has no owner");
+                let error = Diagnostic::error(
+                    Code::MisplacedOwner,
+                    owner.span,
+                    "a mapping itself has no owner",
+                );
                 self.report(error.help("mark its values: `mapping(address!x => uint@x)`"));
             }
         }
@@ -343,7 +357,7 @@ impl<'a> Parser<'a> {
 
 /// The error for a Solidity feature, named in the plural, that zkay lacks.
 pub fn unsupported(span: Span, feature: &str) -> Diagnostic {
-    Diagnostic::error(span, format!("{feature} are not supported"))
+    Diagnostic::error(Code::Unsupported, span, format!("{feature} are not supported"))
 }
 
 /// The feature behind a Solidity type that zkay lacks.

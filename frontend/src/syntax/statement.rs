@@ -4,10 +4,11 @@ use num_rational::BigRational;
 use num_traits::One;
 
 use super::ast::{Expr, ExprKind, Loop, Stmt, StmtKind, Variable};
+use super::item::WRAPS;
 use super::lexer::Kind;
 use super::parser::{Parsed, Parser, builtin_type};
-use crate::Diagnostic;
 use crate::operator::Operator;
+use crate::{Code, Diagnostic};
 
 impl Parser<'_> {
     pub fn block(&mut self) -> Parsed<Vec<Stmt>> {
@@ -50,8 +51,9 @@ impl Parser<'_> {
             ("try", _) if self.is_name(1) => return self.unsupported(start, "external calls"),
             ("revert", _) if self.is_name(1) => return self.unsupported(start, "custom errors"),
             ("unchecked", "{") => {
-                let error = Diagnostic::error(start, "`unchecked` is not supported");
-                return Err(self.report(error.help("remove it: arithmetic always wraps")));
+                let error =
+                    Diagnostic::error(Code::Unsupported, start, "`unchecked` is not supported");
+                return Err(self.report(error.help(WRAPS)));
             }
             _ => self.simple()?.kind,
         };
@@ -70,7 +72,8 @@ impl Parser<'_> {
     fn body(&mut self) -> Parsed<Stmt> {
         let body = self.statement()?;
         if matches!(body.kind, StmtKind::Declare(..)) {
-            let error = Diagnostic::error(body.span, "a declaration needs a block here");
+            let error =
+                Diagnostic::error(Code::Syntax, body.span, "a declaration needs a block here");
             self.report(error.help("put `{` and `}` around it"));
         }
         Ok(body)

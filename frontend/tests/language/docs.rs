@@ -19,7 +19,8 @@ fn examples_in_the_manual_mean_what_it_says() {
                     let said = code.lines().filter_map(|line| line.split_once("// error: "));
                     said.for_each(|(_, words)| {
                         assert!(
-                            errors.lines().any(|line| line.strip_prefix("error: ") == Some(words)),
+                            errors.lines().any(|line| line.starts_with("error[")
+                                && line.ends_with(&format!("]: {words}"))),
                             "{errors}"
                         )
                     });

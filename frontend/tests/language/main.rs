@@ -1,5 +1,6 @@
 //! Tests of the language that need no chain.
 
+mod codes;
 mod docs;
 mod fuzz;
 mod hidden;

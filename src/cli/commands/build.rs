@@ -1,50 +1,36 @@
 //! The commands that need no chain.
 
-use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use serde_json::json;
-use zkay::{CompileOptions, Compiled, Error, Source, read_source};
+use zkay::{Code, CompileOptions, Compiled, Error, Source, read_source};
 use zkay_runtime::{CircuitCost, Diagnostics};
 
 use super::counted;
 use crate::cli::args::{CompileArgs, SourceArgs};
+use crate::cli::diagnostics::{objects, show};
 use crate::cli::terminal::{self, grouped};
 use crate::cli::{App, Failure, Result};
 
 /// The lines of each circuit that `inspect` shows.
 const COSTLIEST: usize = 8;
 
-pub(super) fn show(diagnostics: &Diagnostics) {
-    if !diagnostics.messages.is_empty() {
-        terminal::note(&format!("{}\n", diagnostics.render(terminal::colour(&io::stderr()))));
-    }
-}
-
 pub(super) fn check(app: &App, files: &[PathBuf]) -> Result {
     let mut reports = Vec::new();
     for file in files {
-        let mut found = Vec::new();
-        match read_source(file) {
+        let found = match read_source(file) {
             Ok(source) => {
                 let diagnostics = Diagnostics { messages: zkay::check(&source), source };
                 show(&diagnostics);
-                for message in diagnostics.messages.iter() {
-                    let at = diagnostics.source.locate(message.span);
-                    found.push(json!({
-                        "severity": if message.is_error() { "error" } else { "warning" },
-                        "message": message.message,
-                        "line": at.line,
-                        "column": at.column,
-                    }));
-                }
+                objects(&diagnostics)
             }
             Err(error) => {
-                terminal::error(&error);
-                found.push(json!({ "severity": "error", "message": error.to_string() }));
+                let (code, message) = (Code::Unreadable.as_str(), error.to_string());
+                terminal::coded_error(code, &message);
+                vec![json!({ "severity": "error", "code": code, "message": message })]
             }
-        }
+        };
         let passed = found.iter().all(|message| message["severity"] != "error");
         if passed {
             tracing::info!("{}: ok", file.display());

@@ -3,6 +3,7 @@
 mod build;
 pub(crate) mod chain;
 mod doctor;
+mod explain;
 mod interactive;
 mod test;
 
@@ -18,6 +19,7 @@ use super::{App, Result};
 pub(super) fn run(app: &App, command: Command, config_file: Option<&Path>) -> Result {
     match command {
         Command::Check { files } => build::check(app, &files),
+        Command::Explain { code } => explain::explain(app, code.as_deref()),
         Command::Solify { file } => build::solify(app, &file),
         Command::Inspect(source) => build::inspect(app, &source),
         Command::Compile(args) => build::compile(app, args),

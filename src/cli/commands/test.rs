@@ -8,10 +8,10 @@ use serde_json::json;
 use zkay::{Error, Outcome, Proofs, Scenario};
 use zkay_runtime::scenario::{Change, Report, StepTrace};
 
-use super::{build, chain, counted};
+use super::{chain, counted};
 use crate::cli::args::TestArgs;
 use crate::cli::terminal::{self, grouped, paint};
-use crate::cli::{App, Failure, Result, print};
+use crate::cli::{App, Failure, Result, diagnostics, print};
 
 pub(super) fn test(app: &App, args: &TestArgs) -> Result {
     let colour = terminal::colour(&io::stdout());
@@ -57,7 +57,7 @@ fn run(app: &App, file: &Path, args: &TestArgs, colour: bool) -> Result<Report, 
     let session = scenario.session(&app.zkay)?;
     let proofs = if args.no_proofs { Proofs::WitnessOnly } else { Proofs::Real };
     let compiled = scenario.compile(&app.zkay, proofs)?;
-    build::show(compiled.warnings());
+    diagnostics::show(compiled.warnings());
     if !args.trace {
         return scenario.run_on(&session, &compiled, None);
     }

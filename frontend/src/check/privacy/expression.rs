@@ -7,7 +7,7 @@ use crate::operator::Operator;
 use crate::source::Span;
 use crate::typed::{Choice, Expr, ExprKind, Owner, Place, Var};
 use crate::word::UnaryOp;
-use crate::{Diagnostic, limits};
+use crate::{Code, Diagnostic, limits};
 
 impl Checker<'_> {
     pub(super) fn value(&mut self, expr: &mut Expr) -> Flow {
@@ -77,7 +77,11 @@ impl Checker<'_> {
                     let symbol = operator.symbol();
                     let message =
                         format!("the right side of a private `{symbol}` must be a constant");
-                    self.diagnostics.push(Diagnostic::error(right.span, message));
+                    self.diagnostics.push(Diagnostic::error(
+                        Code::PrivateCount,
+                        right.span,
+                        message,
+                    ));
                 }
                 self.operate(&operands, first_call, span)
             }
@@ -125,16 +129,18 @@ impl Checker<'_> {
         let error = match (function, callee.and_then(|callee| self.effects[callee].obstacle)) {
             _ if function.is_none_or(|function| function.mutability > Mutability::View) => {
                 let message = format!("{site} cannot call `{name}`, which is not `view` or `pure`");
-                Diagnostic::error(span, message)
+                Diagnostic::error(Code::CallInPrivateCode, span, message)
             }
             (Some(function), Some((obstacle, place))) if function.has_private_result() => {
                 let message = format!("{site} cannot inline `{name}`, which has {obstacle}");
-                Diagnostic::error(span, message).related(place, "a circuit cannot do this")
+                Diagnostic::error(Code::CallInPrivateCode, span, message)
+                    .related(place, "a circuit cannot do this")
             }
             _ => return,
         };
-        self.diagnostics
-            .push(error.help("make the call earlier, and keep its result in a variable"));
+        self.diagnostics.push(error.help(
+            "in a statement of its own, outside any private `if`, the call would always run",
+        ));
     }
 
     fn reveal(&mut self, value: Flow, to: Owner, first_call: usize, span: Span) -> Flow {
@@ -142,7 +148,8 @@ impl Checker<'_> {
         self.must_be_readable(&value, "reveal");
         if value.owner == to && !matches!(to, Owner::Of(_)) {
             let state = if to == Owner::All { "public" } else { "owned by `me`" };
-            let warning = Diagnostic::warning(span, "this `reveal` changes nothing");
+            let warning =
+                Diagnostic::warning(Code::NeedlessReveal, span, "this `reveal` changes nothing");
             self.diagnostics.push(warning.label(format!("the value is already {state}")));
             return value;
         }
@@ -173,7 +180,7 @@ impl Checker<'_> {
         {
             let message =
                 format!("`{}` can revert, and runs whichever branch is taken", function.name);
-            let warning = Diagnostic::warning(span, message);
+            let warning = Diagnostic::warning(Code::RevertsInEitherBranch, span, message);
             self.diagnostics
                 .push(warning.related(condition, "the chain cannot see this condition"));
         }
@@ -193,7 +200,7 @@ impl Checker<'_> {
             let owner = owner.unwrap_or_else(|| {
                 let message = "the argument that owns the result must be `me`, or a variable that \
                                the call does not change";
-                self.diagnostics.push(Diagnostic::error(span, message));
+                self.diagnostics.push(Diagnostic::error(Code::UnnamedOwner, span, message));
                 Owner::All
             });
             let origins = vec![Origin::Local(callee, id)];

@@ -1,9 +1,9 @@
 //! The privacy errors, in the user's own terms.
 
 use super::{Checker, Flow};
-use crate::Diagnostic;
 use crate::source::Span;
 use crate::typed::{Owner, Var};
+use crate::{Code, Diagnostic};
 
 impl<'a> Checker<'a> {
     pub(super) fn var_name(&self, var: Var) -> &'a str {
@@ -31,20 +31,25 @@ impl<'a> Checker<'a> {
         if code.len() <= 50 && !code.contains(['\n', '/']) { code } else { "…" }
     }
 
-    fn require_hint(&self, owner: Owner) -> String {
-        format!("add `require({} == me)` before this", self.spelling(owner))
-    }
-
-    fn reveal_hint(&self, flow: &Flow, to: Owner) -> String {
-        let reveal = format!("use `reveal({}, {})`", self.code(flow.span), self.spelling(to));
-        match flow.owner {
-            Owner::Me => reveal,
-            other => format!("{}, and {reveal}", self.require_hint(other)),
+    /// How the value can become `to`'s. Another account's value cannot: a `require` that its owner
+    /// is the sender would satisfy the checker, but lock every other caller out.
+    fn advice(&self, value: &Flow, to: Owner) -> String {
+        let reveal = format!("use `reveal({}, {})`", self.code(value.span), self.spelling(to));
+        match (value.owner, to) {
+            (Owner::Of(_), _) => format!(
+                "only {} can open it; others can only copy it to a place with the same owner",
+                self.name(value.owner)
+            ),
+            (_, Owner::All) => format!("to publish it, {reveal}"),
+            _ => format!("to show it to {}, {reveal}", self.name(to)),
         }
     }
 
-    fn owned(&self, flow: &Flow, message: String) -> Diagnostic {
-        Diagnostic::error(flow.span, message).label(format!("owned by {}", self.name(flow.owner)))
+    /// An error about a value that `to` may not see.
+    fn owned(&self, code: Code, value: &Flow, to: Owner, message: String) -> Diagnostic {
+        Diagnostic::error(code, value.span, message)
+            .label(format!("owned by {}", self.name(value.owner)))
+            .help(self.advice(value, to))
     }
 
     /// Reports an error that a missing alias explains, unless lost code might have taught it.
@@ -57,9 +62,8 @@ impl<'a> Checker<'a> {
     /// Checks a value that the chain must see. `role` says what for.
     pub(super) fn must_be_public(&mut self, flow: &Flow, role: &str) {
         if flow.owner != Owner::All && !flow.is_faulty {
-            let error = self.owned(flow, format!("{role} must be public"));
-            let help = format!("to publish it, {}", self.reveal_hint(flow, Owner::All));
-            self.diagnostics.push(error.help(help));
+            let message = format!("{role} must be public");
+            self.diagnostics.push(self.owned(Code::MustBePublic, flow, Owner::All, message));
         }
     }
 
@@ -68,30 +72,24 @@ impl<'a> Checker<'a> {
         if let Owner::Of(_) = flow.owner {
             let owner = self.name(flow.owner);
             let message = format!("cannot {deed} a value of {owner}, who may not be `me`");
-            self.report_unproven(self.owned(flow, message).help(self.require_hint(flow.owner)));
+            self.report_unproven(self.owned(Code::NotMine, flow, Owner::Me, message));
         }
     }
 
     /// Reports a private value that would become another owner's.
     pub(super) fn leak(&mut self, flow: &Flow, to: Owner) {
         let (from, target) = (self.name(flow.owner), self.name(to));
-        let (message, help) = match to {
+        let (code, message) = match to {
             Owner::All => return self.must_be_public(flow, "this value"),
             Owner::Me => (
+                Code::NotMine,
                 format!("expected a value of `me`, found one of {from}, who may not be `me`"),
-                self.require_hint(flow.owner),
             ),
-            Owner::Of(_) => (
-                format!("expected a value of {target}, found one of {from}"),
-                format!(
-                    "to show it to {target}, {}; if they are one account, add `require({} == {})`",
-                    self.reveal_hint(flow, to),
-                    self.spelling(to),
-                    self.spelling(flow.owner),
-                ),
-            ),
+            Owner::Of(_) => {
+                (Code::WrongOwner, format!("expected a value of {target}, found one of {from}"))
+            }
         };
-        self.report_unproven(self.owned(flow, message).help(help));
+        self.report_unproven(self.owned(code, flow, to, message));
     }
 
     /// Reports something that the innermost private `if` forbids, if there is one.
@@ -101,7 +99,11 @@ impl<'a> Checker<'a> {
                 "the chain would show which branch ran; to publish that, use `reveal({}, all)`",
                 self.code(branch.condition)
             );
-            let error = Diagnostic::error(span, format!("a private `if` cannot {deed}"));
+            let error = Diagnostic::error(
+                Code::EffectInPrivateIf,
+                span,
+                format!("a private `if` cannot {deed}"),
+            );
             self.diagnostics
                 .push(error.related(branch.condition, "this condition is private").help(help));
         }

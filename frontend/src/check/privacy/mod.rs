@@ -12,10 +12,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::aliases::Aliases;
 use super::effects::Effects;
 use super::proofs::LOOP_HELP;
-use crate::Diagnostic;
 use crate::contract::StateId;
 use crate::source::Span;
 use crate::typed::{Contract, Function, Owner, Place, Var};
+use crate::{Code, Diagnostic};
 
 /// Somewhere that a ciphertext can come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -163,7 +163,7 @@ impl<'a> Checker<'a> {
         // One message is enough for an expression and its operands.
         let message = "a loop cannot hold code that needs a proof";
         self.diagnostics.pop_if(|last| last.message == message && last.span.to(span) == span);
-        self.diagnostics.push(Diagnostic::error(span, message).help(LOOP_HELP));
+        self.diagnostics.push(Diagnostic::error(Code::ProofInLoop, span, message).help(LOOP_HELP));
     }
 
     /// Checks that a value may become `owner`'s without a `reveal`, and gives what it then is.
@@ -189,9 +189,9 @@ impl<'a> Checker<'a> {
             let message =
                 format!("a value cannot go to {} under a private condition", self.name(owner));
             self.diagnostics.push(
-                Diagnostic::error(span, message)
+                Diagnostic::error(Code::TransferUnderCondition, span, message)
                     .related(condition, "this condition is private")
-                    .help("choose the value first, then `reveal` it outside the condition"),
+                    .help("the chain would show which branch ran; a `reveal` after it always shows a value"),
             );
         }
         Flow { origins: vec![Origin::ForAnother], ..Flow::fresh(owner, span) }

@@ -2,13 +2,13 @@
 
 use super::convert::{Pattern, Typed};
 use super::{Checker, Meaning};
-use crate::Diagnostic;
 use crate::contract::{Mutability, Type};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Syntax, Visibility};
 use crate::syntax::unsupported;
 use crate::typed::{Expr, ExprKind, StmtKind};
 use crate::word::U256;
+use crate::{Code, Diagnostic};
 
 /// The built-ins that are statements.
 const CHECKS: [&str; 3] = ["require", "assert", "revert"];
@@ -27,14 +27,22 @@ impl Checker<'_> {
                 return Some(Typed::Value(Expr::new(kind, Type::Bool, span)));
             }
             Syntax::Member(_, method) if method.text == "transfer" => {
-                return self.error(span, "`transfer` is a statement, and has no value");
+                return self.error(
+                    Code::NotAnExpression,
+                    span,
+                    "`transfer` is a statement, and has no value",
+                );
             }
             Syntax::Member(..) => return self.fail(unsupported(callee.span, "external calls")),
             Syntax::Name(name) if CHECKS.iter().any(|check| self.is_builtin(callee, check)) => {
-                return self.error(span, format!("`{name}` is a statement, and has no value"));
+                return self.error(
+                    Code::NotAnExpression,
+                    span,
+                    format!("`{name}` is a statement, and has no value"),
+                );
             }
             Syntax::Name(name) => name,
-            _ => return self.error(callee.span, "this is not a function"),
+            _ => return self.error(Code::WrongKind, callee.span, "this is not a function"),
         };
         match self.resolve(name, callee.span)? {
             Meaning::Function(index) => self.function_call(index, arguments, span),
@@ -42,7 +50,9 @@ impl Checker<'_> {
                 self.arity(name, 1, arguments, span)?;
                 self.cast(Type::Enum(index), &arguments[0], span).map(Typed::Value)
             }
-            Meaning::Var(_) => self.error(callee.span, format!("`{name}` is not a function")),
+            Meaning::Var(_) => {
+                self.error(Code::WrongKind, callee.span, format!("`{name}` is not a function"))
+            }
         }
     }
 
@@ -50,7 +60,11 @@ impl Checker<'_> {
         let noun = if wanted == 1 { "argument" } else { "arguments" };
         match given.len() {
             given if given == wanted => Some(()),
-            given => self.error(span, format!("`{name}` takes {wanted} {noun}, not {given}")),
+            given => self.error(
+                Code::Arity,
+                span,
+                format!("`{name}` takes {wanted} {noun}, not {given}"),
+            ),
         }
     }
 
@@ -70,7 +84,9 @@ impl Checker<'_> {
         if function.visibility == Visibility::External {
             let message = format!("`{name}` is `external`, so the contract cannot call it");
             self.report(
-                Diagnostic::error(span, message).help(format!("declare `{name}` as `public`")),
+                Diagnostic::error(Code::ExternalFunction, span, message).help(
+                    "move its body to an `internal` function, and call that from both places",
+                ),
             );
         }
         let does =
@@ -139,12 +155,17 @@ impl Checker<'_> {
         let condition = match (check, conditions) {
             ("revert", []) => Expr::new(ExprKind::Const(U256::ZERO), Type::Bool, span),
             ("revert", _) => {
-                return self.error(span, "`revert` takes a reason in quotes, or nothing");
+                return self.error(
+                    Code::Arity,
+                    span,
+                    "`revert` takes a reason in quotes, or nothing",
+                );
             }
             (_, [condition]) => self.expect(condition, Type::Bool)?,
-            ("assert", _) => return self.error(span, "`assert` takes one condition"),
+            ("assert", _) => return self.error(Code::Arity, span, "`assert` takes one condition"),
             _ => {
                 return self.error(
+                    Code::Arity,
                     span,
                     "`require` takes a condition and, optionally, a reason in quotes",
                 );

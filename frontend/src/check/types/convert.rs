@@ -8,7 +8,7 @@ use crate::source::Span;
 use crate::syntax::ast;
 use crate::typed::{Expr, ExprKind, Owner, Var};
 use crate::word::U256;
-use crate::{Diagnostic, literal};
+use crate::{Code, Diagnostic, literal};
 
 /// An expression that may not have a type yet.
 pub enum Typed {
@@ -165,12 +165,15 @@ impl Checker<'_> {
     fn mismatch<T>(&mut self, wanted: &Pattern, found: &Typed) -> Option<T> {
         let message =
             format!("expected {}, found {}", self.show_pattern(wanted), self.describe(found));
-        let error = Diagnostic::error(found.span(), message);
+        let error = Diagnostic::error(Code::TypeMismatch, found.span(), message);
         self.fail(match (wanted, found.natural()) {
             (Pattern::One(Type::Payable), Some(Type::Address)) => error.help("write `payable(…)`"),
             (Pattern::One(to), Some(from)) if casts(from, *to) => {
-                let to = if to.is_address() { Type::Address } else { *to };
-                error.help(format!("to convert it anyway, write `{}(…)`", to.name(&self.enums)))
+                let name = if to.is_address() { Type::Address } else { *to }.name(&self.enums);
+                error.help(match from.is_kept_by(*to) {
+                    true => format!("write `{name}(…)`, which keeps the value"),
+                    false => format!("`{name}` does not hold every value of {}", self.show(from)),
+                })
             }
             _ => error,
         })
@@ -204,7 +207,7 @@ impl Checker<'_> {
             (Some(ty), _) => self.coerce(typed, ty),
             (None, Typed::Literal(_)) => {
                 let message = format!("no integer type holds {}", self.describe(&typed));
-                self.error(typed.span(), message)
+                self.error(Code::TypeMismatch, typed.span(), message)
             }
             (None, _) => self.mismatch(&Pattern::Skip, &typed),
         }
@@ -255,7 +258,7 @@ impl Checker<'_> {
         if !casts(operand.ty, ty) {
             let message =
                 format!("{} does not convert to {}", self.show(operand.ty), self.show(ty));
-            return self.error(span, message);
+            return self.error(Code::InvalidConversion, span, message);
         }
         // `address(x)` is payable unless `x` is an address that is not.
         let payable = ty == Type::Address && operand.ty != Type::Address;

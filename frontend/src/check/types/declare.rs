@@ -6,7 +6,7 @@ use crate::source::Span;
 use crate::syntax::ast::{self, Name, TypeName, Visibility};
 use crate::typed::{Function, Local, Owner, Place, Stmt, StmtKind, Var};
 use crate::word::U256;
-use crate::{Diagnostic, limits};
+use crate::{Code, Diagnostic, limits};
 
 impl<'a> Checker<'a> {
     pub(super) fn contract(&mut self) {
@@ -14,7 +14,11 @@ impl<'a> Checker<'a> {
         let (constructors, others): (Vec<_>, Vec<_>) =
             syntax.functions.iter().partition(|function| function.name.text == CONSTRUCTOR);
         for extra in constructors.iter().skip(1) {
-            self.report(Diagnostic::error(extra.name.span, "a contract has one constructor"));
+            self.report(Diagnostic::error(
+                Code::DeclaredTwice,
+                extra.name.span,
+                "a contract has one constructor",
+            ));
         }
         let functions: Vec<_> = [constructors.first().copied()]
             .into_iter()
@@ -61,8 +65,11 @@ impl<'a> Checker<'a> {
         for (name, meaning) in members {
             let is_function = matches!(meaning, Meaning::Function(_));
             if is_function && name.text == syntax.name.text {
-                let error =
-                    Diagnostic::error(name.span, "a function cannot have its contract's name");
+                let error = Diagnostic::error(
+                    Code::DeclaredTwice,
+                    name.span,
+                    "a function cannot have its contract's name",
+                );
                 self.report(error.help("for a constructor, write `constructor(…)`"));
             }
             match *self.members.entry(&name.text).or_insert((meaning, name.span)) {
@@ -80,7 +87,11 @@ impl<'a> Checker<'a> {
 
     fn declare_enum(&mut self, declared: &ast::Enum) {
         if !(1..=256).contains(&declared.members.len()) {
-            self.report(Diagnostic::error(declared.name.span, "an enum has 1 to 256 members"));
+            self.report(Diagnostic::error(
+                Code::InvalidDeclaration,
+                declared.name.span,
+                "an enum has 1 to 256 members",
+            ));
         }
         self.distinct(declared.members.iter());
         let members = declared.members.iter().map(|member| member.text.clone()).collect();
@@ -101,7 +112,9 @@ impl<'a> Checker<'a> {
             TypeName::Builtin(ty) => Some(*ty),
             TypeName::Named(name) => match self.resolve(&name.text, name.span)? {
                 Meaning::Enum(index) => Some(Type::Enum(index)),
-                _ => self.error(name.span, format!("`{}` is not a type", name.text)),
+                _ => {
+                    self.error(Code::WrongKind, name.span, format!("`{}` is not a type", name.text))
+                }
             },
         }
     }
@@ -117,24 +130,32 @@ impl<'a> Checker<'a> {
             {
                 let message =
                     format!("only an `address` key takes a tag, and this is {}", self.show(*key));
-                self.report(Diagnostic::error(tag.span, message));
+                self.report(Diagnostic::error(Code::MisplacedOwner, tag.span, message));
             }
         }
         self.distinct(variable.keys.iter().filter_map(|(_, tag)| tag.as_ref()));
         let private = variable.owner.as_ref().is_some_and(|owner| owner.text != "all");
         let problem = match &declared.initialiser {
             _ if !keys.is_empty() && (variable.is_final || declared.is_constant) => {
-                Some("a mapping cannot be `final` or `constant`")
+                Some((Code::InvalidDeclaration, "a mapping cannot be `final` or `constant`"))
             }
-            Some(_) if !keys.is_empty() => Some("a mapping has no initialiser"),
-            _ if private && declared.is_constant => Some("a constant is public"),
-            Some(_) if private => {
-                Some("private state has no initialiser; assign it in the constructor")
+            Some(_) if !keys.is_empty() => {
+                Some((Code::InvalidDeclaration, "a mapping has no initialiser"))
             }
-            None if declared.is_constant => Some("a constant needs a value"),
+            _ if private && declared.is_constant => {
+                Some((Code::MisplacedOwner, "a constant is public"))
+            }
+            Some(_) if private => Some((
+                Code::InvalidDeclaration,
+                "private state has no initialiser; assign it in the constructor",
+            )),
+            None if declared.is_constant => {
+                Some((Code::UnknownConstant, "a constant needs a value"))
+            }
             _ => None,
         };
-        self.diagnostics.extend(problem.map(|message| Diagnostic::error(variable.span, message)));
+        self.diagnostics
+            .extend(problem.map(|(code, message)| Diagnostic::error(code, variable.span, message)));
 
         let invalid = self.diagnostics.len() > errors || ty.is_none() || keys.contains(&None);
         self.status.push(match declared.is_constant {
@@ -163,7 +184,7 @@ impl<'a> Checker<'a> {
             Owner::All => Some(StateOwner::All),
             Owner::Of(Var::State(owner)) => Some(StateOwner::Variable(owner)),
             _ => self.fail(
-                Diagnostic::error(name.span, "state cannot be `@me`")
+                Diagnostic::error(Code::MisplacedOwner, name.span, "state cannot be `@me`")
                     .label("`me` is another account in each transaction")
                     .help(
                         "name a `final address` as the owner, or use `mapping(address!x => T@x)`",
@@ -195,6 +216,7 @@ impl<'a> Checker<'a> {
         match meaning {
             Meaning::Var(var) if is_public_address => Some(Owner::Of(var)),
             _ => self.error(
+                Code::InvalidOwner,
                 name.span,
                 format!("an owner is a public address, and `{}` is not", name.text),
             ),
@@ -214,8 +236,12 @@ impl<'a> Checker<'a> {
         };
         if !fixed {
             let message = format!("`{}` can change, so it cannot be an owner", name.text);
-            let error = Diagnostic::error(name.span, message).related(declaration, "not `final`");
-            self.report(error.help(format!("declare `{}` as `final`", name.text)));
+            let error = Diagnostic::error(Code::InvalidOwner, name.span, message)
+                .related(declaration, "not `final`");
+            self.report(
+                error
+                    .help("a ciphertext is for one account, so its owner is `final` or `constant`"),
+            );
         }
         Some(owner)
     }
@@ -226,7 +252,11 @@ impl<'a> Checker<'a> {
         match self.status[id.0] {
             Status::Ready | Status::Invalid => return self.state[id.0].constant,
             Status::Evaluating => {
-                return self.error(declared.variable.span, "this constant depends on itself");
+                return self.error(
+                    Code::UnknownConstant,
+                    declared.variable.span,
+                    "this constant depends on itself",
+                );
             }
             Status::Waiting => self.status[id.0] = Status::Evaluating,
         }
@@ -235,7 +265,11 @@ impl<'a> Checker<'a> {
             let value = limits::recurse(|| self.expect(syntax, ty))?;
             let value = self.known_value(&value);
             value.or_else(|| {
-                self.error(syntax.span, "a constant needs a value known when compiling")
+                self.error(
+                    Code::UnknownConstant,
+                    syntax.span,
+                    "a constant needs a value known when compiling",
+                )
             })
         });
         self.state[id.0].constant = value;
@@ -270,15 +304,24 @@ impl<'a> Checker<'a> {
             if let (Owner::Of(_), Some(owner)) = (local.owner, &variable.owner)
                 && (is_param || visibility != Visibility::Internal)
             {
-                let what = if is_param { "a parameter" } else { "a public function's result" };
-                let error = Diagnostic::error(owner.span, format!("{what} is `@me` or `@all`"));
-                self.report(
-                    error.help(format!("write `@me`, and add `require({} == me)`", owner.text)),
+                let (what, why) = match is_param {
+                    true => ("a parameter", "a private argument is encrypted for the sender"),
+                    false => ("a public function's result", "a private result goes to the sender"),
+                };
+                let error = Diagnostic::error(
+                    Code::MisplacedOwner,
+                    owner.span,
+                    format!("{what} is `@me` or `@all`"),
                 );
+                self.report(error.help(why));
                 local.invalid = true;
             }
             if local.is_final && !is_param {
-                self.report(Diagnostic::error(variable.span, "a result cannot be `final`"));
+                self.report(Diagnostic::error(
+                    Code::InvalidDeclaration,
+                    variable.span,
+                    "a result cannot be `final`",
+                ));
             }
             self.declare(variable, local);
         }
@@ -306,7 +349,14 @@ impl<'a> Checker<'a> {
                 variable.owner.as_ref().map_or(Some(Owner::All), |n| self.declared_owner(n));
             (self.type_name(&variable.ty), owner)
         } else {
-            (self.error(variable.span, "a mapping can only be a state variable"), None)
+            (
+                self.error(
+                    Code::InvalidDeclaration,
+                    variable.span,
+                    "a mapping can only be a state variable",
+                ),
+                None,
+            )
         };
         Local {
             name: name_of(variable),
@@ -351,6 +401,6 @@ fn name_of(variable: &ast::Variable) -> String {
 }
 
 pub fn declared_twice(name: &Name, first: Span) -> Diagnostic {
-    Diagnostic::error(name.span, format!("`{}` is declared twice", name.text))
+    Diagnostic::error(Code::DeclaredTwice, name.span, format!("`{}` is declared twice", name.text))
         .related(first, "first declared here")
 }

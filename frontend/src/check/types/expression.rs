@@ -9,7 +9,7 @@ use crate::syntax::ast::{self, ExprKind as Syntax, Name};
 use crate::syntax::unsupported;
 use crate::typed::{Choice, Expr, ExprKind, Owner, Place, Var, state_owner};
 use crate::word::U256;
-use crate::{Diagnostic, limits};
+use crate::{Code, Diagnostic, limits};
 
 impl Checker<'_> {
     pub(super) fn expression(&mut self, syntax: &ast::Expr) -> Option<Typed> {
@@ -60,7 +60,9 @@ impl Checker<'_> {
             Syntax::Tuple(parts) => {
                 let parts = parts.iter().map(|part| match part {
                     Some(part) => self.expression(part),
-                    None => self.error(span, "a tuple of values cannot have a gap"),
+                    None => {
+                        self.error(Code::TypeMismatch, span, "a tuple of values cannot have a gap")
+                    }
                 });
                 let parts = parts.collect::<Vec<_>>().into_iter().collect::<Option<_>>()?;
                 return Some(Typed::Tuple(parts, span));
@@ -111,7 +113,7 @@ impl Checker<'_> {
         }
         indices.reverse();
         let Syntax::Name(name) = &root.kind else {
-            return self.error(root.span, "expected a variable or a mapping");
+            return self.error(Code::WrongKind, root.span, "expected a variable or a mapping");
         };
         let id = match self.resolve(name, root.span)? {
             Meaning::Var(Var::Local(id)) if indices.is_empty() => {
@@ -119,20 +121,29 @@ impl Checker<'_> {
             }
             Meaning::Var(Var::Local(id)) => {
                 self.local_place(id, span)?;
-                return self.error(span, format!("`{name}` is not a mapping"));
+                return self.error(Code::WrongKind, span, format!("`{name}` is not a mapping"));
             }
             Meaning::Var(Var::State(id)) if self.status[id.0] == Status::Invalid => return None,
             Meaning::Var(Var::State(id)) => id,
             Meaning::Function(_) => {
-                return self.error(span, format!("`{name}` is a function, not a value"));
+                return self.error(
+                    Code::WrongKind,
+                    span,
+                    format!("`{name}` is a function, not a value"),
+                );
             }
             Meaning::Enum(_) => {
-                return self.error(span, format!("`{name}` is a type, not a value"));
+                return self.error(
+                    Code::WrongKind,
+                    span,
+                    format!("`{name}` is a type, not a value"),
+                );
             }
         };
         let key_types = self.state[id.0].keys.clone();
         if key_types.len() != indices.len() {
             return self.error(
+                Code::Arity,
                 span,
                 match key_types.len() {
                     0 => format!("`{name}` is not a mapping"),
@@ -147,7 +158,7 @@ impl Checker<'_> {
             let key = self.expect(index, ty)?;
             if self.tagged[id.0][depth] && key.account().is_none() {
                 let message = "this key names an owner, so it must be `me` or a public variable";
-                let error = Diagnostic::error(key.span, message);
+                let error = Diagnostic::error(Code::UnnamedOwner, key.span, message);
                 return self.fail(error.help("put the address in a local variable first"));
             }
             Some(key)
@@ -172,7 +183,11 @@ impl Checker<'_> {
                 ("block", "difficulty") => Global::Difficulty,
                 ("block", "gaslimit") => Global::GasLimit,
                 (_, other) => {
-                    return self.error(span, format!("`{object}.{other}` is not supported"));
+                    return self.error(
+                        Code::Unsupported,
+                        span,
+                        format!("`{object}.{other}` is not supported"),
+                    );
                 }
             };
             return Some(self.global(global, span));
@@ -184,15 +199,17 @@ impl Checker<'_> {
                 Some(value) => {
                     Some(Expr::new(ExprKind::Const(U256::from(value)), Type::Enum(index), span))
                 }
-                None => {
-                    self.error(member.span, format!("`{name}` has no member `{}`", member.text))
-                }
+                None => self.error(
+                    Code::Undeclared,
+                    member.span,
+                    format!("`{name}` has no member `{}`", member.text),
+                ),
             };
         }
         let base = self.expression(base)?;
         if member.text != "balance" || !base.converts_to(Type::Address) {
             let message = format!("{} has no value called `{}`", self.describe(&base), member.text);
-            return self.error(member.span, message);
+            return self.error(Code::Undeclared, member.span, message);
         }
         self.allow(Mutability::View, span, "read a balance");
         Some(Expr::new(ExprKind::Balance(self.settle(base)?.into()), Type::Uint(256), span))
@@ -227,8 +244,13 @@ impl Checker<'_> {
         let ((then, a), (otherwise, b)) = (then?, otherwise?);
         let Some(pattern) = a.common(&b) else {
             let (a, b) = (self.show_pattern(&a), self.show_pattern(&b));
-            let error = Diagnostic::error(span, format!("the two sides of `?:` are {a} and {b}"));
-            return self.fail(error.help("convert one to the type of the other"));
+            let error = Diagnostic::error(
+                Code::TypeMismatch,
+                span,
+                format!("the two sides of `?:` are {a} and {b}"),
+            );
+            return self
+                .fail(error.help("one of the two types must hold every value of the other"));
         };
         let parts = pattern.types().into_iter().map(|ty| (ty, Owner::All)).collect();
         let kind =

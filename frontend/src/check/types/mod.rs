@@ -10,12 +10,12 @@ mod statement;
 pub use declare::declared_twice;
 use rustc_hash::FxHashMap;
 
-use crate::Diagnostic;
 use crate::contract::{Enum, Mutability, StateId, StateVar, Type};
 use crate::source::Span;
 use crate::syntax::ast::{self, Visibility};
 use crate::syntax::{unsupported, unsupported_type};
 use crate::typed::{Contract, Function, Local, Var};
+use crate::{Code, Diagnostic};
 
 /// What a name means.
 #[derive(Clone, Copy, Debug)]
@@ -98,8 +98,8 @@ impl Checker<'_> {
         None
     }
 
-    fn error<T>(&mut self, span: Span, message: impl Into<String>) -> Option<T> {
-        self.fail(Diagnostic::error(span, message))
+    fn error<T>(&mut self, code: Code, span: Span, message: impl Into<String>) -> Option<T> {
+        self.fail(Diagnostic::error(code, span, message))
     }
 
     fn report(&mut self, diagnostic: Diagnostic) {
@@ -138,7 +138,7 @@ impl Checker<'_> {
                 && (3..60).contains(&name.len())
                 && strsim::damerau_levenshtein(known, name) <= name.len() / 3
         });
-        let error = Diagnostic::error(span, format!("`{name}` is not declared"));
+        let error = Diagnostic::error(Code::Undeclared, span, format!("`{name}` is not declared"));
         let error =
             match near.min_by_key(|known| (strsim::damerau_levenshtein(known, name), **known)) {
                 Some(near) => error.help(format!("did you mean `{near}`?")),
@@ -162,10 +162,14 @@ impl Checker<'_> {
             _ => "a function that is not `payable`",
         };
         let help = match needed {
-            Mutability::Payable => format!("declare `{}` as `payable`", function.name.text),
+            Mutability::Payable => {
+                format!("to let `{}` take ether, declare it as `payable`", function.name.text)
+            }
             Mutability::View => format!("declare `{}` as `view`", function.name.text),
             _ => format!("remove `view` or `pure` from `{}`", function.name.text),
         };
-        self.report(Diagnostic::error(span, format!("{kind} cannot {deed}")).help(help));
+        self.report(
+            Diagnostic::error(Code::Mutability, span, format!("{kind} cannot {deed}")).help(help),
+        );
     }
 }

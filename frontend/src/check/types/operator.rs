@@ -11,7 +11,7 @@ use crate::source::Span;
 use crate::syntax::ast::{self, Prefix};
 use crate::typed::{Expr, ExprKind, Owner};
 use crate::word::{BinaryOp, U256, UnaryOp};
-use crate::{Diagnostic, literal};
+use crate::{Code, literal};
 
 impl Checker<'_> {
     pub(super) fn prefix(
@@ -27,7 +27,13 @@ impl Checker<'_> {
                 let value = match prefix {
                     Prefix::Minus => negated,
                     _ if negated.is_integer() => negated - BigRational::one(),
-                    _ => return self.error(span, "`~` does not take a fraction"),
+                    _ => {
+                        return self.error(
+                            Code::ConstantArithmetic,
+                            span,
+                            "`~` does not take a fraction",
+                        );
+                    }
                 };
                 return Some(Typed::Literal(Literal { value, span, ..literal }));
             }
@@ -36,7 +42,7 @@ impl Checker<'_> {
             }
             (_, operand) => {
                 let message = format!("expected an integer, found {}", self.describe(&operand));
-                return self.error(operand.span(), message);
+                return self.error(Code::OperandTypes, operand.span(), message);
             }
         };
         let op = if prefix == Prefix::Minus { UnaryOp::Neg } else { UnaryOp::Not };
@@ -62,12 +68,15 @@ impl Checker<'_> {
             return self.fold(operator, a, b, span);
         }
         if operator.is_division() && matches!(&right, Typed::Literal(b) if b.value.is_zero()) {
-            return self.error(span, "division by zero");
+            return self.error(Code::ConstantArithmetic, span, "division by zero");
         }
         let Some((left_type, right_type)) = operand_types(operator, &left, &right) else {
             let (left, right) = (self.describe(&left), self.describe(&right));
-            return self
-                .error(span, format!("`{}` does not take {left} and {right}", operator.symbol()));
+            return self.error(
+                Code::OperandTypes,
+                span,
+                format!("`{}` does not take {left} and {right}", operator.symbol()),
+            );
         };
         let (left, right) = (self.coerce(left, left_type)?, self.coerce(right, right_type)?);
         let ty = if operator.is_comparison() { Type::Bool } else { left_type };
@@ -97,7 +106,7 @@ impl Checker<'_> {
         }
         match literal::fold(operator, &a.value, &b.value) {
             Ok(value) => Some(Typed::Literal(Literal { value, owner, span })),
-            Err(problem) => self.fail(Diagnostic::error(span, problem)),
+            Err((code, problem)) => self.error(code, span, problem),
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::source::Span;
 use crate::syntax::ast::{self, StmtKind as Syntax};
 use crate::typed::{Expr, ExprKind, If, Loop, Place, Stmt, StmtKind, Var};
 use crate::word::U256;
-use crate::{Diagnostic, limits};
+use crate::{Code, Diagnostic, limits};
 
 impl<'a> Checker<'a> {
     pub(super) fn block(&mut self, block: &'a [ast::Stmt]) -> Vec<Stmt> {
@@ -68,7 +68,11 @@ impl<'a> Checker<'a> {
             })),
             Syntax::Loop(repeat) => self.scoped(|checker| checker.repetition(repeat, span)),
             Syntax::Break | Syntax::Continue if self.body.loops == 0 => {
-                return self.error(span, "there is no loop around this statement");
+                return self.error(
+                    Code::JumpOutsideLoop,
+                    span,
+                    "there is no loop around this statement",
+                );
             }
             Syntax::Break => StmtKind::Break,
             Syntax::Continue => StmtKind::Continue,
@@ -84,6 +88,7 @@ impl<'a> Checker<'a> {
                     None if results.is_empty() => None,
                     None => {
                         return self.error(
+                            Code::TypeMismatch,
                             span,
                             format!("`return` needs {}", self.show_pattern(&pattern)),
                         );
@@ -173,7 +178,11 @@ impl<'a> Checker<'a> {
             }
         };
         if let Some(why) = fixed {
-            let error = Diagnostic::error(place.span, format!("`{name}` cannot be assigned"));
+            let error = Diagnostic::error(
+                Code::AssignmentToFinal,
+                place.span,
+                format!("`{name}` cannot be assigned"),
+            );
             return self.fail(error.related(declaration, why));
         }
         if matches!(place.var, Var::State(_)) {
