@@ -30,7 +30,7 @@ pub struct Contract {
 }
 
 impl Contract {
-    /// The entry called `name`.
+    /// The entry point called `name`.
     pub fn entry(&self, name: &str) -> Option<&Entry> {
         self.entries.iter().find(|entry| entry.name == name)
     }
@@ -40,13 +40,13 @@ impl Contract {
         self.state.iter().position(|variable| variable.name == name).map(StateId)
     }
 
-    /// The entries that need a proof, each with its circuit, in the order of their verifiers.
+    /// The entry points that need a proof, each with its circuit, in the order of their verifiers.
     pub fn circuits(&self) -> impl Iterator<Item = (&Entry, &Circuit)> {
         self.entries.iter().filter_map(|entry| Some((entry, entry.proof_circuit()?)))
     }
 }
 
-/// A public function or the constructor.
+/// An entry point: a public function or the constructor.
 #[derive(Clone, Debug)]
 pub struct Entry {
     /// The user's name for it, or [`CONSTRUCTOR`].
@@ -80,7 +80,7 @@ impl Entry {
         self.circuit.as_ref().filter(|_| !self.is_view())
     }
 
-    /// Whether the deployed contract has this entry. A view that computes on private values does
+    /// Whether the deployed contract has this function. A view that computes on private values does
     /// not, because nothing there would stop a caller from forging its result.
     pub fn is_on_chain(&self) -> bool {
         !self.is_view() || self.circuit.is_none()

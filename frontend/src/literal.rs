@@ -104,7 +104,7 @@ pub fn number(text: &str, unit: Option<u64>) -> Folded<BigRational> {
 }
 
 /// The bytes of a quoted string.
-pub fn text(quoted: &str) -> Option<Vec<u8>> {
+pub fn string(quoted: &str) -> Option<Vec<u8>> {
     let mut chars = quoted[1..quoted.len() - 1].chars();
     let mut bytes = Vec::new();
     while let Some(mut c) = chars.next() {

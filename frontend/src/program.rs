@@ -1,7 +1,8 @@
 //! The on-chain program: what the Solidity printer prints and the simulator runs.
 //!
-//! It computes on public values and moves ciphertexts. The statements that touch the circuit copy
-//! what the chain knows into the statement, or take what the sender supplies.
+//! It computes on public values and moves ciphertexts. Each [`Stmt`] that touches the circuit
+//! copies what the chain knows into the statement (the proof's public inputs), or takes what the
+//! sender supplies.
 
 use crate::circuit::{Fault, InputId};
 use crate::contract::{Mutability, StateId, Type};
@@ -10,11 +11,11 @@ use crate::source::Span;
 use crate::word::{U256, UnaryOp};
 
 /// An index into [`Contract::functions`](crate::contract::Contract::functions).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FunctionId(pub usize);
 
 /// An index into [`Function::locals`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct LocalId(pub usize);
 
 /// A function of the on-chain program.
@@ -22,7 +23,7 @@ pub struct LocalId(pub usize);
 pub struct Function {
     /// The name of the source function.
     pub name: String,
-    /// For a copy made for one call site, the index of the entry whose statement it fills.
+    /// For an instance made for one call site, the index of the entry point whose statement it fills.
     pub entry: Option<usize>,
     /// What the source function may do.
     pub mutability: Mutability,
@@ -61,21 +62,21 @@ impl Shape {
     }
 }
 
-/// A statement, with the source that it comes from.
+/// A step of the program, with the source that it comes from.
 #[derive(Clone, Debug)]
 pub struct Stmt {
     /// What it does.
     pub kind: StmtKind,
-    /// The source statement.
+    /// The code that it was lowered from.
     pub span: Span,
 }
 
-/// The statements.
+/// What a [`Stmt`] can do.
 #[derive(Clone, Debug)]
 pub enum StmtKind {
     /// Sets a local.
     Set(LocalId, Expr),
-    /// Sets a state variable, or its entry under the keys.
+    /// Sets a state variable, or its element under the keys.
     Store(StateId, Vec<Expr>, Expr),
     /// Calls a function and puts its results in the locals.
     Call(FunctionId, Vec<Expr>, Vec<LocalId>),
@@ -85,16 +86,16 @@ pub enum StmtKind {
     If(Expr, Vec<Stmt>, Vec<Stmt>),
     /// Repeats while the condition, if any, holds.
     Loop {
-        /// Tested before each round.
+        /// Tested before each iteration.
         condition: Option<Expr>,
-        /// One round.
+        /// One iteration.
         body: Vec<Stmt>,
-        /// Runs after each round, also after `continue`. It may `break`.
+        /// Runs after each iteration, also after `continue`. It may `break`.
         update: Vec<Stmt>,
     },
     /// Leaves the loop.
     Break,
-    /// Ends the round.
+    /// Ends the iteration.
     Continue,
     /// Leaves the function.
     Return(Vec<Expr>),
@@ -117,7 +118,7 @@ pub enum StmtKind {
 }
 
 impl StmtKind {
-    /// Its own expressions, without those of inner statements.
+    /// Its own expressions, without those of inner blocks.
     pub(crate) fn exprs(&self) -> Vec<&Expr> {
         match self {
             StmtKind::Set(_, expr)
@@ -156,11 +157,11 @@ pub struct Supply {
     pub target: LocalId,
     /// Its place in the statement.
     pub input: InputId,
-    /// Its first word among the entry's output words.
+    /// Its first word among the entry point's output words.
     pub offset: usize,
     /// The index of the check that fixes it.
     pub check: usize,
-    /// For a private argument, its position among the entry's parameters.
+    /// For a private argument, its position among the entry point's parameters.
     pub argument: Option<usize>,
 }
 
@@ -220,7 +221,7 @@ pub enum ExprKind {
     Const(U256),
     /// A local.
     Local(LocalId),
-    /// A state variable, or its entry under the keys.
+    /// A state variable, or its element under the keys.
     Load(StateId, Vec<Expr>),
     /// A fact about the transaction or the block.
     Global(Global),

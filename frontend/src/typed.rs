@@ -2,6 +2,8 @@
 //!
 //! The privacy check then fills in who owns each expression.
 
+use index_vec::{IndexVec, define_index_type};
+
 use crate::contract::{Enum, Mutability, StateId, StateOwner, StateVar, Type};
 use crate::limits;
 use crate::operator::Operator;
@@ -9,6 +11,24 @@ use crate::program::Global;
 use crate::source::Span;
 use crate::syntax::ast::Visibility;
 use crate::word::{U256, UnaryOp};
+
+define_index_type! {
+    /// An index into [`Contract::functions`].
+    pub struct SourceFunctionId = u32;
+}
+
+define_index_type! {
+    /// An index into [`Function::locals`].
+    #[derive(Default)]
+    pub struct SourceLocalId = u32;
+}
+
+impl SourceFunctionId {
+    pub const CONSTRUCTOR: SourceFunctionId = SourceFunctionId::from_raw_unchecked(0);
+}
+
+/// One item for each function of the source.
+pub type PerFunction<T> = IndexVec<SourceFunctionId, T>;
 
 #[derive(Debug)]
 pub struct Contract {
@@ -18,7 +38,7 @@ pub struct Contract {
     /// The `final` state variables.
     pub finals: Vec<StateId>,
     /// The first is the constructor, which starts with the state's initialisers.
-    pub functions: Vec<Function>,
+    pub functions: PerFunction<Function>,
 }
 
 #[derive(Debug)]
@@ -29,30 +49,39 @@ pub struct Function {
     pub visibility: Visibility,
     pub mutability: Mutability,
     /// The parameters, then the results, then the rest in the order of their declarations.
-    pub locals: Vec<Local>,
+    pub locals: IndexVec<SourceLocalId, Local>,
     pub param_count: usize,
     pub result_count: usize,
     pub body: Vec<Stmt>,
     /// Whether it has an error that has been reported.
-    pub damaged: bool,
-    /// Whether a syntax error hid some of its code.
-    pub lost_code: bool,
+    pub has_errors: bool,
+    /// Whether error recovery skipped some of its code.
+    pub has_syntax_errors: bool,
 }
 
 impl Function {
-    pub fn params(&self) -> &[Local] {
-        &self.locals[..self.param_count]
+    /// The parameters, then the results.
+    pub fn signature(&self) -> &[Local] {
+        &self.locals.raw[..self.param_count + self.result_count]
     }
 
-    pub fn result_ids(&self) -> std::ops::Range<usize> {
-        self.param_count..self.param_count + self.result_count
+    pub fn params(&self) -> &[Local] {
+        &self.signature()[..self.param_count]
     }
 
     pub fn results(&self) -> &[Local] {
-        &self.locals[self.result_ids()]
+        &self.signature()[self.param_count..]
     }
 
-    pub fn is_entry(&self) -> bool {
+    pub fn param_ids(&self) -> impl Iterator<Item = SourceLocalId> + use<> {
+        (0..self.param_count).map(SourceLocalId::new)
+    }
+
+    pub fn result_ids(&self) -> impl Iterator<Item = SourceLocalId> + use<> {
+        (self.param_count..self.signature().len()).map(SourceLocalId::new)
+    }
+
+    pub fn is_entry_point(&self) -> bool {
         self.visibility != Visibility::Internal
     }
 
@@ -84,7 +113,7 @@ impl Local {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Var {
-    Local(usize),
+    Local(SourceLocalId),
     State(StateId),
 }
 
@@ -96,7 +125,7 @@ pub enum Owner {
     Of(Var),
 }
 
-/// A variable, or an entry of a mapping.
+/// A variable, or an element of a mapping.
 #[derive(Debug)]
 pub struct Place {
     pub var: Var,
@@ -166,7 +195,7 @@ pub enum ExprKind {
     Const(U256),
     Read(Box<Place>),
     /// The target's old value, in the expansion of `+=` and the like.
-    Current,
+    OldValue,
     Global(Global),
     Balance(Box<Expr>),
     Unary(UnaryOp, Box<Expr>),
@@ -175,8 +204,8 @@ pub enum ExprKind {
     Reveal(Box<Expr>, Owner),
     Send(Box<Expr>, Box<Expr>),
     /// Gives any number of values, as do the next two.
-    Call(usize, Vec<Expr>),
-    Choice(Box<Choice>),
+    Call(SourceFunctionId, Vec<Expr>),
+    Conditional(Box<Conditional>),
     Tuple(Vec<Expr>),
     /// Stands for an error already reported.
     Invalid,
@@ -184,7 +213,7 @@ pub enum ExprKind {
 
 /// `?:`.
 #[derive(Debug)]
-pub struct Choice {
+pub struct Conditional {
     pub condition: Expr,
     pub then: Expr,
     pub otherwise: Expr,
@@ -216,7 +245,7 @@ impl Expr {
 
     pub fn operands(&self) -> Vec<&Expr> {
         match &self.kind {
-            ExprKind::Const(_) | ExprKind::Current | ExprKind::Global(_) | ExprKind::Invalid => {
+            ExprKind::Const(_) | ExprKind::OldValue | ExprKind::Global(_) | ExprKind::Invalid => {
                 vec![]
             }
             ExprKind::Read(place) => place.keys.iter().collect(),
@@ -226,7 +255,9 @@ impl Expr {
             | ExprKind::Reveal(a, _) => vec![a],
             ExprKind::Binary(_, a, b) | ExprKind::Send(a, b) => vec![a, b],
             ExprKind::Call(_, parts) | ExprKind::Tuple(parts) => parts.iter().collect(),
-            ExprKind::Choice(choice) => vec![&choice.condition, &choice.then, &choice.otherwise],
+            ExprKind::Conditional(conditional) => {
+                vec![&conditional.condition, &conditional.then, &conditional.otherwise]
+            }
         }
     }
 
@@ -237,7 +268,7 @@ impl Expr {
     }
 }
 
-/// What [`Stmt::walk`] meets.
+/// What [`Stmt::walk`] visits.
 #[derive(Clone, Copy)]
 pub enum Node<'a> {
     Stmt(&'a Stmt),
@@ -247,7 +278,7 @@ pub enum Node<'a> {
 }
 
 impl Stmt {
-    /// Its own expressions, without those of inner statements.
+    /// Its own expressions, without those of inner blocks.
     pub fn exprs(&self) -> Vec<&Expr> {
         match &self.kind {
             StmtKind::Block(_) | StmtKind::Break | StmtKind::Continue => vec![],
@@ -256,7 +287,7 @@ impl Stmt {
             }
             StmtKind::Expr(expr) | StmtKind::Require(expr, _) => vec![expr],
             StmtKind::If(branch) => vec![&branch.condition],
-            StmtKind::Loop(repeat) => repeat.condition.iter().collect(),
+            StmtKind::Loop(loop_) => loop_.condition.iter().collect(),
             StmtKind::Return(_, value) => value.iter().collect(),
             StmtKind::Transfer(account, amount) => vec![account, amount],
         }
@@ -269,7 +300,7 @@ impl Stmt {
         let blocks: [&[Stmt]; 2] = match &self.kind {
             StmtKind::Block(block) => [block, &[]],
             StmtKind::If(branch) => [&branch.then, &branch.otherwise],
-            StmtKind::Loop(repeat) => [&repeat.body, &repeat.update],
+            StmtKind::Loop(loop_) => [&loop_.body, &loop_.update],
             StmtKind::Assign { targets, .. } => {
                 return targets.iter().flatten().for_each(|place| visit(Node::Write(place)));
             }

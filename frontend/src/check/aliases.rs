@@ -24,11 +24,11 @@ impl Aliases {
     }
 
     /// `Me` for any owner that provably is.
-    pub fn refine(&self, owner: Owner) -> Owner {
+    pub fn canonical(&self, owner: Owner) -> Owner {
         if self.same(owner, Owner::Me) { Owner::Me } else { owner }
     }
 
-    pub fn learn(&mut self, a: Owner, b: Owner) {
+    pub fn equate(&mut self, a: Owner, b: Owner) {
         if !self.same(a, b) {
             self.make_room([a, b]);
             let mut take = |account| match self.class(account) {
@@ -40,8 +40,8 @@ impl Aliases {
         }
     }
 
-    /// Every statement's cost grows with what is known, so that is bounded. Forgetting can only
-    /// refuse more. The locals declared last go first, and state variables only after all of those.
+    /// Bounds the size of the classes, on which the checker's time depends. Forgetting an alias is
+    /// sound. The locals declared last go first, and state variables only after all of those.
     fn make_room(&mut self, kept: [Owner; 2]) {
         while self.classes.iter().map(Vec::len).sum::<usize>() + kept.len() > limits::ALIASES {
             let others = self.classes.iter().flatten().filter(|account| !kept.contains(account));
@@ -58,8 +58,8 @@ impl Aliases {
         });
     }
 
-    /// Ends this path, and returns what was known on it.
-    pub fn leave(&mut self) -> Aliases {
+    /// Marks the code that follows as unreachable, and returns what was known.
+    pub fn end_path(&mut self) -> Aliases {
         let known = self.clone();
         self.unreachable = true;
         known

@@ -1,29 +1,32 @@
 //! What each function may do, counting the functions that it calls.
 
+use index_vec::index_vec;
 use petgraph::graph::{DiGraph, NodeIndex};
 use roaring::RoaringBitmap;
 
 use crate::contract::{StateId, Type};
 use crate::operator::Operator;
 use crate::source::Span;
-use crate::typed::{Contract, ExprKind, Function, Node, Owner, StmtKind, Var};
+use crate::typed::{
+    Contract, ExprKind, Function, Node, Owner, PerFunction, SourceFunctionId, StmtKind, Var,
+};
 
 /// The member of a set of state variables that stands for the accounts' balances.
 pub const BALANCES: u32 = u32::MAX;
 
 pub struct CallGraph {
     /// For each function, the callee of each of its calls.
-    pub calls: Vec<Vec<usize>>,
-    /// Functions that call one another; callees come before their callers.
-    pub groups: Vec<Vec<usize>>,
+    pub calls: PerFunction<Vec<SourceFunctionId>>,
+    /// The strongly connected components; callees come before their callers.
+    pub components: Vec<Vec<SourceFunctionId>>,
 }
 
 impl CallGraph {
     pub fn new(contract: &Contract) -> CallGraph {
         let callees = |function: &Function| {
             let mut callees = vec![];
-            for statement in &function.body {
-                statement.walk(&mut |node| {
+            for stmt in &function.body {
+                stmt.walk(&mut |node| {
                     if let Node::Expr(expr) = node
                         && let ExprKind::Call(callee, _) = expr.kind
                     {
@@ -33,31 +36,34 @@ impl CallGraph {
             }
             callees
         };
-        let calls: Vec<Vec<usize>> = contract.functions.iter().map(callees).collect();
+        let calls: PerFunction<Vec<SourceFunctionId>> =
+            contract.functions.iter().map(callees).collect();
         let mut graph = DiGraph::<(), ()>::new();
-        let nodes: Vec<NodeIndex> = calls.iter().map(|_| graph.add_node(())).collect();
-        for (caller, callees) in calls.iter().enumerate() {
+        let nodes: PerFunction<NodeIndex> = calls.iter().map(|_| graph.add_node(())).collect();
+        for (caller, callees) in calls.iter_enumerated() {
             graph.extend_with_edges(callees.iter().map(|callee| (nodes[caller], nodes[*callee])));
         }
-        let groups = petgraph::algo::kosaraju_scc(&graph).into_iter();
-        let groups = groups.map(|group| group.into_iter().map(NodeIndex::index).collect());
-        CallGraph { calls, groups: groups.collect() }
+        let components = petgraph::algo::kosaraju_scc(&graph).into_iter();
+        let components = components.map(|component| {
+            component.into_iter().map(|node| SourceFunctionId::new(node.index())).collect()
+        });
+        CallGraph { calls, components: components.collect() }
     }
 
-    pub fn is_cycle(&self, group: &[usize]) -> bool {
-        group.len() > 1 || self.calls[group[0]].contains(&group[0])
+    pub fn is_cycle(&self, component: &[SourceFunctionId]) -> bool {
+        component.len() > 1 || self.calls[component[0]].contains(&component[0])
     }
 }
 
 /// State that is read or written. Naming a variable as an owner reads it.
 #[derive(Clone, Debug, Default)]
-pub struct Access {
+pub struct ReadWriteSet {
     pub reads: RoaringBitmap,
     pub writes: RoaringBitmap,
 }
 
-impl Access {
-    pub fn add(&mut self, other: &Access) {
+impl ReadWriteSet {
+    pub fn union(&mut self, other: &ReadWriteSet) {
         self.reads |= &other.reads;
         self.writes |= &other.writes;
     }
@@ -73,7 +79,7 @@ impl Access {
     }
 
     /// Adds what one node does, apart from its operands and its callee.
-    pub fn note(&mut self, node: Node<'_>) {
+    pub fn record(&mut self, node: Node<'_>) {
         match node {
             Node::Write(place) => {
                 self.read(place.owner);
@@ -81,7 +87,7 @@ impl Access {
                     self.writes.insert(id.0 as u32);
                 }
             }
-            Node::Stmt(statement) => match &statement.kind {
+            Node::Stmt(stmt) => match &stmt.kind {
                 StmtKind::Transfer(..) => drop(self.writes.insert(BALANCES)),
                 StmtKind::Return(results, _) => results.iter().for_each(|r| self.read(r.owner)),
                 _ => {}
@@ -102,26 +108,28 @@ impl Access {
 
 #[derive(Clone, Debug, Default)]
 pub struct Effects {
-    pub access: Access,
+    pub access: ReadWriteSet,
     pub can_revert: bool,
     /// Whether it can revert on chain even when inlined in a branch not taken.
-    pub reverts_regardless: bool,
+    pub reverts_speculatively: bool,
     /// Whether it reads something that can change before mining.
     pub is_volatile: bool,
     /// Whether it can call itself.
     pub is_recursive: bool,
-    /// What keeps it out of a private expression, and where.
-    pub obstacle: Option<(&'static str, Span)>,
+    /// What it has that a circuit cannot do, and where.
+    pub inlining_blocker: Option<(&'static str, Span)>,
 }
 
 impl Effects {
-    fn note(&mut self, node: Node<'_>) {
-        self.access.note(node);
+    fn record(&mut self, node: Node<'_>) {
+        self.access.record(node);
         match node {
-            Node::Stmt(statement) => match statement.kind {
-                StmtKind::Loop(_) => drop(self.obstacle.get_or_insert(("a loop", statement.span))),
+            Node::Stmt(stmt) => match stmt.kind {
+                StmtKind::Loop(_) => {
+                    self.inlining_blocker.get_or_insert(("a loop", stmt.span));
+                }
                 StmtKind::Require(..) => {
-                    self.obstacle.get_or_insert(("a `require`", statement.span));
+                    self.inlining_blocker.get_or_insert(("a `require`", stmt.span));
                     self.can_revert = true;
                 }
                 _ => {}
@@ -142,34 +150,31 @@ impl Effects {
     }
 }
 
-pub fn infer(contract: &Contract, graph: &CallGraph) -> Vec<Effects> {
-    let mut all = vec![Effects::default(); contract.functions.len()];
-    for group in &graph.groups {
-        let mut effects = Effects { is_recursive: graph.is_cycle(group), ..Effects::default() };
-        for &member in group {
+pub fn infer(contract: &Contract, graph: &CallGraph) -> PerFunction<Effects> {
+    let mut all = index_vec![Effects::default(); contract.functions.len()];
+    for component in &graph.components {
+        let mut effects = Effects { is_recursive: graph.is_cycle(component), ..Effects::default() };
+        for &member in component {
             let function = &contract.functions[member];
             if effects.is_recursive {
-                effects.obstacle.get_or_insert(("recursion", function.span));
+                effects.inlining_blocker.get_or_insert(("recursion", function.span));
             }
-            function
-                .body
-                .iter()
-                .for_each(|statement| statement.walk(&mut |node| effects.note(node)));
+            function.body.iter().for_each(|stmt| stmt.walk(&mut |node| effects.record(node)));
             for &callee in &graph.calls[member] {
                 let inner = &all[callee];
-                effects.access.add(&inner.access);
+                effects.access.union(&inner.access);
                 effects.can_revert |= inner.can_revert;
-                effects.reverts_regardless |= inner.reverts_regardless;
+                effects.reverts_speculatively |= inner.reverts_speculatively;
                 effects.is_volatile |= inner.is_volatile;
                 if contract.functions[callee].has_private_result() {
-                    effects.obstacle = effects.obstacle.or(inner.obstacle);
+                    effects.inlining_blocker = effects.inlining_blocker.or(inner.inlining_blocker);
                 }
             }
         }
-        for &member in group {
+        for &member in component {
             all[member] = effects.clone();
             let is_public = !contract.functions[member].has_private_result();
-            all[member].reverts_regardless |= is_public && effects.can_revert;
+            all[member].reverts_speculatively |= is_public && effects.can_revert;
         }
     }
     all

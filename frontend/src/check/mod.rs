@@ -13,17 +13,17 @@ use rustc_hash::FxHashSet;
 use crate::Diagnostic;
 use crate::contract::StateId;
 use crate::syntax::ast;
-use crate::typed;
+use crate::typed::{self, PerFunction, SourceFunctionId};
 use effects::Effects;
-pub use proofs::Cost;
+pub use proofs::InliningInfo;
 pub use types::declared_twice;
 
 /// A contract that has passed every check.
 pub struct Checked {
     contract: typed::Contract,
-    effects: Vec<Effects>,
-    costs: Vec<Cost>,
-    from_others: FxHashSet<StateId>,
+    effects: PerFunction<Effects>,
+    inlining: PerFunction<InliningInfo>,
+    written_by_others: FxHashSet<StateId>,
 }
 
 impl Checked {
@@ -31,17 +31,18 @@ impl Checked {
         &self.contract
     }
 
-    pub fn effects(&self, function: usize) -> &Effects {
+    pub fn effects(&self, function: SourceFunctionId) -> &Effects {
         &self.effects[function]
     }
 
-    pub fn cost(&self, function: usize) -> Cost {
-        self.costs[function]
+    pub fn inlining(&self, function: SourceFunctionId) -> InliningInfo {
+        self.inlining[function]
     }
 
-    /// Whether every ciphertext in the variable was made by its owner.
-    pub fn is_self_authored(&self, variable: StateId) -> bool {
-        !self.from_others.contains(&variable)
+    /// The state variables that may hold a ciphertext whose author is not its owner, as lowering 1
+    /// reckons. It misses the copy that `&&` and `||` make when their left side is public.
+    pub fn written_by_others(&self) -> &FxHashSet<StateId> {
+        &self.written_by_others
     }
 }
 
@@ -53,10 +54,15 @@ pub fn check(syntax: &ast::Contract, text: &str, all: &mut Vec<Diagnostic>) -> O
     let effects = effects::infer(&contract, &graph);
     order::check(&contract, &effects, diagnostics);
     finals::check(&contract, &effects, diagnostics);
-    let findings = privacy::check(&mut contract, &effects, text, diagnostics);
-    let costs = proofs::check(&contract, &graph, &effects, &findings, diagnostics);
-    let sound = !diagnostics.iter().any(Diagnostic::is_error)
-        && !contract.functions.iter().any(|function| function.damaged);
+    let facts = privacy::check(&mut contract, &effects, text, diagnostics);
+    let inlining = proofs::check(&contract, &graph, &effects, &facts, diagnostics);
+    let passed = !diagnostics.iter().any(Diagnostic::is_error)
+        && !contract.functions.iter().any(|function| function.has_errors);
     all.append(diagnostics);
-    sound.then(|| Checked { contract, effects, costs, from_others: findings.written_by_others() })
+    passed.then(|| Checked {
+        contract,
+        effects,
+        inlining,
+        written_by_others: facts.written_by_others(),
+    })
 }

@@ -2,27 +2,33 @@
 
 use rustc_hash::FxHashMap;
 
-use super::effects::{Access, BALANCES, Effects};
+use super::effects::{BALANCES, Effects, ReadWriteSet};
 use crate::source::Span;
-use crate::typed::{Contract, Expr, ExprKind, Function, Node, Owner, Place, Stmt, StmtKind, Var};
+use crate::typed::{
+    Contract, Expr, ExprKind, Function, Node, Owner, PerFunction, Place, Stmt, StmtKind, Var,
+};
 use crate::{Code, Diagnostic, limits};
 
 struct Checker<'a> {
     contract: &'a Contract,
-    effects: &'a [Effects],
+    effects: &'a PerFunction<Effects>,
     function: &'a Function,
     /// The target of the assignment being checked.
-    current: Option<Var>,
+    target_var: Option<Var>,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
-pub fn check(contract: &Contract, effects: &[Effects], diagnostics: &mut Vec<Diagnostic>) {
+pub fn check(
+    contract: &Contract,
+    effects: &PerFunction<Effects>,
+    diagnostics: &mut Vec<Diagnostic>,
+) {
     for function in &contract.functions {
-        let mut checker = Checker { contract, effects, function, current: None, diagnostics };
-        for statement in &function.body {
-            statement.walk(&mut |node| {
-                if let Node::Stmt(statement) = node {
-                    checker.statement(statement);
+        let mut checker = Checker { contract, effects, function, target_var: None, diagnostics };
+        for stmt in &function.body {
+            stmt.walk(&mut |node| {
+                if let Node::Stmt(stmt) = node {
+                    checker.stmt(stmt);
                 }
             });
         }
@@ -30,14 +36,14 @@ pub fn check(contract: &Contract, effects: &[Effects], diagnostics: &mut Vec<Dia
 }
 
 impl Checker<'_> {
-    fn statement(&mut self, statement: &Stmt) {
-        if let StmtKind::Assign { targets, declares: false, .. } = &statement.kind {
-            self.current = targets.iter().flatten().next().map(|target| target.var);
+    fn stmt(&mut self, stmt: &Stmt) {
+        if let StmtKind::Assign { targets, declares: false, .. } = &stmt.kind {
+            self.target_var = targets.iter().flatten().next().map(|target| target.var);
             if targets.len() > 1 {
                 self.targets(&targets.iter().flatten().collect::<Vec<_>>());
             }
         }
-        self.siblings(statement.exprs());
+        self.unsequenced(stmt.exprs());
     }
 
     fn conflict(&mut self, name: &str, span: Span, other: Span) {
@@ -54,14 +60,14 @@ impl Checker<'_> {
         let mut written: FxHashMap<Var, Vec<&Place>> = FxHashMap::default();
         let mut conflicts = vec![];
         for target in targets {
-            let rivals = written.entry(target.var).or_default();
+            let earlier = written.entry(target.var).or_default();
             let differ = |(a, b): (&Expr, &Expr)| {
                 a.constant().zip(b.constant()).is_some_and(|(a, b)| a != b)
             };
-            let rival =
-                rivals.iter().find(|rival| !rival.keys.iter().zip(&target.keys).any(differ));
-            conflicts.extend(rival.map(|rival| (target.var, target.span, rival.span)));
-            rivals.push(target);
+            let clash =
+                earlier.iter().find(|clash| !clash.keys.iter().zip(&target.keys).any(differ));
+            conflicts.extend(clash.map(|clash| (target.var, target.span, clash.span)));
+            earlier.push(target);
         }
         for key in targets.iter().flat_map(|target| &target.keys) {
             key.walk(&mut |node| {
@@ -86,9 +92,9 @@ impl Checker<'_> {
         }
     }
 
-    /// What operands with no order among them do together.
-    fn siblings(&mut self, operands: Vec<&Expr>) -> Access {
-        let mut all = Access::default();
+    /// Checks that unsequenced operands do not conflict, and gives all that they read and write.
+    fn unsequenced(&mut self, operands: Vec<&Expr>) -> ReadWriteSet {
+        let mut all = ReadWriteSet::default();
         for (position, operand) in operands.iter().enumerate() {
             let access = self.expr(operand);
             if !(all.writes.is_empty() && access.writes.is_empty()) {
@@ -107,25 +113,27 @@ impl Checker<'_> {
                     );
                 }
             }
-            all.add(&access);
+            all.union(&access);
         }
         all
     }
 
-    fn expr(&mut self, expr: &Expr) -> Access {
+    fn expr(&mut self, expr: &Expr) -> ReadWriteSet {
         let ordered = match expr.kind {
             ExprKind::Binary(operator, ..) => operator.is_logical(),
-            ExprKind::Choice(_) => true,
+            ExprKind::Conditional(_) => true,
             _ => false,
         };
-        let mut access = Access::default();
+        let mut access = ReadWriteSet::default();
         limits::recurse(|| match ordered {
-            true => expr.operands().into_iter().for_each(|operand| access.add(&self.expr(operand))),
-            false => access = self.siblings(expr.operands()),
+            true => {
+                expr.operands().into_iter().for_each(|operand| access.union(&self.expr(operand)))
+            }
+            false => access = self.unsequenced(expr.operands()),
         });
-        match (&expr.kind, self.current) {
-            (ExprKind::Call(callee, _), _) => access.add(&self.effects[*callee].access),
-            (ExprKind::Current, Some(Var::State(id))) => drop(access.reads.insert(id.0 as u32)),
+        match (&expr.kind, self.target_var) {
+            (ExprKind::Call(callee, _), _) => access.union(&self.effects[*callee].access),
+            (ExprKind::OldValue, Some(Var::State(id))) => drop(access.reads.insert(id.0 as u32)),
             (ExprKind::Reveal(value, Owner::Of(Var::State(id))), _)
                 if access.writes.contains(id.0 as u32) =>
             {
@@ -135,7 +143,7 @@ impl Checker<'_> {
                     value.span,
                 );
             }
-            _ => access.note(Node::Expr(expr)),
+            _ => access.record(Node::Expr(expr)),
         }
         access
     }

@@ -1,9 +1,11 @@
 //! Which functions need a proof, where that is not allowed, and how large inlining makes them.
 
+use index_vec::index_vec;
+
 use super::effects::{CallGraph, Effects};
-use super::privacy::Findings;
+use super::privacy::PrivacyFacts;
 use crate::source::Span;
-use crate::typed::Contract;
+use crate::typed::{Contract, PerFunction};
 use crate::{Code, Diagnostic, limits};
 
 /// A helper that only moves ciphertexts is inlined up to this size, which spares its caller an
@@ -11,10 +13,10 @@ use crate::{Code, Diagnostic, limits};
 const SMALL: usize = 200;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Cost {
+pub struct InliningInfo {
     /// Where it first computes on a private value, or calls a function that does.
     pub proof: Option<Span>,
-    /// Whether each call from a circuit gets a copy of it.
+    /// Whether each call from a circuit inlines it.
     pub is_inlined: bool,
     pub is_called: bool,
     /// Statements and expressions, with those of the functions inlined in it.
@@ -26,22 +28,23 @@ pub struct Cost {
 pub fn check(
     contract: &Contract,
     graph: &CallGraph,
-    effects: &[Effects],
-    findings: &Findings,
+    effects: &PerFunction<Effects>,
+    facts: &PrivacyFacts,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Vec<Cost> {
-    let mut costs = vec![Cost::default(); contract.functions.len()];
+) -> PerFunction<InliningInfo> {
+    let mut inlining = index_vec![InliningInfo::default(); contract.functions.len()];
     let mut inlined_in_all = 0usize;
-    for &index in graph.groups.iter().flatten() {
-        let (function, calls) = (&contract.functions[index], &graph.calls[index]);
-        let recursive = effects[index].is_recursive;
+    for &id in graph.components.iter().flatten() {
+        let (function, calls) = (&contract.functions[id], &graph.calls[id]);
+        let recursive = effects[id].is_recursive;
         let mut own_size = 0;
-        function.body.iter().for_each(|statement| statement.walk(&mut |_| own_size += 1));
-        let inherited = calls.iter().find_map(|callee| costs[*callee].proof);
-        let proof = findings.proofs[index].or(inherited);
-        let inlined = || calls.iter().map(|callee| costs[*callee]).filter(|cost| cost.is_inlined);
-        let added = inlined().fold(0usize, |sum, cost| sum.saturating_add(cost.size));
-        let depth = inlined().map(|cost| cost.depth + 1).max().unwrap_or(0);
+        function.body.iter().for_each(|stmt| stmt.walk(&mut |_| own_size += 1));
+        let inherited = calls.iter().find_map(|callee| inlining[*callee].proof);
+        let proof = facts.proofs[id].or(inherited);
+        let inlined =
+            || calls.iter().map(|callee| inlining[*callee]).filter(|info| info.is_inlined);
+        let added = inlined().fold(0usize, |sum, info| sum.saturating_add(info.size));
+        let depth = inlined().map(|info| info.depth + 1).max().unwrap_or(0);
         let mut size = added.saturating_add(own_size + 1);
 
         if let Some(site) = proof.filter(|_| recursive) {
@@ -52,7 +55,7 @@ pub fn check(
         }
         let is_root = proof.is_some() || function.has_private_param();
         let before = inlined_in_all;
-        if is_root && function.is_entry() {
+        if is_root && function.is_entry_point() {
             inlined_in_all = inlined_in_all.saturating_add(added.min(limits::INLINED_PER_FUNCTION));
         }
         let excess = match is_root {
@@ -78,21 +81,18 @@ pub fn check(
         let passes_private = function.has_private_param() || function.has_private_result();
         let is_inlined =
             !recursive && excess.is_none() && (proof.is_some() || passes_private && size <= SMALL);
-        costs[index] = Cost { proof, is_inlined, is_called: false, size, depth };
+        inlining[id] = InliningInfo { proof, is_inlined, is_called: false, size, depth };
     }
-    graph.calls.iter().flatten().for_each(|callee| costs[*callee].is_called = true);
-    for &(callee, span) in &findings.calls_in_loops {
-        if let Some(site) = costs[callee].proof {
+    graph.calls.iter().flatten().for_each(|callee| inlining[*callee].is_called = true);
+    for &(callee, span) in &facts.calls_in_loops {
+        if let Some(site) = inlining[callee].proof {
             let name = &contract.functions[callee].name;
-            let error = Diagnostic::error(
-                Code::ProofInLoop,
-                span,
-                format!("a loop cannot call `{name}`, which needs a proof"),
-            );
+            let message = format!("a loop cannot call `{name}`, which needs a proof");
+            let error = Diagnostic::error(Code::ProofInLoop, span, message);
             diagnostics.push(error.related(site, "because of this").help(LOOP_HELP));
         }
     }
-    costs
+    inlining
 }
 
 pub const LOOP_HELP: &str =

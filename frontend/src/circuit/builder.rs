@@ -12,9 +12,9 @@ pub const MY_KEY: InputId = InputId(1);
 
 /// A ciphertext that is opened once, however often it is used.
 pub(super) struct Opening {
-    pub plain: Wire,
+    pub plaintext: Wire,
     pub author: InputId,
-    pub cipher: InputId,
+    pub ciphertext: InputId,
     /// True when any of its uses runs. One made under a false guard would prove nothing.
     pub guard: Wire,
 }
@@ -22,6 +22,7 @@ pub(super) struct Opening {
 pub struct Builder {
     pub(super) circuit: Circuit,
     pub(super) openings: FxHashMap<Wire, Opening>,
+    /// The nodes so far, for hash-consing.
     shared: FxHashMap<(Op, Ty), Wire>,
     /// The deployment's domain, if the lowering binds ciphertexts to it.
     pub(super) domain: Option<InputId>,
@@ -53,18 +54,18 @@ impl Builder {
         self.circuit.checks.len() - 1
     }
 
-    /// The plaintext of `cipher`. It means nothing until [`Builder::rely_on`] is called.
-    pub fn open(&mut self, cipher: InputId, author: InputId, ty: Ty) -> Wire {
-        let (plain, guard) = (self.node(Op::Plaintext(cipher), ty), self.bool(false));
-        self.openings.insert(plain, Opening { plain, author, cipher, guard });
-        plain
+    /// The plaintext of `ciphertext`. It means nothing until [`Builder::add_use`] is called.
+    pub fn open(&mut self, ciphertext: InputId, author: InputId, ty: Ty) -> Wire {
+        let (plaintext, guard) = (self.node(Op::Plaintext(ciphertext), ty), self.bool(false));
+        self.openings.insert(plaintext, Opening { plaintext, author, ciphertext, guard });
+        plaintext
     }
 
-    /// Makes the opening behind `plain` hold whenever `guard` is true.
-    pub fn rely_on(&mut self, plain: Wire, guard: Wire) {
-        if let Some(before) = self.openings.get(&plain).map(|opening| opening.guard) {
+    /// Makes the opening behind `plaintext` hold whenever `guard` is true.
+    pub fn add_use(&mut self, plaintext: Wire, guard: Wire) {
+        if let Some(before) = self.openings.get(&plaintext).map(|opening| opening.guard) {
             let guard = self.binary(BinaryOp::Or, before, guard);
-            self.openings.entry(plain).and_modify(|opening| opening.guard = guard);
+            self.openings.entry(plaintext).and_modify(|opening| opening.guard = guard);
         }
     }
 

@@ -44,7 +44,7 @@ fn compact<T>(items: &mut Vec<T>, live: &[bool]) -> Vec<usize> {
 }
 
 impl Builder {
-    /// The circuit, if it checks anything, and what became of each input.
+    /// The circuit, if it checks anything, and the new index of each input that it keeps.
     pub fn finish(self) -> (Option<Circuit>, Vec<Option<InputId>>) {
         let Builder { mut circuit, mut openings, domain, .. } = self;
         let mut live_nodes = vec![false; circuit.nodes.len()];
@@ -73,9 +73,9 @@ impl Builder {
                 circuit.checks.extend(openings.remove(&wire).map(|opening| Check {
                     guard: opening.guard,
                     kind: CheckKind::Decrypt {
-                        plain: opening.plain,
+                        plain: opening.plaintext,
                         author: opening.author,
-                        cipher: opening.cipher,
+                        cipher: opening.ciphertext,
                     },
                     span: node.span,
                 }));
@@ -93,8 +93,8 @@ impl Builder {
             wires.into_iter().for_each(|wire| wire.0 = new_wires[wire.0]);
             inputs.into_iter().for_each(|input| input.0 = new_inputs[input.0]);
         }
-        let fates =
+        let renumbered =
             live_inputs.iter().zip(new_inputs).map(|(live, new)| live.then_some(InputId(new)));
-        (Some(circuit), fates.collect())
+        (Some(circuit), renumbered.collect())
     }
 }

@@ -2,62 +2,65 @@
 //!
 //! The lowering runs each public function symbolically. A value is either on chain (a public value
 //! or a ciphertext) or a wire of the circuit, and crosses over only when an operation needs it on
-//! the other side: see [`bridge`]. Public control flow stays on chain, and the circuit learns which
-//! way it went from one flag per stretch of code: see [`flow`]. A call that needs a proof gets its
-//! own copy of the callee, so a transaction has one circuit: see [`call`].
+//! the other side: see [`boundary`]. Public control flow stays on chain, and the circuit learns which
+//! way it went from one flag per region: see [`branch`]. A call that needs a proof gets its own
+//! instance of the callee, so a transaction has one circuit: see [`call`].
 
-mod bridge;
+mod authorship;
+mod boundary;
+mod branch;
 mod call;
-mod draft;
-mod expression;
-mod flow;
-mod journal;
-mod number;
-mod statement;
+mod code;
+mod environment;
+mod expr;
+mod finish;
+mod numbering;
+mod stmt;
 mod value;
 mod variable;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::check::Checked;
+use crate::circuit::Circuit;
 use crate::circuit::builder::Builder;
-use crate::circuit::{Circuit, InputId, Wire};
-use crate::contract::{Contract, Entry, Param};
-use crate::program::{Function, FunctionId, LocalId};
-use crate::source::Span;
-use crate::{Code, Diagnostic, Lowering, Options, typed};
-use call::Frame;
-use draft::{Block, Draft};
-use flow::{Cursor, RegionId, Regions};
-use journal::Journal;
-use number::{Number, Numbers};
+use crate::contract::{Contract, Entry, Param, StateId};
+use crate::program::{Function, FunctionId};
+use crate::typed::{self, SourceFunctionId};
+use crate::{Code, Diagnostic, Lowering, Options};
+use boundary::Supplied;
+use call::{Frame, Inlining};
+use code::CodeBuilder;
+use environment::Environment;
+use numbering::ValueTable;
 
-/// The on-chain functions of a contract, as they come into being.
+/// The on-chain functions of a contract, while they are being lowered.
 #[derive(Default)]
-struct Program {
+struct ProgramBuilder {
     functions: Vec<Option<Function>>,
     /// The one on-chain version of each source function that is called without inlining.
-    shared: FxHashMap<usize, FunctionId>,
-    waiting: Vec<(usize, FunctionId)>,
+    shared: FxHashMap<SourceFunctionId, FunctionId>,
+    /// Those of them that are not lowered yet.
+    worklist: Vec<(SourceFunctionId, FunctionId)>,
 }
 
-impl Program {
+impl ProgramBuilder {
     fn add(&mut self, function: Option<Function>) -> FunctionId {
         self.functions.push(function);
         FunctionId(self.functions.len() - 1)
     }
 
-    fn shared(&mut self, source: usize) -> FunctionId {
+    fn shared(&mut self, source: SourceFunctionId) -> FunctionId {
         self.shared.get(&source).copied().unwrap_or_else(|| {
             let id = self.add(None);
             self.shared.insert(source, id);
-            self.waiting.push((source, id));
+            self.worklist.push((source, id));
             id
         })
     }
 }
 
-/// What stays the same while a contract is lowered.
+/// What stays the same while a function is lowered.
 #[derive(Clone, Copy)]
 struct Context<'a> {
     checked: &'a Checked,
@@ -65,33 +68,25 @@ struct Context<'a> {
     options: &'a Options,
     lowering: Lowering,
     text: &'a str,
+    /// The state variables that may hold a ciphertext whose author is not its owner.
+    written_by_others: &'a FxHashSet<StateId>,
+    /// The entry point whose circuit is being built, as [`Function::entry`] numbers it. `None` for
+    /// a shared function, which has no circuit.
+    entry: Option<usize>,
 }
 
 /// Lowers one function, with everything that is inlined in it.
 struct Lowerer<'a> {
     context: Context<'a>,
-    program: &'a mut Program,
+    program: &'a mut ProgramBuilder,
     diagnostics: &'a mut Vec<Diagnostic>,
-    /// The entry whose circuit is being built; `None` for a shared function, which has none.
-    entry: Option<usize>,
+    code: CodeBuilder,
     circuit: Builder,
-    output_words: usize,
-    numbers: Numbers,
-    variables: Journal,
-    /// Ciphertexts already made, by function copy, plaintext and key.
-    sealed: FxHashMap<(usize, Wire, InputId), (LocalId, Number, RegionId)>,
-    blocks: Vec<Block>,
-    regions: Regions,
-    cursor: Cursor,
+    supplied: Supplied,
+    values: ValueTable,
+    environment: Environment,
     frame: Frame<'a>,
-    /// Function copies begun.
-    copies: usize,
-    /// Function copies finished, callees before their callers.
-    drafts: Vec<Draft>,
-    /// Expressions lowered in inlined copies.
-    inlined_work: usize,
-    /// The statement being lowered.
-    statement: Span,
+    inlining: Inlining,
 }
 
 pub fn lower(
@@ -101,27 +96,44 @@ pub fn lower(
     text: &str,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Contract {
-    let contract = checked.contract();
-    let context = Context { checked, contract, options, lowering, text };
-    let mut program = Program::default();
+    let (contract, written_by_others) = (checked.contract(), checked.written_by_others());
+    let context =
+        Context { checked, contract, options, lowering, text, written_by_others, entry: None };
+    let reported = diagnostics.len();
+    let lowered = lower_contract(context, diagnostics);
+    if lowering.traces_every_copy() {
+        // The checker's set is only a first guess. It decides which keys the circuits take, and
+        // never where a ciphertext goes, so the set found in this program also holds for the next.
+        let written_by_others = &authorship::written_by_others(&lowered);
+        if written_by_others != context.written_by_others {
+            diagnostics.truncate(reported);
+            return lower_contract(Context { written_by_others, ..context }, diagnostics);
+        }
+    }
+    lowered
+}
+
+fn lower_contract(context: Context<'_>, diagnostics: &mut Vec<Diagnostic>) -> Contract {
+    let Context { checked, contract, options, lowering, .. } = context;
+    let mut program = ProgramBuilder::default();
     let mut entries = Vec::new();
-    for (index, function) in contract.functions.iter().enumerate() {
-        let cost = checked.cost(index);
-        if !function.is_entry() {
-            if cost.proof.is_some() && !cost.is_called {
-                // Some faults show only here, and unused code should not hide them.
-                Lowerer::new(context, index, Some(0), &mut Program::default(), diagnostics).run();
+    for (id, function) in contract.functions.iter_enumerated() {
+        let info = checked.inlining(id);
+        let with_circuit = Context { entry: Some(entries.len()), ..context };
+        if !function.is_entry_point() {
+            if info.proof.is_some() && !info.is_called {
+                // Some errors are found only by lowering, and unused code should not hide them.
+                Lowerer::new(with_circuit, id, &mut ProgramBuilder::default(), diagnostics).run();
             }
             continue;
         }
-        let (body, circuit, output_words) = if cost.proof.is_some() || function.has_private_param()
+        let (body, circuit, output_words) = if info.proof.is_some() || function.has_private_param()
         {
-            let entry = Some(entries.len());
             let (body, circuit, words) =
-                Lowerer::new(context, index, entry, &mut program, diagnostics).run();
+                Lowerer::new(with_circuit, id, &mut program, diagnostics).run();
             (program.add(Some(body)), circuit, words)
         } else {
-            (program.shared(index), None, 0)
+            (program.shared(id), None, 0)
         };
         entries.push(Entry {
             name: function.name.clone(),
@@ -135,16 +147,12 @@ pub fn lower(
             span: function.span,
         });
     }
-    while let Some((index, id)) = program.waiting.pop() {
-        let (body, circuit, _) =
-            Lowerer::new(context, index, None, &mut program, diagnostics).run();
+    while let Some((source, id)) = program.worklist.pop() {
+        let (body, circuit, _) = Lowerer::new(context, source, &mut program, diagnostics).run();
         if circuit.is_some() {
             let message = "internal error: this function needs a proof that the checker missed";
-            diagnostics.push(Diagnostic::error(
-                Code::Internal,
-                contract.functions[index].span,
-                message,
-            ));
+            let span = contract.functions[source].span;
+            diagnostics.push(Diagnostic::error(Code::Internal, span, message));
         }
         program.functions[id.0] = Some(body);
     }
@@ -166,31 +174,24 @@ fn param(local: &typed::Local) -> Param {
 impl<'a> Lowerer<'a> {
     fn new(
         context: Context<'a>,
-        index: usize,
-        entry: Option<usize>,
-        program: &'a mut Program,
+        id: SourceFunctionId,
+        program: &'a mut ProgramBuilder,
         diagnostics: &'a mut Vec<Diagnostic>,
     ) -> Self {
-        let function = &context.contract.functions[index];
+        let function = &context.contract.functions[id];
         let mut circuit = Builder::new(function.span, context.lowering);
+        let mut inlining = Inlining::default();
         Lowerer {
             context,
             program,
             diagnostics,
-            entry,
-            regions: Regions::new(circuit.bool(true)),
+            code: CodeBuilder::new(circuit.bool(true), function.span),
             circuit,
-            output_words: 0,
-            numbers: Numbers::default(),
-            variables: Journal::default(),
-            sealed: FxHashMap::default(),
-            blocks: vec![Block::new()],
-            cursor: Cursor::default(),
-            frame: Frame::new(function, 0, 0, 0),
-            copies: 1,
-            drafts: vec![],
-            inlined_work: 0,
-            statement: function.span,
+            supplied: Supplied::default(),
+            values: ValueTable::default(),
+            environment: Environment::default(),
+            frame: Frame::new(function, inlining.new_instance(), 0, 0),
+            inlining,
         }
     }
 
@@ -198,12 +199,14 @@ impl<'a> Lowerer<'a> {
     fn run(mut self) -> (Function, Option<Circuit>, usize) {
         let root = self.root();
         let (circuit, inputs) = self.circuit.finish();
-        let mut finisher = draft::Finisher::new(self.blocks, &inputs, self.entry);
-        self.drafts.into_iter().for_each(|draft| finisher.add_copy(draft, self.program));
-        (finisher.function(root), circuit, self.output_words)
+        let mut finisher = finish::Finisher::new(self.code.blocks, &inputs, self.context.entry);
+        for (instance, function) in self.inlining.lowered {
+            finisher.add_instance(instance, function, self.program);
+        }
+        (finisher.function(root), circuit, self.supplied.words)
     }
 
-    fn source(&self, index: usize) -> &'a typed::Function {
-        &self.context.contract.functions[index]
+    fn source(&self, id: SourceFunctionId) -> &'a typed::Function {
+        &self.context.contract.functions[id]
     }
 }

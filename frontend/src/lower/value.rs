@@ -1,7 +1,7 @@
 //! Values, and the operators on them: on chain while everything is public, else in the circuit.
 
 use super::Lowerer;
-use super::number::{Number, Recipe};
+use super::numbering::{ValueKey, ValueNumber};
 use crate::circuit::{CheckKind, Fault, Op, Wire};
 use crate::contract::Type;
 use crate::operator::Operator;
@@ -14,31 +14,31 @@ const MAX_HEIGHT: usize = 3;
 
 /// A value on chain. Its expression has not been evaluated yet.
 #[derive(Clone, Debug)]
-pub struct Chain {
+pub struct OnChainValue {
     pub expr: Expr,
-    pub number: Number,
+    pub number: ValueNumber,
     /// For a ciphertext, the type of its plaintext.
     pub ty: Type,
     pub span: Span,
 }
 
-impl Chain {
-    pub fn is_cipher(&self) -> bool {
+impl OnChainValue {
+    pub fn is_ciphertext(&self) -> bool {
         self.expr.shape == Shape::Cipher
     }
 }
 
 #[derive(Clone, Debug)]
 pub enum Value {
-    Chain(Chain),
+    OnChain(OnChainValue),
     /// A private value, or one revealed under a private condition, which the chain must not see.
     Wire(Wire),
 }
 
 impl Value {
-    fn public(&self) -> Option<&Chain> {
+    fn public(&self) -> Option<&OnChainValue> {
         match self {
-            Value::Chain(chain) if !chain.is_cipher() => Some(chain),
+            Value::OnChain(on_chain) if !on_chain.is_ciphertext() => Some(on_chain),
             _ => None,
         }
     }
@@ -50,39 +50,45 @@ impl Value {
 }
 
 impl Lowerer<'_> {
-    pub(super) fn chain(
+    pub(super) fn on_chain(
         &mut self,
         kind: ExprKind,
         ty: Type,
         private: bool,
-        number: Number,
-    ) -> Chain {
+        number: ValueNumber,
+    ) -> OnChainValue {
         let expr = Expr { kind, shape: Shape::of(ty, private) };
-        let chain = Chain { expr, number, ty, span: self.circuit.span };
-        if chain.expr.height() > MAX_HEIGHT { self.snapshot(chain) } else { chain }
+        let on_chain = OnChainValue { expr, number, ty, span: self.circuit.span };
+        if on_chain.expr.height() > MAX_HEIGHT { self.spill(on_chain) } else { on_chain }
     }
 
-    fn computed(&mut self, kind: ExprKind, ty: Type, recipe: Recipe, operands: &[Number]) -> Value {
-        let number = self.numbers.of(recipe, operands);
-        Value::Chain(self.chain(kind, ty, false, number))
+    fn numbered(
+        &mut self,
+        kind: ExprKind,
+        ty: Type,
+        key: ValueKey,
+        operands: &[ValueNumber],
+    ) -> Value {
+        let number = self.values.of(key, operands);
+        Value::OnChain(self.on_chain(kind, ty, false, number))
     }
 
     pub(super) fn constant(&mut self, value: U256, ty: Type) -> Value {
-        self.computed(ExprKind::Const(value), ty, Recipe::Const(value, Shape::Plain(ty)), &[])
+        self.numbered(ExprKind::Const(value), ty, ValueKey::Const(value, Shape::Plain(ty)), &[])
     }
 
     /// Zero, or the zero ciphertext.
-    pub(super) fn zero(&mut self, ty: Type, private: bool) -> Chain {
-        let number = self.numbers.of(Recipe::Const(U256::ZERO, Shape::of(ty, private)), &[]);
-        self.chain(ExprKind::Const(U256::ZERO), ty, private, number)
+    pub(super) fn zero(&mut self, ty: Type, private: bool) -> OnChainValue {
+        let number = self.values.of(ValueKey::Const(U256::ZERO, Shape::of(ty, private)), &[]);
+        self.on_chain(ExprKind::Const(U256::ZERO), ty, private, number)
     }
 
-    pub(super) fn global(&mut self, global: Global) -> Chain {
-        let number = self.numbers.of(Recipe::Global(global), &[]);
+    pub(super) fn global(&mut self, global: Global) -> OnChainValue {
+        let number = self.values.of(ValueKey::Global(global), &[]);
         if global.is_volatile() {
-            self.numbers[number].volatile = Some(self.circuit.span);
+            self.values[number].volatile = Some(self.circuit.span);
         }
-        self.chain(ExprKind::Global(global), global.ty(), false, number)
+        self.on_chain(ExprKind::Global(global), global.ty(), false, number)
     }
 
     pub(super) fn temporary(&mut self, shape: Shape) -> LocalId {
@@ -90,32 +96,36 @@ impl Lowerer<'_> {
         LocalId(self.frame.locals.len() - 1)
     }
 
-    /// Evaluates a value now, so that later assignments cannot change it.
-    pub(super) fn snapshot(&mut self, chain: Chain) -> Chain {
-        let shape = chain.expr.shape;
-        match chain.expr.kind {
-            ExprKind::Const(_) | ExprKind::Global(_) => chain,
-            ExprKind::Local(local) if self.frame.locals[local.0].name.is_empty() => chain,
+    /// Evaluates a value into a temporary, so that later assignments cannot change it.
+    pub(super) fn spill(&mut self, on_chain: OnChainValue) -> OnChainValue {
+        let shape = on_chain.expr.shape;
+        match on_chain.expr.kind {
+            ExprKind::Const(_) | ExprKind::Global(_) => on_chain,
+            ExprKind::Local(local) if self.frame.locals[local.0].name.is_empty() => on_chain,
             _ => {
                 let local = self.temporary(shape);
-                self.emit(StmtKind::Set(local, chain.expr));
-                Chain { expr: Expr { kind: ExprKind::Local(local), shape }, ..chain }
+                self.code.emit(StmtKind::Set(local, on_chain.expr));
+                OnChainValue { expr: Expr { kind: ExprKind::Local(local), shape }, ..on_chain }
             }
         }
     }
 
-    /// A value that can be used any number of times, none included.
-    pub(super) fn reusable(&mut self, value: Value) -> Value {
+    /// Runs the effects of a value now, so that it can be used any number of times, or never.
+    pub(super) fn evaluate_once(&mut self, value: Value) -> Value {
         match value {
-            Value::Chain(chain) if chain.expr.has_effects() => Value::Chain(self.snapshot(chain)),
+            Value::OnChain(on_chain) if on_chain.expr.has_effects() => {
+                Value::OnChain(self.spill(on_chain))
+            }
             value => value,
         }
     }
 
     pub(super) fn unary(&mut self, op: UnaryOp, operand: Value) -> Value {
         match operand {
-            Value::Chain(Chain { expr, number, ty, .. }) if expr.shape != Shape::Cipher => {
-                self.computed(ExprKind::Unary(op, expr.into()), ty, Recipe::Unary(op), &[number])
+            Value::OnChain(OnChainValue { expr, number, ty, .. })
+                if expr.shape != Shape::Cipher =>
+            {
+                self.numbered(ExprKind::Unary(op, expr.into()), ty, ValueKey::Unary(op), &[number])
             }
             operand => {
                 let operand = self.wire(operand);
@@ -135,9 +145,9 @@ impl Lowerer<'_> {
         if op.takes_count()
             && let Type::Int(bits) = types[1]
         {
-            right = self.reusable(right);
+            right = self.evaluate_once(right);
             let natural = self.compare(Operator::Ge, &right, U256::ZERO, types[1]);
-            self.ensure(natural, Fault::NegativeShift);
+            self.assert(natural, Fault::NegativeShift);
             right = self.convert(right, Type::Uint(bits));
         }
         let public = left.public().and(right.public()).is_some();
@@ -145,11 +155,11 @@ impl Lowerer<'_> {
             && (!public || self.is_speculative())
             && right.constant().is_none_or(|divisor| divisor.is_zero())
         {
-            right = self.reusable(right);
+            right = self.evaluate_once(right);
             let nonzero = self.compare(Operator::Ne, &right, U256::ZERO, types[1]);
-            self.ensure(nonzero.clone(), Fault::DivisionByZero);
+            self.assert(nonzero.clone(), Fault::DivisionByZero);
             if public {
-                right = self.or_else(nonzero, right, U256::ONE, types[1]);
+                right = self.or_fallback(nonzero, right, U256::ONE, types[1]);
             }
         }
         let ty = if op.is_comparison() { Type::Bool } else { types[0] };
@@ -174,7 +184,7 @@ impl Lowerer<'_> {
                 return self.constant(value, ty);
             }
             let kind = ExprKind::Binary(op, a.expr.into(), b.expr.into());
-            return self.computed(kind, ty, Recipe::Binary(op), &[a.number, b.number]);
+            return self.numbered(kind, ty, ValueKey::Binary(op), &[a.number, b.number]);
         }
         let (a, b) = (self.wire(left), self.wire(right));
         let (op, swap, negate) = op.comparison().unwrap_or(match op {
@@ -196,11 +206,11 @@ impl Lowerer<'_> {
     /// decides. Then only the circuit may refuse it. A loop can be here only inside a function
     /// with a public result, and those are allowed to revert.
     fn is_speculative(&self) -> bool {
-        self.cursor.private_depth > 0 && self.frame.loops == 0
+        self.code.cursor.private_depth > 0 && self.frame.loops == 0
     }
 
     /// `valid ? value : fallback`, which keeps speculative code on chain from reverting.
-    fn or_else(&mut self, valid: Value, value: Value, fallback: U256, ty: Type) -> Value {
+    fn or_fallback(&mut self, valid: Value, value: Value, fallback: U256, ty: Type) -> Value {
         let fallback = self.constant(fallback, ty);
         let mut chosen = self
             .branch(valid, &mut |_, taken| vec![if taken { &value } else { &fallback }.clone()]);
@@ -208,17 +218,17 @@ impl Lowerer<'_> {
     }
 
     /// Makes the transaction fail unless `condition` holds, if the source runs this code.
-    fn ensure(&mut self, condition: Value, fault: Fault) {
+    fn assert(&mut self, condition: Value, fault: Fault) {
         match condition {
             _ if condition.constant() == Some(U256::ONE) => {}
-            Value::Chain(chain) if !self.is_speculative() => {
-                self.emit(StmtKind::Check(chain.expr, fault))
+            Value::OnChain(on_chain) if !self.is_speculative() => {
+                self.code.emit(StmtKind::Check(on_chain.expr, fault))
             }
             condition => {
                 let (condition, guard) = (self.wire(condition), self.guard());
                 if self.circuit.value(condition) != Some(U256::ONE) {
                     let check = self.circuit.check(guard, CheckKind::Assert(condition, fault));
-                    self.emit(StmtKind::Proved(check));
+                    self.code.emit(StmtKind::Proved(check));
                 }
             }
         }
@@ -227,21 +237,21 @@ impl Lowerer<'_> {
     /// A wrapping conversion. A ciphertext stays as it is if its value does.
     pub(super) fn convert(&mut self, value: Value, to: Type) -> Value {
         match value {
-            Value::Chain(chain)
-                if chain.ty == to || chain.is_cipher() && chain.ty.is_kept_by(to) =>
+            Value::OnChain(on_chain)
+                if on_chain.ty == to || on_chain.is_ciphertext() && on_chain.ty.is_kept_by(to) =>
             {
-                Value::Chain(Chain { ty: to, ..chain })
+                Value::OnChain(OnChainValue { ty: to, ..on_chain })
             }
-            Value::Chain(chain) if chain.ty.is_address() && to.is_address() => {
-                let expr = Expr { shape: Shape::Plain(to), ..chain.expr };
-                Value::Chain(Chain { expr, ty: to, ..chain })
+            Value::OnChain(on_chain) if on_chain.ty.is_address() && to.is_address() => {
+                let expr = Expr { shape: Shape::Plain(to), ..on_chain.expr };
+                Value::OnChain(OnChainValue { expr, ty: to, ..on_chain })
             }
             _ if let Some(constant) = value.constant() => {
                 self.constant(to.word().wrap(constant), to)
             }
-            Value::Chain(chain) if !chain.is_cipher() => {
-                let kind = ExprKind::Cast(chain.expr.into());
-                self.computed(kind, to, Recipe::Cast(to.word()), &[chain.number])
+            Value::OnChain(on_chain) if !on_chain.is_ciphertext() => {
+                let kind = ExprKind::Cast(on_chain.expr.into());
+                self.numbered(kind, to, ValueKey::Cast(to.word()), &[on_chain.number])
             }
             value => {
                 let wire = self.wire(value);
@@ -256,12 +266,12 @@ impl Lowerer<'_> {
         // At 16 bits or more, a negative value turns into one above every member.
         let unsigned = Type::Uint(from.word().bits().max(16) as u16);
         let value = self.convert(value, unsigned);
-        let mut value = self.reusable(value);
+        let mut value = self.evaluate_once(value);
         let members = U256::from(self.context.contract.enums[index].members.len());
         let in_range = self.compare(Operator::LT, &value, members, unsigned);
-        self.ensure(in_range.clone(), Fault::EnumRange);
+        self.assert(in_range.clone(), Fault::EnumRange);
         if value.public().is_some() && (self.is_speculative() || value.constant().is_some()) {
-            value = self.or_else(in_range, value, U256::ZERO, unsigned);
+            value = self.or_fallback(in_range, value, U256::ZERO, unsigned);
         }
         self.convert(value, to)
     }

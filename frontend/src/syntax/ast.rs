@@ -28,8 +28,8 @@ pub struct Contract {
     pub enums: Vec<Enum>,
     pub state: Vec<StateVar>,
     pub functions: Vec<Function>,
-    /// Whether a member was lost to a syntax error, so that names may be missing.
-    pub damaged: bool,
+    /// Whether error recovery skipped a member, so that names may be missing.
+    pub has_errors: bool,
 }
 
 #[derive(Debug)]
@@ -73,8 +73,8 @@ pub struct Function {
     pub visibility: Visibility,
     pub mutability: Mutability,
     pub body: Vec<Stmt>,
-    /// Whether a statement was lost to a syntax error.
-    pub damaged: bool,
+    /// Whether error recovery skipped some of its body.
+    pub has_errors: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,7 +130,7 @@ pub enum ExprKind {
     Number(Box<BigRational>),
     Address(crate::word::U256),
     Bool(bool),
-    Text(Vec<u8>),
+    String(Vec<u8>),
     Me,
     Name(String),
     Member(Box<Expr>, Name),
@@ -138,7 +138,7 @@ pub enum ExprKind {
     Call(Box<Expr>, Vec<Expr>),
     Cast(Type, Box<Expr>),
     /// `type(T).min` or, with `true`, `type(T).max`.
-    Bound(Type, bool),
+    TypeLimit(Type, bool),
     Reveal(Box<Expr>, Name),
     Prefix(Prefix, Box<Expr>),
     Binary(Operator, Box<Expr>, Box<Expr>),

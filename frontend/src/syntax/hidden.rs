@@ -55,11 +55,10 @@ fn first_problem(line: &str) -> Option<(usize, char, &'static str)> {
             Some(Effect::BreaksLine) => return Some((at, c, "can be shown as a line break")),
             Some(Effect::MovesCursor) => return Some((at, c, "can change what a terminal shows")),
             Some(Effect::Opens(closer)) => open.push((at, c, closer)),
-            Some(Effect::Closes) => {
-                if open.pop_if(|(.., closer)| *closer == c).is_none() {
-                    return Some((at, c, UNBALANCED));
-                }
-            }
+            Some(Effect::Closes) => match open.pop() {
+                Some((.., closer)) if closer == c => {}
+                _ => return Some((at, c, UNBALANCED)),
+            },
         }
     }
     open.first().map(|&(at, c, _)| (at, c, UNBALANCED))

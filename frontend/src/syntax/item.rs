@@ -1,7 +1,7 @@
 //! The grammar of files, contracts and their members.
 
 use super::ast::{Contract, Enum, File, Function, Name, StateVar, Visibility};
-use super::lexer::Kind;
+use super::lexer::TokenKind;
 use super::parser::{Parsed, Parser};
 use super::pragma;
 use crate::contract::{CONSTRUCTOR, Mutability};
@@ -15,28 +15,28 @@ pub const WRAPS: &str = "all arithmetic wraps here, as in Solidity 0.6; code tha
 impl Parser<'_> {
     pub fn file(mut self) -> File {
         if self.peek(0) != "pragma" {
-            let error = Diagnostic::error(Code::Pragma, self.here(), "the pragma is missing");
+            let error = Diagnostic::error(Code::Pragma, self.span(), "the pragma is missing");
             self.report(error.label("expected `pragma zkay ^0.2.0;` first").help(WRAPS));
         } else if self.pragma().is_err() {
             self.recover(0);
         }
         let mut contracts = Vec::new();
         while !self.at_end() {
-            let start = self.at;
+            let start = self.position;
             match self.contract() {
                 Ok(contract) => contracts.push(contract),
                 Err(_) => self.recover(start),
             }
         }
         if contracts.is_empty() && self.diagnostics.is_empty() {
-            self.report(Diagnostic::error(Code::Syntax, self.here(), "the file holds no contract"));
+            self.report(Diagnostic::error(Code::Syntax, self.span(), "the file holds no contract"));
         }
         File { contracts, edits: self.edits, hidden: vec![] }
     }
 
     fn pragma(&mut self) -> Parsed<()> {
         self.bump();
-        let start = self.here();
+        let start = self.span();
         let (minor, wanted) = match self.peek(0) {
             "zkay" => (2, "zkay 0.2"),
             "solidity" => (6, "Solidity 0.6"),
@@ -45,13 +45,13 @@ impl Parser<'_> {
         self.bump();
         let mut range = String::new();
         while !self.at_end() && !matches!(self.peek(0), ";" | "contract") {
-            if self.previous().end != self.here().start {
+            if self.previous_span().end != self.span().start {
                 range.push(' ');
             }
             range.push_str(self.peek(0));
             self.bump();
         }
-        let span = self.since(start);
+        let span = self.span_from(start);
         self.edits.push((span, "solidity ^0.6.0"));
         let problem = match pragma::admits(&range, minor) {
             Some(true) => return self.semicolon(),
@@ -63,15 +63,12 @@ impl Parser<'_> {
     }
 
     fn contract(&mut self) -> Parsed<Contract> {
-        let start = self.here();
+        let start = self.span();
         match self.peek(0) {
             "contract" => self.bump(),
             "pragma" => {
-                return Err(self.report(Diagnostic::error(
-                    Code::Pragma,
-                    start,
-                    "a file has one pragma",
-                )));
+                let message = "a file has one pragma";
+                return Err(self.report(Diagnostic::error(Code::Pragma, start, message)));
             }
             "import" => return self.unsupported(start, "imports"),
             "interface" | "abstract" => {
@@ -84,28 +81,25 @@ impl Parser<'_> {
         };
         let name = self.name()?;
         if self.peek(0) == "is" {
-            return Err(self.report(Diagnostic::error(
-                Code::Unsupported,
-                self.here(),
-                "inheritance is not supported",
-            )));
+            let message = "inheritance is not supported";
+            return Err(self.report(Diagnostic::error(Code::Unsupported, self.span(), message)));
         }
         self.expect("{")?;
         let mut contract =
-            Contract { name, enums: vec![], state: vec![], functions: vec![], damaged: false };
+            Contract { name, enums: vec![], state: vec![], functions: vec![], has_errors: false };
         while self.peek(0) != "}" && !self.at_end() {
-            let start = self.at;
+            let start = self.position;
             if self.member(&mut contract).is_err() {
-                contract.damaged = true;
+                contract.has_errors = true;
                 self.recover(start);
             }
         }
-        contract.damaged |= self.expect("}").is_err();
+        contract.has_errors |= self.expect("}").is_err();
         Ok(contract)
     }
 
     fn member(&mut self, contract: &mut Contract) -> Parsed<()> {
-        let start = self.here();
+        let start = self.span();
         match (self.peek(0), self.peek(1), self.peek(2)) {
             ("function" | "constructor", ..) => contract.functions.push(self.function()?),
             ("enum", ..) => {
@@ -135,26 +129,23 @@ impl Parser<'_> {
                 "public" | "private" | "internal" => drop(self.bump()),
                 "constant" => is_constant = self.eat("constant"),
                 "final" => variable.is_final = self.eat_final(),
-                "immutable" if self.token(1).kind == Kind::Word => {
-                    let error = Diagnostic::error(
-                        Code::Unsupported,
-                        self.here(),
-                        "`immutable` is not supported",
-                    );
+                "immutable" if self.token(1).kind == TokenKind::Word => {
+                    let message = "`immutable` is not supported";
+                    let error = Diagnostic::error(Code::Unsupported, self.span(), message);
                     return Err(self.report(error.help("write `final` before the type")));
                 }
                 _ => break,
             }
         }
         variable.name = Some(self.name()?);
-        variable.span = self.since(variable.span);
+        variable.span = self.span_from(variable.span);
         let initialiser = if self.eat("=") { Some(self.expression()?) } else { None };
         self.semicolon()?;
         Ok(StateVar { variable, is_constant, initialiser })
     }
 
     fn function(&mut self) -> Parsed<Function> {
-        let gap = Span { start: self.previous().end, end: self.here().start };
+        let gap = Span { start: self.previous_span().end, end: self.span().start };
         let doc = doc_comment(&self.text[gap.range()]);
         let name = if self.eat("function") { self.name()? } else { self.word() };
         self.expect("(")?;
@@ -167,12 +158,12 @@ impl Parser<'_> {
         }
         let recoveries = self.recoveries;
         let body = self.block()?;
-        let damaged = self.recoveries > recoveries;
-        Ok(Function { name, doc, params, results, visibility, mutability, body, damaged })
+        let has_errors = self.recoveries > recoveries;
+        Ok(Function { name, doc, params, results, visibility, mutability, body, has_errors })
     }
 
     fn modifiers(&mut self, name: &Name) -> Parsed<(Visibility, Mutability)> {
-        let after_params = Span { start: self.previous().end, ..self.previous() };
+        let after_params = Span { start: self.previous_span().end, ..self.previous_span() };
         let (mut visibility, mut mutability) = (None, None);
         loop {
             let repeated = match self.peek(0) {
@@ -183,18 +174,15 @@ impl Parser<'_> {
                 "view" => mutability.replace(Mutability::View).is_some(),
                 "payable" => mutability.replace(Mutability::Payable).is_some(),
                 "virtual" | "override" => {
-                    return self.unsupported(self.here(), "inheritance and overriding");
+                    return self.unsupported(self.span(), "inheritance and overriding");
                 }
-                _ if self.is_name(0) => return self.unsupported(self.here(), "modifiers"),
+                _ if self.is_name(0) => return self.unsupported(self.span(), "modifiers"),
                 _ => break,
             };
             let span = self.bump();
             if repeated {
-                self.report(Diagnostic::error(
-                    Code::FunctionHeader,
-                    span,
-                    "this repeats or contradicts an earlier word",
-                ));
+                let message = "this repeats or contradicts an earlier word";
+                self.report(Diagnostic::error(Code::FunctionHeader, span, message));
             }
         }
         let mutability = mutability.unwrap_or(Mutability::NonPayable);

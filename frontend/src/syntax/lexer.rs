@@ -4,11 +4,11 @@ use crate::source::Span;
 use crate::{Code, Diagnostic, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum TokenKind {
     /// A name or a keyword.
     Word,
     Number,
-    Text,
+    String,
     Symbol,
     /// Something already reported.
     Invalid,
@@ -17,7 +17,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub span: Span,
 }
 
@@ -32,7 +32,7 @@ fn is_word_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$'
 }
 
-/// The tokens of `text`, ending in [`Kind::End`]. Errors about hidden characters go to `hidden`.
+/// The tokens of `text`, ending in [`TokenKind::End`]. Errors about hidden characters go to `hidden`.
 pub fn tokenize(
     text: &str,
     diagnostics: &mut Vec<Diagnostic>,
@@ -47,7 +47,7 @@ pub fn tokenize(
         let span = |len: usize| Span { start: at as u32, end: (at + len) as u32 };
         let mut invalid = |len: usize, shown: usize, message: String| {
             diagnostics.push(Diagnostic::error(Code::InvalidToken, span(shown), message));
-            (Some(Kind::Invalid), len)
+            (Some(TokenKind::Invalid), len)
         };
         let line = || rest.find('\n').unwrap_or(rest.len());
         let (kind, len) = match first {
@@ -58,38 +58,38 @@ pub fn tokenize(
                 Some(end) => (None, end + 4),
                 None => invalid(rest.len(), 2, "this comment is never closed".into()),
             },
-            '"' | '\'' => match text_len(rest.as_bytes()) {
-                Some(len) => (Some(Kind::Text), len),
+            '"' | '\'' => match string_len(rest.as_bytes()) {
+                Some(len) => (Some(TokenKind::String), len),
                 None => invalid(line(), 1, "this string is not closed on its line".into()),
             },
-            '0'..='9' => (Some(Kind::Number), number_len(rest.as_bytes())),
+            '0'..='9' => (Some(TokenKind::Number), number_len(rest.as_bytes())),
             '.' if rest[1..].starts_with(|c: char| c.is_ascii_digit()) => {
-                (Some(Kind::Number), number_len(rest.as_bytes()))
+                (Some(TokenKind::Number), number_len(rest.as_bytes()))
             }
             _ if first.is_ascii() && is_word_byte(first as u8) => {
-                (Some(Kind::Word), rest.bytes().take_while(|&byte| is_word_byte(byte)).count())
+                (Some(TokenKind::Word), rest.bytes().take_while(|&byte| is_word_byte(byte)).count())
             }
             _ if SINGLES.contains(first) => {
                 let long = SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol));
-                (Some(Kind::Symbol), long.map_or(1, |symbol| symbol.len()))
+                (Some(TokenKind::Symbol), long.map_or(1, |symbol| symbol.len()))
             }
             _ => {
                 let message = format!("{first:?} can appear only in a comment or a string");
                 invalid(first.len_utf8(), first.len_utf8(), message)
             }
         };
-        if kind != Some(Kind::Invalid) {
+        if kind != Some(TokenKind::Invalid) {
             super::hidden::check(text, span(len), hidden);
         }
         tokens.extend(kind.map(|kind| Token { kind, span: span(len) }));
         at += len;
     }
     let end = tokens.last().map_or(0, |token| token.span.end);
-    tokens.push(Token { kind: Kind::End, span: Span { start: end, end } });
+    tokens.push(Token { kind: TokenKind::End, span: Span { start: end, end } });
     tokens
 }
 
-fn text_len(bytes: &[u8]) -> Option<usize> {
+fn string_len(bytes: &[u8]) -> Option<usize> {
     let mut at = 1;
     loop {
         match *bytes.get(at)? {

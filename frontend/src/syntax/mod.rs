@@ -1,14 +1,14 @@
 //! Source text to a syntax tree.
 
 pub mod ast;
-mod expression;
+mod expr;
 pub mod hidden;
 mod item;
 mod lexer;
 mod parser;
 mod pragma;
 pub mod solify;
-mod statement;
+mod stmt;
 
 pub use parser::{unsupported, unsupported_type};
 

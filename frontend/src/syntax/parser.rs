@@ -1,7 +1,7 @@
-//! The cursor over the tokens, and the pieces that every part of the grammar uses.
+//! The token stream, and the productions that every part of the grammar uses.
 
 use super::ast::{Name, TypeName, Variable};
-use super::lexer::{Kind, Token};
+use super::lexer::{Token, TokenKind};
 use crate::contract::Type;
 use crate::source::Span;
 use crate::{Code, Diagnostic, limits};
@@ -48,7 +48,8 @@ const KEYWORDS: [&str; 31] = [
 pub struct Parser<'a> {
     pub text: &'a str,
     tokens: Vec<Token>,
-    pub at: usize,
+    /// The index of the next token.
+    pub position: usize,
     depth: usize,
     /// How often code has been skipped after an error.
     pub recoveries: usize,
@@ -75,37 +76,45 @@ pub fn builtin_type(word: &str) -> Option<Type> {
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str, tokens: Vec<Token>, diagnostics: &'a mut Vec<Diagnostic>) -> Self {
-        Parser { text, tokens, at: 0, depth: 0, recoveries: 0, diagnostics, edits: Vec::new() }
+        Parser {
+            text,
+            tokens,
+            position: 0,
+            depth: 0,
+            recoveries: 0,
+            diagnostics,
+            edits: Vec::new(),
+        }
     }
 
     pub fn token(&self, ahead: usize) -> Token {
-        self.tokens[(self.at + ahead).min(self.tokens.len() - 1)]
+        self.tokens[(self.position + ahead).min(self.tokens.len() - 1)]
     }
 
     pub fn peek(&self, ahead: usize) -> &'a str {
         &self.text[self.token(ahead).span.range()]
     }
 
-    pub fn here(&self) -> Span {
+    pub fn span(&self) -> Span {
         self.token(0).span
     }
 
-    pub fn previous(&self) -> Span {
-        self.at.checked_sub(1).map_or(Span::default(), |at| self.tokens[at].span)
+    pub fn previous_span(&self) -> Span {
+        self.position.checked_sub(1).map_or(Span::default(), |at| self.tokens[at].span)
     }
 
     /// From `start` to the end of the last token taken.
-    pub fn since(&self, start: Span) -> Span {
-        Span { start: start.start, end: self.previous().end.max(start.end) }
+    pub fn span_from(&self, start: Span) -> Span {
+        Span { start: start.start, end: self.previous_span().end.max(start.end) }
     }
 
     pub fn at_end(&self) -> bool {
-        self.token(0).kind == Kind::End
+        self.token(0).kind == TokenKind::End
     }
 
     pub fn bump(&mut self) -> Span {
-        let span = self.here();
-        self.at = (self.at + 1).min(self.tokens.len() - 1);
+        let span = self.span();
+        self.position = (self.position + 1).min(self.tokens.len() - 1);
         span
     }
 
@@ -123,7 +132,7 @@ impl<'a> Parser<'a> {
 
     /// Takes a `;`. One missing at the end of a line is reported, and parsing goes on.
     pub fn semicolon(&mut self) -> Parsed<()> {
-        let gap = Span { start: self.previous().end, end: self.here().start };
+        let gap = Span { start: self.previous_span().end, end: self.span().start };
         if self.peek(0) != ";" && (self.peek(0) == "}" || self.text[gap.range()].contains('\n')) {
             let after = Span { end: gap.start, ..gap };
             self.report(
@@ -137,27 +146,27 @@ impl<'a> Parser<'a> {
     pub fn report(&mut self, diagnostic: Diagnostic) -> Reported {
         self.diagnostics.push(diagnostic);
         if self.diagnostics.len() >= limits::DIAGNOSTICS {
-            self.give_up();
+            self.skip_to_end();
         }
         Reported
     }
 
     /// Skips the rest of the file, without a word about what is then missing.
-    fn give_up(&mut self) {
-        self.at = self.tokens.len() - 1;
+    fn skip_to_end(&mut self) {
+        self.position = self.tokens.len() - 1;
     }
 
     pub fn expected<T>(&mut self, what: &str) -> Parsed<T> {
         let found = match self.token(0).kind {
-            Kind::Invalid => return Err(Reported),
-            Kind::End if !self.diagnostics.is_empty() => return Err(Reported),
-            Kind::End => "the end of the file".into(),
-            Kind::Text => "a string".into(),
+            TokenKind::Invalid => return Err(Reported),
+            TokenKind::End if !self.diagnostics.is_empty() => return Err(Reported),
+            TokenKind::End => "the end of the file".into(),
+            TokenKind::String => "a string".into(),
             _ => format!("`{:.40}`", self.peek(0)),
         };
         Err(self.report(Diagnostic::error(
             Code::Syntax,
-            self.here(),
+            self.span(),
             format!("expected {what}, found {found}"),
         )))
     }
@@ -168,8 +177,8 @@ impl<'a> Parser<'a> {
 
     pub fn too_deep(&mut self) -> Reported {
         let message = format!("the code is nested more than {} levels deep", limits::NESTING);
-        let error = Diagnostic::error(Code::Limit, self.here(), message);
-        self.give_up();
+        let error = Diagnostic::error(Code::Limit, self.span(), message);
+        self.skip_to_end();
         self.report(error.help("move inner parts into variables or functions"))
     }
 
@@ -190,16 +199,16 @@ impl<'a> Parser<'a> {
         if self.at_end() {
             return;
         }
-        let failed_at = std::mem::replace(&mut self.at, start);
+        let failed_at = std::mem::replace(&mut self.position, start);
         let mut open = 0usize;
         while !self.at_end() {
             let text = self.peek(0);
-            if text == "}" && open == 0 && self.at > start {
+            if text == "}" && open == 0 && self.position > start {
                 return;
             }
             self.bump();
             open = (open + usize::from(text == "{")).saturating_sub(usize::from(text == "}"));
-            let ends = matches!(text, ";" | "}") && open == 0 && self.at > failed_at;
+            let ends = matches!(text, ";" | "}") && open == 0 && self.position > failed_at;
             if ends && !matches!(self.peek(0), "else" | "catch") {
                 return;
             }
@@ -208,7 +217,7 @@ impl<'a> Parser<'a> {
 
     pub fn is_name(&self, ahead: usize) -> bool {
         let word = self.peek(ahead);
-        self.token(ahead).kind == Kind::Word
+        self.token(ahead).kind == TokenKind::Word
             && KEYWORDS.binary_search(&word).is_err()
             && builtin_type(word).is_none()
     }
@@ -258,7 +267,7 @@ impl<'a> Parser<'a> {
     }
 
     fn type_name(&mut self) -> Parsed<TypeName> {
-        let (start, word) = (self.here(), self.peek(0));
+        let (start, word) = (self.span(), self.peek(0));
         let name = match builtin_type(word) {
             Some(ty) => {
                 self.bump();
@@ -274,21 +283,21 @@ impl<'a> Parser<'a> {
     }
 
     fn refuse_array(&mut self) -> Parsed<()> {
-        if self.peek(0) == "[" { self.unsupported(self.here(), "arrays") } else { Ok(()) }
+        if self.peek(0) == "[" { self.unsupported(self.span(), "arrays") } else { Ok(()) }
     }
 
     /// Takes `final`, if it is next.
     pub fn eat_final(&mut self) -> bool {
         let found = self.eat("final");
         if found {
-            self.edits.push((self.previous(), ""));
+            self.edits.push((self.previous_span(), ""));
         }
         found
     }
 
     /// `@owner` or `!tag`, if the mark is next.
     fn mark(&mut self, mark: &str, name: fn(&mut Self) -> Parsed<Name>) -> Parsed<Option<Name>> {
-        let start = self.here();
+        let start = self.span();
         if !self.eat(mark) {
             return Ok(None);
         }
@@ -296,13 +305,13 @@ impl<'a> Parser<'a> {
             return self.unsupported(start.to(self.token(1).span), "homomorphic types");
         }
         let name = name(self)?;
-        self.edits.push((self.since(start), ""));
+        self.edits.push((self.span_from(start), ""));
         Ok(Some(name))
     }
 
     /// A declaration up to its name.
     pub fn declared_type(&mut self) -> Parsed<Variable> {
-        let start = self.here();
+        let start = self.span();
         let is_final = self.eat_final();
         let mut keys = Vec::new();
         while self.eat("mapping") {
@@ -312,11 +321,8 @@ impl<'a> Parser<'a> {
             self.expect("(")?;
             keys.push((self.type_name()?, self.mark("!", Self::name)?));
             if self.peek(0) == "@" {
-                let error = Diagnostic::error(
-                    Code::MisplacedOwner,
-                    self.here(),
-                    "the keys of a mapping are public",
-                );
+                let message = "the keys of a mapping are public";
+                let error = Diagnostic::error(Code::MisplacedOwner, self.span(), message);
                 return Err(self.report(error.help("tag an address key as `address!x`")));
             }
             self.expect("=>")?;
@@ -327,11 +333,8 @@ impl<'a> Parser<'a> {
         for _ in &keys {
             self.expect(")")?;
             if let Some(owner) = self.mark("@", Self::owner)?.filter(|owner| owner.text != "all") {
-                let error = Diagnostic::error(
-                    Code::MisplacedOwner,
-                    owner.span,
-                    "a mapping itself has no owner",
-                );
+                let message = "a mapping itself has no owner";
+                let error = Diagnostic::error(Code::MisplacedOwner, owner.span, message);
                 self.report(error.help("mark its values: `mapping(address!x => uint@x)`"));
             }
         }
@@ -340,17 +343,17 @@ impl<'a> Parser<'a> {
         {
             return self.unsupported(name.span, feature);
         }
-        Ok(Variable { is_final, keys, ty, owner, name: None, span: self.since(start) })
+        Ok(Variable { is_final, keys, ty, owner, name: None, span: self.span_from(start) })
     }
 
     /// A local, a parameter or a result, with its name if one follows.
     pub fn variable(&mut self) -> Parsed<Variable> {
         let mut variable = self.declared_type()?;
         if matches!(self.peek(0), "memory" | "storage" | "calldata") && self.is_name(1) {
-            return self.unsupported(self.here(), "data locations, arrays and structs");
+            return self.unsupported(self.span(), "data locations, arrays and structs");
         }
         variable.name = if self.is_name(0) { Some(self.name()?) } else { None };
-        variable.span = self.since(variable.span);
+        variable.span = self.span_from(variable.span);
         Ok(variable)
     }
 }

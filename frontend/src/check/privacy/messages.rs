@@ -1,6 +1,6 @@
 //! The privacy errors, in the user's own terms.
 
-use super::{Checker, Flow};
+use super::{Checker, Labelled};
 use crate::source::Span;
 use crate::typed::{Owner, Var};
 use crate::{Code, Diagnostic};
@@ -33,7 +33,7 @@ impl<'a> Checker<'a> {
 
     /// How the value can become `to`'s. Another account's value cannot: a `require` that its owner
     /// is the sender would satisfy the checker, but lock every other caller out.
-    fn advice(&self, value: &Flow, to: Owner) -> String {
+    fn advice(&self, value: &Labelled, to: Owner) -> String {
         let reveal = format!("use `reveal({}, {})`", self.code(value.span), self.spelling(to));
         match (value.owner, to) {
             (Owner::Of(_), _) => format!(
@@ -46,41 +46,46 @@ impl<'a> Checker<'a> {
     }
 
     /// An error about a value that `to` may not see.
-    fn owned(&self, code: Code, value: &Flow, to: Owner, message: String) -> Diagnostic {
+    fn owned(&self, code: Code, value: &Labelled, to: Owner, message: String) -> Diagnostic {
         Diagnostic::error(code, value.span, message)
             .label(format!("owned by {}", self.name(value.owner)))
             .help(self.advice(value, to))
     }
 
-    /// Reports an error that a missing alias explains, unless lost code might have taught it.
-    fn report_unproven(&mut self, error: Diagnostic) {
-        if !self.doubtful {
+    /// Reports an error that a missing alias explains, unless skipped code might establish it.
+    fn report_unless_aliases_missing(&mut self, error: Diagnostic) {
+        if !self.may_lack_aliases {
             self.diagnostics.push(error);
         }
     }
 
     /// Checks a value that the chain must see. `role` says what for.
-    pub(super) fn must_be_public(&mut self, flow: &Flow, role: &str) {
-        if flow.owner != Owner::All && !flow.is_faulty {
+    pub(super) fn must_be_public(&mut self, value: &Labelled, role: &str) {
+        if value.owner != Owner::All && !value.is_poisoned {
             let message = format!("{role} must be public");
-            self.diagnostics.push(self.owned(Code::MustBePublic, flow, Owner::All, message));
+            self.diagnostics.push(self.owned(Code::MustBePublic, value, Owner::All, message));
         }
     }
 
-    /// Checks a value that the circuit must open. `deed` says what for.
-    pub(super) fn must_be_readable(&mut self, flow: &Flow, deed: &str) {
-        if let Owner::Of(_) = flow.owner {
-            let owner = self.name(flow.owner);
-            let message = format!("cannot {deed} a value of {owner}, who may not be `me`");
-            self.report_unproven(self.owned(Code::NotMine, flow, Owner::Me, message));
+    /// Checks a value that the circuit must open. `action` says what for.
+    pub(super) fn must_be_readable(&mut self, value: &Labelled, action: &str) {
+        if let Owner::Of(_) = value.owner {
+            let owner = self.name(value.owner);
+            let message = format!("cannot {action} a value of {owner}, who may not be `me`");
+            self.report_unless_aliases_missing(self.owned(
+                Code::NotMine,
+                value,
+                Owner::Me,
+                message,
+            ));
         }
     }
 
     /// Reports a private value that would become another owner's.
-    pub(super) fn leak(&mut self, flow: &Flow, to: Owner) {
-        let (from, target) = (self.name(flow.owner), self.name(to));
+    pub(super) fn leak(&mut self, value: &Labelled, to: Owner) {
+        let (from, target) = (self.name(value.owner), self.name(to));
         let (code, message) = match to {
-            Owner::All => return self.must_be_public(flow, "this value"),
+            Owner::All => return self.must_be_public(value, "this value"),
             Owner::Me => (
                 Code::NotMine,
                 format!("expected a value of `me`, found one of {from}, who may not be `me`"),
@@ -89,21 +94,18 @@ impl<'a> Checker<'a> {
                 (Code::WrongOwner, format!("expected a value of {target}, found one of {from}"))
             }
         };
-        self.report_unproven(self.owned(code, flow, to, message));
+        self.report_unless_aliases_missing(self.owned(code, value, to, message));
     }
 
     /// Reports something that the innermost private `if` forbids, if there is one.
-    pub(super) fn forbid_in_private_if(&mut self, span: Span, deed: &str) {
+    pub(super) fn forbid_in_private_if(&mut self, span: Span, action: &str) {
         if let Some(branch) = self.private_ifs.last() {
             let help = format!(
                 "the chain would show which branch ran; to publish that, use `reveal({}, all)`",
                 self.code(branch.condition)
             );
-            let error = Diagnostic::error(
-                Code::EffectInPrivateIf,
-                span,
-                format!("a private `if` cannot {deed}"),
-            );
+            let message = format!("a private `if` cannot {action}");
+            let error = Diagnostic::error(Code::EffectInPrivateIf, span, message);
             self.diagnostics
                 .push(error.related(branch.condition, "this condition is private").help(help));
         }

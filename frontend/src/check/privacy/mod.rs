@@ -3,10 +3,11 @@
 //! It follows the control flow with what is known about aliases, and records in the tree who owns
 //! each expression and each place.
 
-mod expression;
+mod expr;
 mod messages;
-mod statement;
+mod stmt;
 
+use index_vec::index_vec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::aliases::Aliases;
@@ -14,31 +15,33 @@ use super::effects::Effects;
 use super::proofs::LOOP_HELP;
 use crate::contract::StateId;
 use crate::source::Span;
-use crate::typed::{Contract, Function, Owner, Place, Var};
+use crate::typed::{
+    Contract, Function, Owner, PerFunction, Place, SourceFunctionId, SourceLocalId, Var,
+};
 use crate::{Code, Diagnostic};
 
-/// Somewhere that a ciphertext can come from.
+/// Somewhere that a ciphertext can come from. Lowering 1 takes its self-authored variables from
+/// these; later ones trace the on-chain program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Origin {
     /// An encryption for an account that may not be the sender.
     ForAnother,
     State(StateId),
-    /// A function and one of its locals.
-    Local(usize, usize),
+    Local(SourceFunctionId, SourceLocalId),
 }
 
 /// What later checks and the lowering need to know.
 #[derive(Default)]
-pub struct Findings {
+pub struct PrivacyFacts {
     /// For each function, the first of its own operations that needs a proof.
-    pub proofs: Vec<Option<Span>>,
+    pub proofs: PerFunction<Option<Span>>,
     /// The callee and the place of each call inside a loop.
-    pub calls_in_loops: Vec<(usize, Span)>,
+    pub calls_in_loops: Vec<(SourceFunctionId, Span)>,
     /// Where the ciphertexts of each origin are copied to.
     copies: FxHashMap<Origin, Vec<Origin>>,
 }
 
-impl Findings {
+impl PrivacyFacts {
     /// The variables that may hold a ciphertext which someone other than its owner made.
     pub fn written_by_others(mut self) -> FxHashSet<StateId> {
         let mut reached = FxHashSet::default();
@@ -53,35 +56,35 @@ impl Findings {
     }
 }
 
-/// One value on its way through an expression.
+/// A value, as the information-flow check sees it.
 #[derive(Clone, Debug)]
-struct Flow {
+struct Labelled {
     owner: Owner,
     /// Whether it is the constant zero, which needs no encryption.
     is_zero: bool,
     /// Whether it comes from an operation that has been refused, so that its owner is a guess.
-    is_faulty: bool,
+    is_poisoned: bool,
     /// The ciphertexts that it may be a copy of.
     origins: Vec<Origin>,
     span: Span,
 }
 
-impl Flow {
-    fn fresh(owner: Owner, span: Span) -> Flow {
-        Flow { owner, is_zero: false, is_faulty: false, origins: vec![], span }
+impl Labelled {
+    fn fresh(owner: Owner, span: Span) -> Labelled {
+        Labelled { owner, is_zero: false, is_poisoned: false, origins: vec![], span }
     }
 }
 
 /// A private `if` around the code being checked.
 struct PrivateIf {
     condition: Span,
-    /// Locals below this number are declared outside it.
-    first_local: usize,
+    /// Earlier locals are declared outside it.
+    first_local: SourceLocalId,
     before: Aliases,
     assigned: Vec<Place>,
 }
 
-/// The paths that leave a loop or end a round early.
+/// The paths that leave a loop or end an iteration early.
 #[derive(Default)]
 struct Jumps {
     breaks: Vec<Aliases>,
@@ -90,74 +93,76 @@ struct Jumps {
 
 struct Checker<'a> {
     contract: &'a Contract,
-    effects: &'a [Effects],
+    effects: &'a PerFunction<Effects>,
     text: &'a str,
-    index: usize,
+    function_id: SourceFunctionId,
     aliases: Aliases,
-    /// Whether code lost to an earlier error might have taught an alias.
-    doubtful: bool,
-    /// The number of locals declared so far.
-    declared: usize,
+    /// Whether code that was skipped after an error might have established an alias.
+    may_lack_aliases: bool,
+    /// The first local that is not declared yet.
+    next_local: SourceLocalId,
     private_ifs: Vec<PrivateIf>,
     /// The innermost private condition of any kind around the code.
     condition: Option<Span>,
     loops: Vec<Jumps>,
-    /// The calls (and, with no callee, the `send`s) that no private operator has claimed yet.
-    calls: Vec<(Option<usize>, Span)>,
-    /// The target of the assignment being checked.
-    current: Option<Flow>,
-    findings: &'a mut Findings,
+    /// The calls (and, with no callee, the `send`s) that are not yet known to be in a private
+    /// expression.
+    calls: Vec<(Option<SourceFunctionId>, Span)>,
+    /// The value in the target of the assignment being checked.
+    old_value: Option<Labelled>,
+    facts: &'a mut PrivacyFacts,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
 pub fn check(
     contract: &mut Contract,
-    effects: &[Effects],
+    effects: &PerFunction<Effects>,
     text: &str,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Findings {
-    let mut findings = Findings { proofs: vec![None; effects.len()], ..Findings::default() };
-    for index in 0..contract.functions.len() {
-        let mut body = std::mem::take(&mut contract.functions[index].body);
-        let function = &contract.functions[index];
+) -> PrivacyFacts {
+    let mut facts =
+        PrivacyFacts { proofs: index_vec![None; effects.len()], ..PrivacyFacts::default() };
+    for function_id in contract.functions.indices() {
+        let mut body = std::mem::take(&mut contract.functions[function_id].body);
+        let function = &contract.functions[function_id];
         let mut checker = Checker {
             contract,
             effects,
             text,
-            index,
+            function_id,
             aliases: Aliases::default(),
-            doubtful: function.lost_code,
-            declared: function.result_ids().end,
+            may_lack_aliases: function.has_syntax_errors,
+            next_local: SourceLocalId::new(function.signature().len()),
             private_ifs: vec![],
             condition: None,
             loops: vec![],
             calls: vec![],
-            current: None,
-            findings: &mut findings,
+            old_value: None,
+            facts: &mut facts,
             diagnostics,
         };
         checker.block(&mut body);
-        contract.functions[index].body = body;
+        contract.functions[function_id].body = body;
     }
-    findings
+    facts
 }
 
 impl<'a> Checker<'a> {
     fn function(&self) -> &'a Function {
-        &self.contract.functions[self.index]
+        &self.contract.functions[self.function_id]
     }
 
     fn origin(&self, var: Var) -> Origin {
         match var {
             Var::State(id) => Origin::State(id),
-            Var::Local(id) => Origin::Local(self.index, id),
+            Var::Local(id) => Origin::Local(self.function_id, id),
         }
     }
 
     /// Notes an operation that only a circuit can do.
     fn needs_proof(&mut self, span: Span) {
         if self.loops.is_empty() {
-            self.findings.proofs[self.index].get_or_insert(span);
+            self.facts.proofs[self.function_id].get_or_insert(span);
             return;
         }
         // One message is enough for an expression and its operands.
@@ -166,24 +171,24 @@ impl<'a> Checker<'a> {
         self.diagnostics.push(Diagnostic::error(Code::ProofInLoop, span, message).help(LOOP_HELP));
     }
 
-    /// Checks that a value may become `owner`'s without a `reveal`, and gives what it then is.
-    fn hand_over(&mut self, flow: Flow, owner: Owner) -> Flow {
-        match (flow.owner, owner) {
-            (from, to) if flow.is_faulty || self.aliases.same(from, to) => {
-                return Flow { owner, ..flow };
+    /// Checks that a value may flow to `owner` without a `reveal`, and gives its new label.
+    fn flow_to(&mut self, value: Labelled, owner: Owner) -> Labelled {
+        match (value.owner, owner) {
+            (from, to) if value.is_poisoned || self.aliases.same(from, to) => {
+                return Labelled { owner, ..value };
             }
-            (Owner::All, _) if flow.is_zero => return Flow::fresh(owner, flow.span),
-            (Owner::All, _) => return self.encrypt(owner, flow.span),
-            _ => self.leak(&flow, owner),
+            (Owner::All, _) if value.is_zero => return Labelled::fresh(owner, value.span),
+            (Owner::All, _) => return self.encrypt(owner, value.span),
+            _ => self.leak(&value, owner),
         }
-        Flow::fresh(owner, flow.span)
+        Labelled::fresh(owner, value.span)
     }
 
     /// A new ciphertext for `owner`.
-    fn encrypt(&mut self, owner: Owner, span: Span) -> Flow {
+    fn encrypt(&mut self, owner: Owner, span: Span) -> Labelled {
         self.needs_proof(span);
         if owner == Owner::Me {
-            return Flow::fresh(owner, span);
+            return Labelled::fresh(owner, span);
         }
         if let Some(condition) = self.condition {
             let message =
@@ -194,13 +199,13 @@ impl<'a> Checker<'a> {
                     .help("the chain would show which branch ran; a `reveal` after it always shows a value"),
             );
         }
-        Flow { origins: vec![Origin::ForAnother], ..Flow::fresh(owner, span) }
+        Labelled { origins: vec![Origin::ForAnother], ..Labelled::fresh(owner, span) }
     }
 
-    /// Checks a value that is kept under `owner` at `target`.
-    fn store(&mut self, flow: Flow, owner: Owner, target: Origin) {
-        for origin in self.hand_over(flow, owner).origins {
-            self.findings.copies.entry(origin).or_default().push(target);
+    /// Checks a value that is stored under `owner` at `target`.
+    fn store(&mut self, value: Labelled, owner: Owner, target: Origin) {
+        for origin in self.flow_to(value, owner).origins {
+            self.facts.copies.entry(origin).or_default().push(target);
         }
     }
 }

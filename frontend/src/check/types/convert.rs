@@ -10,14 +10,14 @@ use crate::typed::{Expr, ExprKind, Owner, Var};
 use crate::word::U256;
 use crate::{Code, Diagnostic, literal};
 
-/// An expression that may not have a type yet.
-pub enum Typed {
+/// A checked expression, which may not have a type yet.
+pub enum Operand {
     Value(Expr),
     Literal(Literal),
     /// Written as a tuple, so its literals can still adapt.
-    Tuple(Vec<Typed>, Span),
+    Tuple(Vec<Operand>, Span),
     /// A call or a `?:` with no value or several.
-    Many(Expr, Vec<Pattern>),
+    Multiple(Expr, Vec<TypePattern>),
 }
 
 /// An exact number.
@@ -30,43 +30,46 @@ pub struct Literal {
 
 /// The types that a value, or a tuple of them, has or must have.
 #[derive(Clone, Debug)]
-pub enum Pattern {
+pub enum TypePattern {
     One(Type),
     /// Any single value.
     Skip,
-    Tuple(Vec<Pattern>),
+    Tuple(Vec<TypePattern>),
 }
 
-impl Pattern {
+impl TypePattern {
     /// The pattern of a list, which is a tuple unless it has exactly one item.
-    pub fn list(mut items: Vec<Pattern>) -> Pattern {
-        if items.len() == 1 { items.remove(0) } else { Pattern::Tuple(items) }
+    pub fn list(mut items: Vec<TypePattern>) -> TypePattern {
+        if items.len() == 1 { items.remove(0) } else { TypePattern::Tuple(items) }
     }
 
     pub fn types(&self) -> Vec<Type> {
         match self {
-            Pattern::One(ty) => vec![*ty],
-            Pattern::Skip => vec![],
-            Pattern::Tuple(items) => items.iter().flat_map(Pattern::types).collect(),
+            TypePattern::One(ty) => vec![*ty],
+            TypePattern::Skip => vec![],
+            TypePattern::Tuple(items) => items.iter().flat_map(TypePattern::types).collect(),
         }
     }
 
     /// The pattern that both convert to.
-    pub fn common(&self, other: &Pattern) -> Option<Pattern> {
+    pub fn common(&self, other: &TypePattern) -> Option<TypePattern> {
         match (self, other) {
-            (Pattern::One(a), Pattern::One(b)) => common(*a, *b).map(Pattern::One),
-            (Pattern::Tuple(a), Pattern::Tuple(b)) if a.len() == b.len() => {
-                a.iter().zip(b).map(|(a, b)| a.common(b)).collect::<Option<_>>().map(Pattern::Tuple)
-            }
+            (TypePattern::One(a), TypePattern::One(b)) => common(*a, *b).map(TypePattern::One),
+            (TypePattern::Tuple(a), TypePattern::Tuple(b)) if a.len() == b.len() => a
+                .iter()
+                .zip(b)
+                .map(|(a, b)| a.common(b))
+                .collect::<Option<_>>()
+                .map(TypePattern::Tuple),
             _ => None,
         }
     }
 
-    fn accepts(&self, found: &Pattern) -> bool {
+    fn accepts(&self, found: &TypePattern) -> bool {
         match (self, found) {
-            (Pattern::One(to), Pattern::One(from)) => converts(*from, *to),
-            (Pattern::Skip, Pattern::One(_)) => true,
-            (Pattern::Tuple(to), Pattern::Tuple(from)) => {
+            (TypePattern::One(to), TypePattern::One(from)) => converts(*from, *to),
+            (TypePattern::Skip, TypePattern::One(_)) => true,
+            (TypePattern::Tuple(to), TypePattern::Tuple(from)) => {
                 to.len() == from.len() && to.iter().zip(from).all(|(to, from)| to.accepts(from))
             }
             _ => false,
@@ -74,27 +77,27 @@ impl Pattern {
     }
 }
 
-impl Typed {
+impl Operand {
     pub fn span(&self) -> Span {
         match self {
-            Typed::Value(expr) | Typed::Many(expr, _) => expr.span,
-            Typed::Literal(Literal { span, .. }) | Typed::Tuple(_, span) => *span,
+            Operand::Value(expr) | Operand::Multiple(expr, _) => expr.span,
+            Operand::Literal(Literal { span, .. }) | Operand::Tuple(_, span) => *span,
         }
     }
 
-    /// Its own type; for a literal, the narrowest that holds it.
-    pub fn natural(&self) -> Option<Type> {
+    /// What Solidity calls its mobile type: its own, or for a literal the narrowest that holds it.
+    pub fn mobile_type(&self) -> Option<Type> {
         match self {
-            Typed::Value(expr) => Some(expr.ty),
-            Typed::Literal(literal) => literal::narrowest(&literal.value),
+            Operand::Value(expr) => Some(expr.ty),
+            Operand::Literal(literal) => literal::narrowest(&literal.value),
             _ => None,
         }
     }
 
     pub fn converts_to(&self, ty: Type) -> bool {
         match self {
-            Typed::Value(expr) => converts(expr.ty, ty),
-            Typed::Literal(literal) => literal::fit(&literal.value, ty).is_some(),
+            Operand::Value(expr) => converts(expr.ty, ty),
+            Operand::Literal(literal) => literal::fit(&literal.value, ty).is_some(),
             _ => false,
         }
     }
@@ -134,41 +137,43 @@ impl Checker<'_> {
 
     /// Stands in for an expression that failed, so that checking can go on around it.
     pub(super) fn or_invalid(&mut self, expr: Option<Expr>, span: Span) -> Expr {
-        self.body.damaged |= expr.is_none();
+        self.scope.has_errors |= expr.is_none();
         expr.unwrap_or(Expr::new(ExprKind::Invalid, Type::Bool, span))
     }
 
-    pub(super) fn describe(&self, typed: &Typed) -> String {
-        match typed {
-            Typed::Value(expr) => self.show(expr.ty),
-            Typed::Literal(literal) => match literal.value.to_string() {
+    pub(super) fn describe(&self, operand: &Operand) -> String {
+        match operand {
+            Operand::Value(expr) => self.show(expr.ty),
+            Operand::Literal(literal) => match literal.value.to_string() {
                 digits if digits.len() > 80 => format!("a number of {} digits", digits.len()),
                 digits => format!("the number {digits}"),
             },
-            Typed::Tuple(parts, _) => format!("{} values", parts.len()),
-            Typed::Many(_, parts) => self.show_pattern(&Pattern::Tuple(parts.clone())),
+            Operand::Tuple(parts, _) => format!("{} values", parts.len()),
+            Operand::Multiple(_, parts) => self.show_pattern(&TypePattern::Tuple(parts.clone())),
         }
     }
 
-    pub(super) fn show_pattern(&self, pattern: &Pattern) -> String {
+    pub(super) fn show_pattern(&self, pattern: &TypePattern) -> String {
         match pattern {
-            Pattern::One(ty) => self.show(*ty),
-            Pattern::Skip => "one value".into(),
-            Pattern::Tuple(items) if items.is_empty() => "no value".into(),
-            Pattern::Tuple(items) => {
+            TypePattern::One(ty) => self.show(*ty),
+            TypePattern::Skip => "one value".into(),
+            TypePattern::Tuple(items) if items.is_empty() => "no value".into(),
+            TypePattern::Tuple(items) => {
                 let items: Vec<_> = items.iter().map(|item| self.show_pattern(item)).collect();
                 format!("({})", items.join(", "))
             }
         }
     }
 
-    fn mismatch<T>(&mut self, wanted: &Pattern, found: &Typed) -> Option<T> {
+    fn mismatch<T>(&mut self, wanted: &TypePattern, found: &Operand) -> Option<T> {
         let message =
             format!("expected {}, found {}", self.show_pattern(wanted), self.describe(found));
         let error = Diagnostic::error(Code::TypeMismatch, found.span(), message);
-        self.fail(match (wanted, found.natural()) {
-            (Pattern::One(Type::Payable), Some(Type::Address)) => error.help("write `payable(…)`"),
-            (Pattern::One(to), Some(from)) if casts(from, *to) => {
+        self.fail(match (wanted, found.mobile_type()) {
+            (TypePattern::One(Type::Payable), Some(Type::Address)) => {
+                error.help("write `payable(…)`")
+            }
+            (TypePattern::One(to), Some(from)) if casts(from, *to) => {
                 let name = if to.is_address() { Type::Address } else { *to }.name(&self.enums);
                 error.help(match from.is_kept_by(*to) {
                     true => format!("write `{name}(…)`, which keeps the value"),
@@ -180,15 +185,17 @@ impl Checker<'_> {
     }
 
     /// Checks an expression that must convert to `ty`.
-    pub(super) fn expect(&mut self, syntax: &ast::Expr, ty: Type) -> Option<Expr> {
-        let typed = self.expression(syntax)?;
-        self.coerce(typed, ty)
+    pub(super) fn expect_type(&mut self, syntax: &ast::Expr, ty: Type) -> Option<Expr> {
+        let operand = self.expression(syntax)?;
+        self.coerce(operand, ty)
     }
 
-    pub(super) fn coerce(&mut self, typed: Typed, ty: Type) -> Option<Expr> {
-        match typed {
-            Typed::Value(expr) if converts(expr.ty, ty) => Some(self.wrap(expr.span, expr, ty)),
-            Typed::Literal(Literal { value, owner, span })
+    pub(super) fn coerce(&mut self, operand: Operand, ty: Type) -> Option<Expr> {
+        match operand {
+            Operand::Value(expr) if converts(expr.ty, ty) => {
+                Some(self.convert(expr.span, expr, ty))
+            }
+            Operand::Literal(Literal { value, owner, span })
                 if let Some(word) = literal::fit(&value, ty) =>
             {
                 let constant = Expr::new(ExprKind::Const(word), ty, span);
@@ -197,63 +204,71 @@ impl Checker<'_> {
                     None => constant,
                 })
             }
-            typed => self.mismatch(&Pattern::One(ty), &typed),
+            operand => self.mismatch(&TypePattern::One(ty), &operand),
         }
     }
 
-    /// A single value at its own type.
-    pub(super) fn settle(&mut self, typed: Typed) -> Option<Expr> {
-        match (typed.natural(), &typed) {
-            (Some(ty), _) => self.coerce(typed, ty),
-            (None, Typed::Literal(_)) => {
-                let message = format!("no integer type holds {}", self.describe(&typed));
-                self.error(Code::TypeMismatch, typed.span(), message)
+    /// A single value at its mobile type.
+    pub(super) fn mobile(&mut self, operand: Operand) -> Option<Expr> {
+        match (operand.mobile_type(), &operand) {
+            (Some(ty), _) => self.coerce(operand, ty),
+            (None, Operand::Literal(_)) => {
+                let message = format!("no integer type holds {}", self.describe(&operand));
+                self.error(Code::TypeMismatch, operand.span(), message)
             }
-            (None, _) => self.mismatch(&Pattern::Skip, &typed),
+            (None, _) => self.mismatch(&TypePattern::Skip, &operand),
         }
     }
 
-    /// Any number of values at their own types.
-    pub(super) fn settle_all(&mut self, typed: Typed) -> Option<(Expr, Pattern)> {
-        match typed {
-            Typed::Many(expr, parts) => Some((expr, Pattern::Tuple(parts))),
-            Typed::Tuple(parts, span) => {
-                let parts: Vec<_> = parts.into_iter().map(|part| self.settle_all(part)).collect();
+    /// Any number of values at their mobile types.
+    pub(super) fn all_mobile(&mut self, operand: Operand) -> Option<(Expr, TypePattern)> {
+        match operand {
+            Operand::Multiple(expr, parts) => Some((expr, TypePattern::Tuple(parts))),
+            Operand::Tuple(parts, span) => {
+                let parts: Vec<_> = parts.into_iter().map(|part| self.all_mobile(part)).collect();
                 let (parts, pattern) = parts.into_iter().collect::<Option<(Vec<_>, Vec<_>)>>()?;
-                Some((Expr::new(ExprKind::Tuple(parts), Type::Bool, span), Pattern::Tuple(pattern)))
+                Some((
+                    Expr::new(ExprKind::Tuple(parts), Type::Bool, span),
+                    TypePattern::Tuple(pattern),
+                ))
             }
             single => {
-                let expr = self.settle(single)?;
+                let expr = self.mobile(single)?;
                 let ty = expr.ty;
-                Some((expr, Pattern::One(ty)))
+                Some((expr, TypePattern::One(ty)))
             }
         }
     }
 
     /// Values that convert to `pattern`. The lowering widens those that come from a call.
-    pub(super) fn fit(&mut self, typed: Typed, pattern: &Pattern) -> Option<Expr> {
-        match (typed, pattern) {
-            (typed, Pattern::One(ty)) => self.coerce(typed, *ty),
-            (typed, Pattern::Skip) => self.settle(typed),
-            (Typed::Tuple(parts, span), Pattern::Tuple(wanted)) if parts.len() == wanted.len() => {
-                let parts = parts.into_iter().zip(wanted).map(|(part, to)| self.fit(part, to));
+    pub(super) fn coerce_all(&mut self, operand: Operand, pattern: &TypePattern) -> Option<Expr> {
+        match (operand, pattern) {
+            (operand, TypePattern::One(ty)) => self.coerce(operand, *ty),
+            (operand, TypePattern::Skip) => self.mobile(operand),
+            (Operand::Tuple(parts, span), TypePattern::Tuple(wanted))
+                if parts.len() == wanted.len() =>
+            {
+                let parts =
+                    parts.into_iter().zip(wanted).map(|(part, to)| self.coerce_all(part, to));
                 let parts = parts.collect::<Vec<_>>().into_iter().collect::<Option<_>>()?;
                 Some(Expr::new(ExprKind::Tuple(parts), Type::Bool, span))
             }
-            (Typed::Many(expr, parts), _) if pattern.accepts(&Pattern::Tuple(parts.clone())) => {
+            (Operand::Multiple(expr, parts), _)
+                if pattern.accepts(&TypePattern::Tuple(parts.clone())) =>
+            {
                 Some(expr)
             }
-            (typed, _) => self.mismatch(pattern, &typed),
+            (operand, _) => self.mismatch(pattern, &operand),
         }
     }
 
     /// `ty(operand)`.
     pub(super) fn cast(&mut self, ty: Type, operand: &ast::Expr, span: Span) -> Option<Expr> {
-        let typed = self.expression(operand)?;
-        let operand = if typed.converts_to(ty) && matches!(typed, Typed::Literal(_)) {
-            self.coerce(typed, ty)?
+        let operand = self.expression(operand)?;
+        let operand = if operand.converts_to(ty) && matches!(operand, Operand::Literal(_)) {
+            self.coerce(operand, ty)?
         } else {
-            self.settle(typed)?
+            self.mobile(operand)?
         };
         if !casts(operand.ty, ty) {
             let message =
@@ -262,10 +277,10 @@ impl Checker<'_> {
         }
         // `address(x)` is payable unless `x` is an address that is not.
         let payable = ty == Type::Address && operand.ty != Type::Address;
-        Some(self.wrap(span, operand, if payable { Type::Payable } else { ty }))
+        Some(self.convert(span, operand, if payable { Type::Payable } else { ty }))
     }
 
-    fn wrap(&self, span: Span, operand: Expr, ty: Type) -> Expr {
+    fn convert(&self, span: Span, operand: Expr, ty: Type) -> Expr {
         let folded = self.known_value(&operand).and_then(|value| match ty {
             // A named address stays a name, so that it can be an owner.
             _ if ty.is_address() && operand.account().is_some() => None,

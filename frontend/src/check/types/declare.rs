@@ -1,10 +1,13 @@
 //! Declarations: the members of a contract, and variables with their owners.
 
-use super::{Body, Checker, Meaning, Status};
+use super::{Checker, FunctionScope, Resolution, Symbol};
 use crate::contract::{CONSTRUCTOR, Enum, Mutability, StateId, StateOwner, StateVar, Type};
 use crate::source::Span;
 use crate::syntax::ast::{self, Name, TypeName, Visibility};
-use crate::typed::{Function, Local, Owner, Place, Stmt, StmtKind, Var};
+use crate::typed::{
+    Function, Local, Owner, PerFunction, Place, SourceFunctionId, SourceLocalId, Stmt, StmtKind,
+    Var,
+};
 use crate::word::U256;
 use crate::{Code, Diagnostic, limits};
 
@@ -14,67 +17,64 @@ impl<'a> Checker<'a> {
         let (constructors, others): (Vec<_>, Vec<_>) =
             syntax.functions.iter().partition(|function| function.name.text == CONSTRUCTOR);
         for extra in constructors.iter().skip(1) {
-            self.report(Diagnostic::error(
-                Code::DeclaredTwice,
-                extra.name.span,
-                "a contract has one constructor",
-            ));
+            let message = "a contract has one constructor";
+            self.report(Diagnostic::error(Code::DeclaredTwice, extra.name.span, message));
         }
         let functions: Vec<_> = [constructors.first().copied()]
             .into_iter()
             .chain(others.into_iter().map(Some))
             .collect();
 
-        self.name_members(&functions);
+        self.collect_members(&functions);
         syntax.enums.iter().for_each(|declared| self.declare_enum(declared));
         syntax.state.iter().for_each(|declared| self.declare_state(declared));
         for (index, declared) in syntax.state.iter().enumerate() {
             match self.state_owner(declared) {
                 Some(owner) => self.state[index].owner = owner,
-                None => self.status[index] = Status::Invalid,
+                None => self.resolution[index] = Resolution::Invalid,
             }
         }
         for index in 0..syntax.state.len() {
             self.constant(StateId(index));
         }
 
-        let headers: Vec<Body<'a>> = functions.iter().map(|syntax| self.header(*syntax)).collect();
-        self.functions[0].body =
-            (0..syntax.state.len()).filter_map(|i| self.initialiser(i)).collect();
-        self.functions[0].damaged = std::mem::take(&mut self.body).damaged;
-        for (index, header) in headers.into_iter().enumerate() {
-            self.body = header;
-            let mut statements = self.block(self.body.syntax.map_or(&[], |syntax| &syntax.body));
-            let function = &mut self.functions[index];
-            function.body.append(&mut statements);
-            function.locals = std::mem::take(&mut self.body.locals);
-            function.damaged |= self.body.damaged;
+        let scopes: PerFunction<FunctionScope<'a>> =
+            functions.iter().map(|syntax| self.signature(*syntax)).collect();
+        self.functions[SourceFunctionId::CONSTRUCTOR].body =
+            (0..syntax.state.len()).filter_map(|i| self.initialiser(StateId(i))).collect();
+        self.functions[SourceFunctionId::CONSTRUCTOR].has_errors =
+            std::mem::take(&mut self.scope).has_errors;
+        for (id, scope) in scopes.into_iter_enumerated() {
+            self.scope = scope;
+            let mut stmts = self.block(self.scope.syntax.map_or(&[], |syntax| &syntax.body));
+            let function = &mut self.functions[id];
+            function.body.append(&mut stmts);
+            function.locals = std::mem::take(&mut self.scope.locals);
+            function.has_errors |= self.scope.has_errors;
         }
     }
 
-    fn name_members(&mut self, functions: &[Option<&'a ast::Function>]) {
+    fn collect_members(&mut self, functions: &[Option<&'a ast::Function>]) {
         let syntax = self.syntax;
-        let enums = syntax.enums.iter().enumerate().map(|(i, e)| (&e.name, Meaning::Enum(i)));
+        let enums = syntax.enums.iter().enumerate().map(|(i, e)| (&e.name, Symbol::Enum(i)));
         let state = syntax.state.iter().enumerate().filter_map(|(i, declared)| {
-            Some((declared.variable.name.as_ref()?, Meaning::Var(Var::State(StateId(i)))))
+            Some((declared.variable.name.as_ref()?, Symbol::Var(Var::State(StateId(i)))))
         });
         let functions = functions.iter().enumerate().skip(1);
-        let functions = functions.filter_map(|(i, f)| Some((&(*f)?.name, Meaning::Function(i))));
-        let mut members: Vec<(&Name, Meaning)> = enums.chain(state).chain(functions).collect();
+        let functions = functions
+            .filter_map(|(i, f)| Some((&(*f)?.name, Symbol::Function(SourceFunctionId::new(i)))));
+        let mut members: Vec<(&Name, Symbol)> = enums.chain(state).chain(functions).collect();
         members.sort_by_key(|member| member.0.span);
-        for (name, meaning) in members {
-            let is_function = matches!(meaning, Meaning::Function(_));
+        for (name, symbol) in members {
+            let is_function = matches!(symbol, Symbol::Function(_));
             if is_function && name.text == syntax.name.text {
-                let error = Diagnostic::error(
-                    Code::DeclaredTwice,
-                    name.span,
-                    "a function cannot have its contract's name",
-                );
+                let message = "a function cannot have its contract's name";
+                let error = Diagnostic::error(Code::DeclaredTwice, name.span, message);
                 self.report(error.help("for a constructor, write `constructor(…)`"));
             }
-            match *self.members.entry(&name.text).or_insert((meaning, name.span)) {
+            match *self.members.entry(&name.text).or_insert((symbol, name.span)) {
                 (_, first) if first == name.span => {}
-                (Meaning::Function(_), first) if is_function => {
+                (Symbol::Function(_), first) if is_function => {
                     self.report(
                         declared_twice(name, first)
                             .help("overloading is not supported; rename one"),
@@ -87,18 +87,15 @@ impl<'a> Checker<'a> {
 
     fn declare_enum(&mut self, declared: &ast::Enum) {
         if !(1..=256).contains(&declared.members.len()) {
-            self.report(Diagnostic::error(
-                Code::InvalidDeclaration,
-                declared.name.span,
-                "an enum has 1 to 256 members",
-            ));
+            let message = "an enum has 1 to 256 members";
+            self.report(Diagnostic::error(Code::InvalidDeclaration, declared.name.span, message));
         }
-        self.distinct(declared.members.iter());
+        self.check_distinct(declared.members.iter());
         let members = declared.members.iter().map(|member| member.text.clone()).collect();
         self.enums.push(Enum { name: declared.name.text.clone(), members });
     }
 
-    fn distinct<'n>(&mut self, names: impl Iterator<Item = &'n Name>) {
+    fn check_distinct<'n>(&mut self, names: impl Iterator<Item = &'n Name>) {
         let mut seen = rustc_hash::FxHashMap::default();
         for name in names {
             if let Some(first) = seen.insert(&name.text, name.span) {
@@ -111,7 +108,7 @@ impl<'a> Checker<'a> {
         match name {
             TypeName::Builtin(ty) => Some(*ty),
             TypeName::Named(name) => match self.resolve(&name.text, name.span)? {
-                Meaning::Enum(index) => Some(Type::Enum(index)),
+                Symbol::Enum(index) => Some(Type::Enum(index)),
                 _ => {
                     self.error(Code::WrongKind, name.span, format!("`{}` is not a type", name.text))
                 }
@@ -133,7 +130,7 @@ impl<'a> Checker<'a> {
                 self.report(Diagnostic::error(Code::MisplacedOwner, tag.span, message));
             }
         }
-        self.distinct(variable.keys.iter().filter_map(|(_, tag)| tag.as_ref()));
+        self.check_distinct(variable.keys.iter().filter_map(|(_, tag)| tag.as_ref()));
         let private = variable.owner.as_ref().is_some_and(|owner| owner.text != "all");
         let problem = match &declared.initialiser {
             _ if !keys.is_empty() && (variable.is_final || declared.is_constant) => {
@@ -158,10 +155,10 @@ impl<'a> Checker<'a> {
             .extend(problem.map(|(code, message)| Diagnostic::error(code, variable.span, message)));
 
         let invalid = self.diagnostics.len() > errors || ty.is_none() || keys.contains(&None);
-        self.status.push(match declared.is_constant {
-            _ if invalid => Status::Invalid,
-            true => Status::Waiting,
-            false => Status::Ready,
+        self.resolution.push(match declared.is_constant {
+            _ if invalid => Resolution::Invalid,
+            true => Resolution::Pending,
+            false => Resolution::Resolved,
         });
         self.tagged.push(variable.keys.iter().map(|(_, tag)| tag.is_some()).collect());
         self.state.push(StateVar {
@@ -195,26 +192,28 @@ impl<'a> Checker<'a> {
 
     /// `me`, `all`, or a public address variable.
     pub(super) fn owner(&mut self, name: &Name) -> Option<Owner> {
-        let meaning = match name.text.as_str() {
+        let symbol = match name.text.as_str() {
             "all" => return Some(Owner::All),
             "me" => return Some(Owner::Me),
             text => self.resolve(text, name.span)?,
         };
-        let is_public_address = match meaning {
-            Meaning::Var(Var::Local(id)) => {
-                let local = Some(&self.body.locals[id]).filter(|local| !local.invalid)?;
+        let is_public_address = match symbol {
+            Symbol::Var(Var::Local(id)) => {
+                let local = Some(&self.scope.locals[id]).filter(|local| !local.invalid)?;
                 local.ty.is_address() && !local.is_private()
             }
-            Meaning::Var(Var::State(id)) if self.status[id.0] == Status::Invalid => return None,
-            Meaning::Var(Var::State(id)) => {
+            Symbol::Var(Var::State(id)) if self.resolution[id.0] == Resolution::Invalid => {
+                return None;
+            }
+            Symbol::Var(Var::State(id)) => {
                 let declared = &self.syntax.state[id.0].variable;
                 let public = declared.owner.as_ref().is_none_or(|owner| owner.text == "all");
                 self.state[id.0].ty.is_address() && declared.keys.is_empty() && public
             }
             _ => false,
         };
-        match meaning {
-            Meaning::Var(var) if is_public_address => Some(Owner::Of(var)),
+        match symbol {
+            Symbol::Var(var) if is_public_address => Some(Owner::Of(var)),
             _ => self.error(
                 Code::InvalidOwner,
                 name.span,
@@ -227,7 +226,9 @@ impl<'a> Checker<'a> {
     fn declared_owner(&mut self, name: &Name) -> Option<Owner> {
         let owner = self.owner(name)?;
         let (fixed, declaration) = match owner {
-            Owner::Of(Var::Local(id)) => (self.body.locals[id].is_final, self.body.locals[id].span),
+            Owner::Of(Var::Local(id)) => {
+                (self.scope.locals[id].is_final, self.scope.locals[id].span)
+            }
             Owner::Of(Var::State(id)) => {
                 let declared = &self.syntax.state[id.0];
                 (declared.is_constant || declared.variable.is_final, declared.variable.span)
@@ -246,23 +247,20 @@ impl<'a> Checker<'a> {
         Some(owner)
     }
 
-    /// The value of a constant, which is worked out when first asked for.
+    /// The value of a constant, which is evaluated on first use.
     pub(super) fn constant(&mut self, id: StateId) -> Option<U256> {
         let declared = &self.syntax.state[id.0];
-        match self.status[id.0] {
-            Status::Ready | Status::Invalid => return self.state[id.0].constant,
-            Status::Evaluating => {
-                return self.error(
-                    Code::UnknownConstant,
-                    declared.variable.span,
-                    "this constant depends on itself",
-                );
+        match self.resolution[id.0] {
+            Resolution::Resolved | Resolution::Invalid => return self.state[id.0].constant,
+            Resolution::Evaluating => {
+                let message = "this constant depends on itself";
+                return self.error(Code::UnknownConstant, declared.variable.span, message);
             }
-            Status::Waiting => self.status[id.0] = Status::Evaluating,
+            Resolution::Pending => self.resolution[id.0] = Resolution::Evaluating,
         }
         let ty = self.state[id.0].ty;
         let value = declared.initialiser.as_ref().and_then(|syntax| {
-            let value = limits::recurse(|| self.expect(syntax, ty))?;
+            let value = limits::recurse(|| self.expect_type(syntax, ty))?;
             let value = self.known_value(&value);
             value.or_else(|| {
                 self.error(
@@ -273,31 +271,33 @@ impl<'a> Checker<'a> {
             })
         });
         self.state[id.0].constant = value;
-        self.status[id.0] = if value.is_some() { Status::Ready } else { Status::Invalid };
+        self.resolution[id.0] =
+            if value.is_some() { Resolution::Resolved } else { Resolution::Invalid };
         value
     }
 
-    fn initialiser(&mut self, index: usize) -> Option<Stmt> {
-        let declared = &self.syntax.state[index];
+    fn initialiser(&mut self, id: StateId) -> Option<Stmt> {
+        let declared = &self.syntax.state[id.0];
         let syntax = declared.initialiser.as_ref()?;
-        if declared.is_constant || self.status[index] == Status::Invalid {
+        if declared.is_constant || self.resolution[id.0] == Resolution::Invalid {
             return None;
         }
-        let (ty, span) = (self.state[index].ty, declared.variable.span);
-        let value = self.expect(syntax, ty);
+        let (ty, span) = (self.state[id.0].ty, declared.variable.span);
+        let value = self.expect_type(syntax, ty);
         let value = self.or_invalid(value, syntax.span);
-        let var = Var::State(StateId(index));
+        let var = Var::State(id);
         let targets = vec![Some(Place { var, keys: vec![], ty, owner: Owner::All, span })];
         let kind = StmtKind::Assign { targets, value, declares: false };
         Some(Stmt { kind, span: span.to(syntax.span) })
     }
 
     /// Declares a function's parameters and results, and returns the scope that holds them.
-    fn header(&mut self, syntax: Option<&'a ast::Function>) -> Body<'a> {
+    fn signature(&mut self, syntax: Option<&'a ast::Function>) -> FunctionScope<'a> {
         let (params, results) = syntax.map_or((&[][..], &[][..]), |f| (&f.params, &f.results));
         let visibility = syntax.map_or(Visibility::Public, |f| f.visibility);
-        let damaged = self.syntax.damaged || syntax.is_some_and(|f| f.damaged);
-        self.body = Body { syntax, scopes: vec![vec![]], damaged, ..Body::default() };
+        let has_errors = self.syntax.has_errors || syntax.is_some_and(|f| f.has_errors);
+        self.scope =
+            FunctionScope { syntax, blocks: vec![vec![]], has_errors, ..FunctionScope::default() };
         for (position, variable) in params.iter().chain(results).enumerate() {
             let mut local = self.local(variable);
             let is_param = position < params.len();
@@ -308,38 +308,34 @@ impl<'a> Checker<'a> {
                     true => ("a parameter", "a private argument is encrypted for the sender"),
                     false => ("a public function's result", "a private result goes to the sender"),
                 };
-                let error = Diagnostic::error(
-                    Code::MisplacedOwner,
-                    owner.span,
-                    format!("{what} is `@me` or `@all`"),
-                );
+                let message = format!("{what} is `@me` or `@all`");
+                let error = Diagnostic::error(Code::MisplacedOwner, owner.span, message);
                 self.report(error.help(why));
                 local.invalid = true;
             }
             if local.is_final && !is_param {
-                self.report(Diagnostic::error(
-                    Code::InvalidDeclaration,
-                    variable.span,
-                    "a result cannot be `final`",
-                ));
+                let message = "a result cannot be `final`";
+                self.report(Diagnostic::error(Code::InvalidDeclaration, variable.span, message));
             }
-            self.declare(variable, local);
+            let id = self.declare(variable, local);
+            if !is_param {
+                self.scope.results.push(id);
+            }
         }
-        self.body.results = params.len()..self.body.locals.len();
         self.functions.push(Function {
             name: syntax.map_or(CONSTRUCTOR, |f| &f.name.text).to_owned(),
             doc: syntax.map(|f| f.doc.clone()).unwrap_or_default(),
             span: syntax.map_or(self.syntax.name.span, |f| f.name.span),
             visibility,
             mutability: syntax.map_or(Mutability::NonPayable, |f| f.mutability),
-            locals: self.body.locals.clone(),
+            locals: self.scope.locals.clone(),
             param_count: params.len(),
             result_count: results.len(),
             body: vec![],
-            damaged: false,
-            lost_code: damaged,
+            has_errors: false,
+            has_syntax_errors: has_errors,
         });
-        std::mem::take(&mut self.body)
+        std::mem::take(&mut self.scope)
     }
 
     /// Checks the type of a local, which is not in scope yet.
@@ -369,29 +365,31 @@ impl<'a> Checker<'a> {
     }
 
     /// Brings a local into scope.
-    pub(super) fn declare(&mut self, variable: &'a ast::Variable, local: Local) -> usize {
-        let id = self.body.locals.len();
-        self.body.locals.push(local);
+    pub(super) fn declare(&mut self, variable: &'a ast::Variable, local: Local) -> SourceLocalId {
+        let id = self.scope.locals.push(local);
         if let Some(name) = &variable.name {
-            let bearers = self.body.visible.entry(&name.text).or_default();
-            let rival = bearers.last().copied().filter(|rival| *rival >= self.body.scope_start);
-            bearers.push(id);
-            self.body.scopes.last_mut().into_iter().for_each(|scope| scope.push(&name.text));
-            self.diagnostics
-                .extend(rival.map(|rival| declared_twice(name, self.body.locals[rival].span)));
+            let same_name = self.scope.visible.entry(&name.text).or_default();
+            let previous =
+                same_name.last().copied().filter(|previous| *previous >= self.scope.block_start);
+            same_name.push(id);
+            self.scope.blocks.last_mut().into_iter().for_each(|scope| scope.push(&name.text));
+            self.diagnostics.extend(
+                previous.map(|previous| declared_twice(name, self.scope.locals[previous].span)),
+            );
         }
         id
     }
 
     /// Runs `check` in a new scope.
     pub(super) fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
-        let outer_start = std::mem::replace(&mut self.body.scope_start, self.body.locals.len());
-        self.body.scopes.push(vec![]);
+        let outer_start =
+            std::mem::replace(&mut self.scope.block_start, self.scope.locals.next_idx());
+        self.scope.blocks.push(vec![]);
         let checked = check(self);
-        for name in self.body.scopes.pop().into_iter().flatten() {
-            self.body.visible.get_mut(name).and_then(Vec::pop);
+        for name in self.scope.blocks.pop().into_iter().flatten() {
+            self.scope.visible.get_mut(name).and_then(Vec::pop);
         }
-        self.body.scope_start = outer_start;
+        self.scope.block_start = outer_start;
         checked
     }
 }

@@ -3,65 +3,66 @@
 mod call;
 mod convert;
 mod declare;
-mod expression;
+mod expr;
 mod operator;
-mod statement;
+mod stmt;
 
 pub use declare::declared_twice;
+use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::contract::{Enum, Mutability, StateId, StateVar, Type};
 use crate::source::Span;
 use crate::syntax::ast::{self, Visibility};
 use crate::syntax::{unsupported, unsupported_type};
-use crate::typed::{Contract, Function, Local, Var};
+use crate::typed::{Contract, Function, Local, PerFunction, SourceFunctionId, SourceLocalId, Var};
 use crate::{Code, Diagnostic};
 
-/// What a name means.
+/// What a name resolves to.
 #[derive(Clone, Copy, Debug)]
-enum Meaning {
+enum Symbol {
     Var(Var),
-    Function(usize),
+    Function(SourceFunctionId),
     Enum(usize),
 }
 
 /// How far a state variable's declaration has been checked.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Status {
-    Ready,
+enum Resolution {
+    Resolved,
     /// A constant whose value is not known yet.
-    Waiting,
+    Pending,
     Evaluating,
     Invalid,
 }
 
 /// The function being checked.
 #[derive(Default)]
-struct Body<'a> {
+struct FunctionScope<'a> {
     /// `None` in an initialiser.
     syntax: Option<&'a ast::Function>,
-    locals: Vec<Local>,
-    /// For each name, the locals that bear it, innermost last.
-    visible: FxHashMap<&'a str, Vec<usize>>,
-    /// The names of the open scopes.
-    scopes: Vec<Vec<&'a str>>,
-    /// The first local of the innermost scope.
-    scope_start: usize,
-    results: std::ops::Range<usize>,
+    locals: IndexVec<SourceLocalId, Local>,
+    /// For each name, the locals in scope that have it, innermost last.
+    visible: FxHashMap<&'a str, Vec<SourceLocalId>>,
+    /// The names that each open block declares.
+    blocks: Vec<Vec<&'a str>>,
+    /// The first local of the innermost block.
+    block_start: SourceLocalId,
+    results: Vec<SourceLocalId>,
     loops: usize,
-    damaged: bool,
+    has_errors: bool,
 }
 
 struct Checker<'a> {
     syntax: &'a ast::Contract,
-    members: FxHashMap<&'a str, (Meaning, Span)>,
+    members: FxHashMap<&'a str, (Symbol, Span)>,
     enums: Vec<Enum>,
     state: Vec<StateVar>,
-    status: Vec<Status>,
+    resolution: Vec<Resolution>,
     /// For each state variable, which keys are tagged.
     tagged: Vec<Vec<bool>>,
-    functions: Vec<Function>,
-    body: Body<'a>,
+    functions: PerFunction<Function>,
+    scope: FunctionScope<'a>,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
@@ -71,16 +72,18 @@ pub fn check(syntax: &ast::Contract, diagnostics: &mut Vec<Diagnostic>) -> Contr
         members: FxHashMap::default(),
         enums: vec![],
         state: vec![],
-        status: vec![],
+        resolution: vec![],
         tagged: vec![],
-        functions: vec![],
-        body: Body::default(),
+        functions: PerFunction::new(),
+        scope: FunctionScope::default(),
         diagnostics,
     };
     checker.contract();
     let finals = (0..syntax.state.len()).map(StateId).filter(|id| {
         let declared = &syntax.state[id.0];
-        declared.variable.is_final && !declared.is_constant && checker.status[id.0] == Status::Ready
+        declared.variable.is_final
+            && !declared.is_constant
+            && checker.resolution[id.0] == Resolution::Resolved
     });
     Contract {
         name: syntax.name.text.clone(),
@@ -92,7 +95,7 @@ pub fn check(syntax: &ast::Contract, diagnostics: &mut Vec<Diagnostic>) -> Contr
 }
 
 impl Checker<'_> {
-    /// Reports an error. The `None` tells the callers that they need not.
+    /// Reports an error, and gives the `None` by which callers know that it has been reported.
     fn fail<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {
         self.diagnostics.push(diagnostic);
         None
@@ -110,16 +113,18 @@ impl Checker<'_> {
         format!("`{}`", ty.name(&self.enums))
     }
 
-    fn lookup(&self, name: &str) -> Option<Meaning> {
-        let local = self.body.visible.get(name).and_then(|locals| locals.last());
-        local.map(|&id| Meaning::Var(Var::Local(id))).or_else(|| Some(self.members.get(name)?.0))
+    fn lookup(&self, name: &str) -> Option<Symbol> {
+        let local = self.scope.visible.get(name).and_then(|locals| locals.last());
+        local.map(|&id| Symbol::Var(Var::Local(id))).or_else(|| Some(self.members.get(name)?.0))
     }
 
-    fn resolve(&mut self, name: &str, span: Span) -> Option<Meaning> {
-        let meaning = self.lookup(name);
-        let lost = self.syntax.damaged || self.body.syntax.is_some_and(|function| function.damaged);
-        if meaning.is_some() || lost || self.diagnostics.len() > crate::limits::DIAGNOSTICS {
-            return meaning;
+    fn resolve(&mut self, name: &str, span: Span) -> Option<Symbol> {
+        let symbol = self.lookup(name);
+        let may_be_skipped =
+            self.syntax.has_errors || self.scope.syntax.is_some_and(|function| function.has_errors);
+        if symbol.is_some() || may_be_skipped || self.diagnostics.len() > crate::limits::DIAGNOSTICS
+        {
+            return symbol;
         }
         let feature = unsupported_type(name).or(match name {
             "keccak256" | "sha256" | "ripemd160" | "blockhash" | "ecrecover" | "abi" => {
@@ -132,7 +137,7 @@ impl Checker<'_> {
         if let Some(feature) = feature {
             return self.fail(unsupported(span, feature));
         }
-        let locals = self.body.scopes.iter().flatten();
+        let locals = self.scope.blocks.iter().flatten();
         let near = locals.chain(self.members.keys()).chain(&["me", "require"]).filter(|known| {
             known.len().abs_diff(name.len()) <= 2
                 && (3..60).contains(&name.len())
@@ -147,9 +152,9 @@ impl Checker<'_> {
         self.fail(error)
     }
 
-    /// Checks that the function may do something that takes `needed`.
-    fn allow(&mut self, needed: Mutability, span: Span, deed: &str) {
-        let Some(function) = self.body.syntax else { return };
+    /// Checks that the function is declared with at least the mutability `needed`.
+    fn require_mutability(&mut self, needed: Mutability, span: Span, action: &str) {
+        let Some(function) = self.scope.syntax else { return };
         let internal = function.visibility == Visibility::Internal;
         let needed =
             if internal && needed == Mutability::Payable { Mutability::View } else { needed };
@@ -169,7 +174,7 @@ impl Checker<'_> {
             _ => format!("remove `view` or `pure` from `{}`", function.name.text),
         };
         self.report(
-            Diagnostic::error(Code::Mutability, span, format!("{kind} cannot {deed}")).help(help),
+            Diagnostic::error(Code::Mutability, span, format!("{kind} cannot {action}")).help(help),
         );
     }
 }

@@ -4,7 +4,7 @@ use num_rational::BigRational;
 use num_traits::{One, Zero};
 
 use super::Checker;
-use super::convert::{Literal, Typed};
+use super::convert::{Literal, Operand};
 use crate::contract::Type;
 use crate::operator::Operator;
 use crate::source::Span;
@@ -19,26 +19,23 @@ impl Checker<'_> {
         prefix: Prefix,
         operand: &ast::Expr,
         span: Span,
-    ) -> Option<Typed> {
+    ) -> Option<Operand> {
         let operand = match (prefix, self.expression(operand)?) {
             (Prefix::Not, operand) => self.coerce(operand, Type::Bool)?,
-            (_, Typed::Literal(literal)) if literal.is_foldable() => {
+            (_, Operand::Literal(literal)) if literal.is_foldable() => {
                 let negated = -&literal.value;
                 let value = match prefix {
                     Prefix::Minus => negated,
                     _ if negated.is_integer() => negated - BigRational::one(),
                     _ => {
-                        return self.error(
-                            Code::ConstantArithmetic,
-                            span,
-                            "`~` does not take a fraction",
-                        );
+                        let message = "`~` does not take a fraction";
+                        return self.error(Code::ConstantArithmetic, span, message);
                     }
                 };
-                return Some(Typed::Literal(Literal { value, span, ..literal }));
+                return Some(Operand::Literal(Literal { value, span, ..literal }));
             }
-            (_, operand) if operand.natural().is_some_and(Type::is_integer) => {
-                self.settle(operand)?
+            (_, operand) if operand.mobile_type().is_some_and(Type::is_integer) => {
+                self.mobile(operand)?
             }
             (_, operand) => {
                 let message = format!("expected an integer, found {}", self.describe(&operand));
@@ -51,32 +48,29 @@ impl Checker<'_> {
             Some(value) => ExprKind::Const(op.apply(ty.word(), value)),
             None => ExprKind::Unary(op, operand.into()),
         };
-        Some(Typed::Value(Expr::new(kind, ty, span)))
+        Some(Operand::Value(Expr::new(kind, ty, span)))
     }
 
     pub(super) fn binary(
         &mut self,
         operator: Operator,
-        left: Typed,
-        right: Typed,
+        left: Operand,
+        right: Operand,
         span: Span,
-    ) -> Option<Typed> {
-        if let (Typed::Literal(a), Typed::Literal(b)) = (&left, &right)
+    ) -> Option<Operand> {
+        if let (Operand::Literal(a), Operand::Literal(b)) = (&left, &right)
             && a.is_foldable()
             && b.is_foldable()
         {
             return self.fold(operator, a, b, span);
         }
-        if operator.is_division() && matches!(&right, Typed::Literal(b) if b.value.is_zero()) {
+        if operator.is_division() && matches!(&right, Operand::Literal(b) if b.value.is_zero()) {
             return self.error(Code::ConstantArithmetic, span, "division by zero");
         }
         let Some((left_type, right_type)) = operand_types(operator, &left, &right) else {
             let (left, right) = (self.describe(&left), self.describe(&right));
-            return self.error(
-                Code::OperandTypes,
-                span,
-                format!("`{}` does not take {left} and {right}", operator.symbol()),
-            );
+            let message = format!("`{}` does not take {left} and {right}", operator.symbol());
+            return self.error(Code::OperandTypes, span, message);
         };
         let (left, right) = (self.coerce(left, left_type)?, self.coerce(right, right_type)?);
         let ty = if operator.is_comparison() { Type::Bool } else { left_type };
@@ -90,22 +84,28 @@ impl Checker<'_> {
             Some(value) => ExprKind::Const(value),
             None => ExprKind::Binary(operator, left.into(), right.into()),
         };
-        Some(Typed::Value(Expr::new(kind, ty, span)))
+        Some(Operand::Value(Expr::new(kind, ty, span)))
     }
 
-    fn fold(&mut self, operator: Operator, a: &Literal, b: &Literal, span: Span) -> Option<Typed> {
+    fn fold(
+        &mut self,
+        operator: Operator,
+        a: &Literal,
+        b: &Literal,
+        span: Span,
+    ) -> Option<Operand> {
         let owner = a.owner.into_iter().chain(b.owner).max();
         if let Some((op, swap, negate)) = operator.comparison() {
             let (a, b) = if swap { (&b.value, &a.value) } else { (&a.value, &b.value) };
             let holds = negate ^ if op == BinaryOp::Eq { a == b } else { a < b };
             let value = Expr::new(ExprKind::Const(U256::from(holds)), Type::Bool, span);
-            return Some(Typed::Value(match owner {
+            return Some(Operand::Value(match owner {
                 Some(owner) => Expr::new(ExprKind::Reveal(value.into(), owner), Type::Bool, span),
                 None => value,
             }));
         }
         match literal::fold(operator, &a.value, &b.value) {
-            Ok(value) => Some(Typed::Literal(Literal { value, owner, span })),
+            Ok(value) => Some(Operand::Literal(Literal { value, owner, span })),
             Err((code, problem)) => self.error(code, span, problem),
         }
     }
@@ -119,15 +119,15 @@ impl Literal {
 }
 
 /// The types at which an operator takes its operands.
-fn operand_types(operator: Operator, left: &Typed, right: &Typed) -> Option<(Type, Type)> {
+fn operand_types(operator: Operator, left: &Operand, right: &Operand) -> Option<(Type, Type)> {
     let common = [(left, right), (right, left)]
         .into_iter()
-        .find_map(|(a, b)| a.natural().filter(|ty| b.converts_to(*ty)));
+        .find_map(|(a, b)| a.mobile_type().filter(|ty| b.converts_to(*ty)));
     if operator.takes_count() {
         // Solidity 0.6 gives a literal base the type that it has in common with the count.
-        let base = if matches!(left, Typed::Literal(_)) { common? } else { left.natural()? };
-        let count = right.natural()?;
-        let may_be_signed = operator != Operator::Pow && matches!(right, Typed::Value(_));
+        let base = if matches!(left, Operand::Literal(_)) { common? } else { left.mobile_type()? };
+        let count = right.mobile_type()?;
+        let may_be_signed = operator != Operator::Pow && matches!(right, Operand::Value(_));
         let counts = count.is_integer() && (may_be_signed || !count.word().is_signed());
         return (base.is_integer() && counts).then_some((base, count));
     }

@@ -1,22 +1,22 @@
 //! Expressions.
 
 use super::Lowerer;
-use super::flow::Arms;
-use super::value::{Chain, Value};
+use super::branch::Arms;
+use super::value::{OnChainValue, Value};
 use crate::contract::Type;
 use crate::limits;
 use crate::operator::Operator;
-use crate::program::ExprKind as OnChain;
+use crate::program::ExprKind as Emitted;
 use crate::typed::{Expr, ExprKind, Owner};
 use crate::word::U256;
 
 impl<'a> Lowerer<'a> {
     pub(super) fn expr(&mut self, expr: &Expr) -> Value {
-        self.exprs(expr).pop().unwrap_or_else(|| Value::Chain(self.zero(expr.ty, false)))
+        self.exprs(expr).pop().unwrap_or_else(|| Value::OnChain(self.zero(expr.ty, false)))
     }
 
     /// An expression that the chain needs.
-    pub(super) fn public_expr(&mut self, expr: &Expr) -> Chain {
+    pub(super) fn public_expr(&mut self, expr: &Expr) -> OnChainValue {
         let value = self.expr(expr);
         let outer = std::mem::replace(&mut self.circuit.span, expr.span);
         let value = self.public(value, expr.ty);
@@ -26,9 +26,9 @@ impl<'a> Lowerer<'a> {
 
     /// All the values of an expression.
     pub(super) fn exprs(&mut self, expr: &Expr) -> Vec<Value> {
-        self.inlined_work += usize::from(self.frame.depth > 0);
+        self.inlining.work += usize::from(self.frame.depth > 0);
         let outer = std::mem::replace(&mut self.circuit.span, expr.span);
-        let values = limits::recurse(|| self.values(expr));
+        let values = limits::recurse(|| self.expr_kind(expr));
         self.circuit.span = outer;
         values
     }
@@ -39,24 +39,24 @@ impl<'a> Lowerer<'a> {
         self.branch(value, arms)
     }
 
-    fn values(&mut self, expr: &Expr) -> Vec<Value> {
+    fn expr_kind(&mut self, expr: &Expr) -> Vec<Value> {
         vec![match &expr.kind {
             ExprKind::Const(value) => self.constant(*value, expr.ty),
             ExprKind::Read(place) => {
                 let keys = self.keys(place);
                 self.read(place.var, keys, place.ty)
             }
-            ExprKind::Current | ExprKind::Invalid => {
-                return self.frame.current.take().into_iter().collect();
+            ExprKind::OldValue | ExprKind::Invalid => {
+                return self.frame.old_value.take().into_iter().collect();
             }
-            ExprKind::Global(global) => Value::Chain(self.global(*global)),
+            ExprKind::Global(global) => Value::OnChain(self.global(*global)),
             ExprKind::Balance(account) => {
                 let account = self.public_expr(account);
-                self.unnumbered(OnChain::Balance(account.expr.into()), expr.ty)
+                self.opaque(Emitted::Balance(account.expr.into()), expr.ty)
             }
             ExprKind::Send(account, amount) => {
                 let (account, amount) = (self.public_expr(account), self.public_expr(amount));
-                self.unnumbered(OnChain::Send(account.expr.into(), amount.expr.into()), expr.ty)
+                self.opaque(Emitted::Send(account.expr.into(), amount.expr.into()), expr.ty)
             }
             ExprKind::Unary(op, operand) => {
                 let operand = self.expr(operand);
@@ -69,7 +69,7 @@ impl<'a> Lowerer<'a> {
                         true => lowerer.constant(U256::from(decisive), Type::Bool),
                         false => lowerer.expr(right),
                     };
-                    vec![lowerer.give(value, Type::Bool, expr.owner)]
+                    vec![lowerer.coerce(value, Type::Bool, expr.owner)]
                 });
             }
             ExprKind::Binary(op, left, right) => {
@@ -86,19 +86,22 @@ impl<'a> Lowerer<'a> {
                     (Owner::All, Owner::All) => value,
                     (_, Owner::All) => self.publish(value, expr.ty),
                     (Owner::Me, Owner::Of(_)) => {
-                        let plain = self.wire(value);
-                        Value::Chain(self.encrypt(plain, expr.ty, expr.owner))
+                        let plaintext = self.wire(value);
+                        Value::OnChain(self.encrypt(plaintext, expr.ty, expr.owner))
                     }
-                    (_, owner) => self.give(value, expr.ty, owner),
+                    (_, owner) => self.coerce(value, expr.ty, owner),
                 }
             }
             ExprKind::Call(callee, arguments) => return self.call(*callee, arguments),
-            ExprKind::Choice(choice) => {
-                return self.branch_on(&choice.condition, &mut |lowerer, taken| {
-                    let values =
-                        lowerer.exprs(if taken { &choice.then } else { &choice.otherwise });
-                    let parts = values.into_iter().zip(&choice.parts);
-                    parts.map(|(value, &(ty, owner))| lowerer.give(value, ty, owner)).collect()
+            ExprKind::Conditional(conditional) => {
+                return self.branch_on(&conditional.condition, &mut |lowerer, taken| {
+                    let values = lowerer.exprs(if taken {
+                        &conditional.then
+                    } else {
+                        &conditional.otherwise
+                    });
+                    let parts = values.into_iter().zip(&conditional.parts);
+                    parts.map(|(value, &(ty, owner))| lowerer.coerce(value, ty, owner)).collect()
                 });
             }
             ExprKind::Tuple(parts) => {
@@ -108,8 +111,8 @@ impl<'a> Lowerer<'a> {
     }
 
     /// A public value that may differ each time it is computed.
-    fn unnumbered(&mut self, kind: OnChain, ty: Type) -> Value {
-        let number = self.numbers.fresh(&[]);
-        Value::Chain(self.chain(kind, ty, false, number))
+    fn opaque(&mut self, kind: Emitted, ty: Type) -> Value {
+        let number = self.values.fresh(&[]);
+        Value::OnChain(self.on_chain(kind, ty, false, number))
     }
 }

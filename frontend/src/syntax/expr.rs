@@ -1,7 +1,7 @@
 //! The grammar of expressions.
 
 use super::ast::{Expr, ExprKind, Prefix};
-use super::lexer::Kind;
+use super::lexer::TokenKind;
 use super::parser::{Parsed, Parser, builtin_type};
 use crate::contract::Type;
 use crate::operator::Operator;
@@ -10,7 +10,7 @@ use crate::{Code, Diagnostic, limits, literal};
 
 impl Parser<'_> {
     pub fn expression(&mut self) -> Parsed<Expr> {
-        let expr = self.target()?;
+        let expr = self.conditional()?;
         if self.assignment_operator().is_some() || matches!(self.peek(0), "++" | "--") {
             return self.misplaced_assignment();
         }
@@ -24,13 +24,13 @@ impl Parser<'_> {
             _ => "put it in a statement of its own",
         };
         let message = format!("`{symbol}` makes a statement, and has no value");
-        Err(self.report(Diagnostic::error(Code::NotAnExpression, self.here(), message).help(help)))
+        Err(self.report(Diagnostic::error(Code::NotAnExpression, self.span(), message).help(help)))
     }
 
     /// An expression that an assignment operator may follow.
-    pub fn target(&mut self) -> Parsed<Expr> {
+    pub fn conditional(&mut self) -> Parsed<Expr> {
         self.nested(|parser| {
-            let start = parser.here();
+            let start = parser.span();
             let condition = parser.binary(1)?;
             if !parser.eat("?") {
                 return Ok(condition);
@@ -48,15 +48,15 @@ impl Parser<'_> {
         if height > limits::NESTING {
             return Err(self.too_deep());
         }
-        Ok(Expr { kind, span: self.since(start), height })
+        Ok(Expr { kind, span: self.span_from(start), height })
     }
 
-    fn binary(&mut self, weakest: u8) -> Parsed<Expr> {
-        let start = self.here();
-        let mut left = self.prefixed()?;
-        while self.token(0).kind == Kind::Symbol
+    fn binary(&mut self, min_precedence: u8) -> Parsed<Expr> {
+        let start = self.span();
+        let mut left = self.unary()?;
+        while self.token(0).kind == TokenKind::Symbol
             && let Some(operator) = Operator::from_symbol(self.peek(0))
-            && operator.precedence() >= weakest
+            && operator.precedence() >= min_precedence
         {
             self.bump();
             let right = self.binary(operator.precedence() + 1)?;
@@ -65,25 +65,25 @@ impl Parser<'_> {
         Ok(left)
     }
 
-    fn prefixed(&mut self) -> Parsed<Expr> {
+    fn unary(&mut self) -> Parsed<Expr> {
         let prefix = match self.peek(0) {
             "!" => Prefix::Not,
             "~" => Prefix::Complement,
             "-" => Prefix::Minus,
             "++" | "--" => return self.misplaced_assignment(),
-            _ => return self.suffixed(),
+            _ => return self.postfix(),
         };
         let start = self.bump();
-        let operand = self.nested(Self::prefixed)?;
+        let operand = self.nested(Self::unary)?;
         self.node(start, ExprKind::Prefix(prefix, operand.into()))
     }
 
-    fn suffixed(&mut self) -> Parsed<Expr> {
-        let start = self.here();
+    fn postfix(&mut self) -> Parsed<Expr> {
+        let start = self.span();
         let mut expr = self.primary()?;
         loop {
             let kind = if self.eat(".") {
-                if self.token(0).kind != Kind::Word {
+                if self.token(0).kind != TokenKind::Word {
                     return self.expected("a name");
                 }
                 ExprKind::Member(expr.into(), self.word())
@@ -113,18 +113,18 @@ impl Parser<'_> {
     }
 
     fn primary(&mut self) -> Parsed<Expr> {
-        let (start, word) = (self.here(), self.peek(0));
+        let (start, word) = (self.span(), self.peek(0));
         let cast = builtin_type(word).or((word == "payable").then_some(Type::Payable));
         let kind = match (self.token(0).kind, word) {
-            (Kind::Number, _) => self.number()?,
-            (Kind::Text, _) => {
+            (TokenKind::Number, _) => self.number()?,
+            (TokenKind::String, _) => {
                 self.bump();
                 let bad_escape = Diagnostic::error(
                     Code::InvalidToken,
                     start,
                     "this string has an unknown escape",
                 );
-                ExprKind::Text(literal::text(word).ok_or_else(|| self.report(bad_escape))?)
+                ExprKind::String(literal::string(word).ok_or_else(|| self.report(bad_escape))?)
             }
             (_, "(") => {
                 self.bump();
@@ -132,7 +132,7 @@ impl Parser<'_> {
                 if components.len() == 1
                     && let Some(Some(inner)) = components.pop()
                 {
-                    return Ok(Expr { span: self.since(start), ..inner });
+                    return Ok(Expr { span: self.span_from(start), ..inner });
                 }
                 ExprKind::Tuple(components)
             }
@@ -144,9 +144,9 @@ impl Parser<'_> {
             }
             (_, "reveal") => self.reveal()?,
             (_, "type") if self.peek(1) == "(" && builtin_type(self.peek(2)).is_some() => {
-                self.bound()?
+                self.type_limit()?
             }
-            (_, "new") if self.token(1).kind == Kind::Word => {
+            (_, "new") if self.token(1).kind == TokenKind::Word => {
                 return self.unsupported(start, "`new`, arrays and other contracts");
             }
             (_, "[") => return self.unsupported(start, "arrays"),
@@ -163,13 +163,13 @@ impl Parser<'_> {
     fn number(&mut self) -> Parsed<ExprKind> {
         let digits = self.word();
         let unit = literal::unit(self.peek(0));
-        self.at += usize::from(unit.is_some());
+        self.position += usize::from(unit.is_some());
         let parsed = match literal::address(&digits.text) {
             Some(address) if unit.is_none() => address.map(ExprKind::Address),
             _ => literal::number(&digits.text, unit).map(|number| ExprKind::Number(number.into())),
         };
         parsed.map_err(|(code, problem)| {
-            self.report(Diagnostic::error(code, self.since(digits.span), problem))
+            self.report(Diagnostic::error(code, self.span_from(digits.span), problem))
         })
     }
 
@@ -180,11 +180,8 @@ impl Parser<'_> {
         let comma = self.expect(",")?;
         let owner = self.owner()?;
         if self.peek(0) != ")" {
-            let error = Diagnostic::error(
-                Code::UnnamedOwner,
-                self.here(),
-                "the new owner must be a single name",
-            );
+            let message = "the new owner must be a single name";
+            let error = Diagnostic::error(Code::UnnamedOwner, self.span(), message);
             return Err(self.report(error.help("put the address in a variable first")));
         }
         self.bump();
@@ -192,8 +189,8 @@ impl Parser<'_> {
         Ok(ExprKind::Reveal(value.into(), owner))
     }
 
-    fn bound(&mut self) -> Parsed<ExprKind> {
-        self.at += 2;
+    fn type_limit(&mut self) -> Parsed<ExprKind> {
+        self.position += 2;
         let Some(ty @ (Type::Uint(_) | Type::Int(_))) = builtin_type(self.peek(0)) else {
             return self.expected("an integer type");
         };
@@ -201,7 +198,7 @@ impl Parser<'_> {
         self.expect(")")?;
         self.expect(".")?;
         match self.peek(0) {
-            "min" | "max" => Ok(ExprKind::Bound(ty, self.word().text == "max")),
+            "min" | "max" => Ok(ExprKind::TypeLimit(ty, self.word().text == "max")),
             _ => self.expected("`min` or `max`"),
         }
     }

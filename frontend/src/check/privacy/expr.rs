@@ -1,54 +1,54 @@
 //! The owners of expressions.
 
-use super::{Checker, Flow, Origin};
+use super::{Checker, Labelled, Origin};
 use crate::check::aliases::Aliases;
 use crate::contract::Mutability;
 use crate::operator::Operator;
 use crate::source::Span;
-use crate::typed::{Choice, Expr, ExprKind, Owner, Place, Var};
+use crate::typed::{Conditional, Expr, ExprKind, Owner, Place, SourceFunctionId, Var};
 use crate::word::UnaryOp;
 use crate::{Code, Diagnostic, limits};
 
 impl Checker<'_> {
-    pub(super) fn value(&mut self, expr: &mut Expr) -> Flow {
-        self.values(expr).pop().unwrap_or(Flow::fresh(Owner::All, expr.span))
+    pub(super) fn label(&mut self, expr: &mut Expr) -> Labelled {
+        self.labels(expr).pop().unwrap_or(Labelled::fresh(Owner::All, expr.span))
     }
 
     pub(super) fn public(&mut self, expr: &mut Expr, role: &str) {
-        let flow = self.value(expr);
-        self.must_be_public(&flow, role);
+        let value = self.label(expr);
+        self.must_be_public(&value, role);
     }
 
-    pub(super) fn values(&mut self, expr: &mut Expr) -> Vec<Flow> {
-        let flows = limits::recurse(|| self.flows(expr));
-        if let [only] = &flows[..] {
+    pub(super) fn labels(&mut self, expr: &mut Expr) -> Vec<Labelled> {
+        let values = limits::recurse(|| self.label_kind(expr));
+        if let [only] = &values[..] {
             expr.owner = only.owner;
         }
-        flows
+        values
     }
 
-    /// Checks a place's keys, settles its owner, and gives the value in it.
-    pub(super) fn place(&mut self, place: &mut Place) -> Flow {
+    /// Checks a place's keys, resolves its owner, and gives the value in it.
+    pub(super) fn place(&mut self, place: &mut Place) -> Labelled {
         place.keys.iter_mut().for_each(|key| self.public(key, "a mapping's key"));
-        place.owner = self.aliases.refine(place.owner);
+        place.owner = self.aliases.canonical(place.owner);
         let origins = if place.owner == Owner::All { vec![] } else { vec![self.origin(place.var)] };
-        Flow { origins, ..Flow::fresh(place.owner, place.span) }
+        Labelled { origins, ..Labelled::fresh(place.owner, place.span) }
     }
 
-    fn flows(&mut self, expr: &mut Expr) -> Vec<Flow> {
+    fn label_kind(&mut self, expr: &mut Expr) -> Vec<Labelled> {
         let (span, first_call) = (expr.span, self.calls.len());
-        let public = Flow::fresh(Owner::All, span);
+        let public = Labelled::fresh(Owner::All, span);
         vec![match &mut expr.kind {
-            ExprKind::Const(value) => Flow { is_zero: value.is_zero(), ..public },
+            ExprKind::Const(value) => Labelled { is_zero: value.is_zero(), ..public },
             ExprKind::Global(_) => public,
             ExprKind::Invalid => {
                 let code = &self.text[span.range()];
-                self.doubtful |=
+                self.may_lack_aliases |=
                     code.contains("==") || code.contains("me") || code.contains("sender");
                 return vec![];
             }
             ExprKind::Read(place) => self.place(place),
-            ExprKind::Current => self.current.clone().unwrap_or(public),
+            ExprKind::OldValue => self.old_value.clone().unwrap_or(public),
             ExprKind::Balance(account) => {
                 self.public(account, "an account whose balance is read");
                 public
@@ -59,19 +59,19 @@ impl Checker<'_> {
                 public
             }
             ExprKind::Cast(operand) if operand.ty.is_kept_by(expr.ty) => {
-                Flow { span, ..self.value(operand) }
+                Labelled { span, ..self.label(operand) }
             }
             ExprKind::Cast(operand) | ExprKind::Unary(_, operand) => {
-                let operand = self.value(operand);
-                self.operate(&[operand], first_call, span)
+                let operand = self.label(operand);
+                self.operation(&[operand], first_call, span)
             }
             ExprKind::Binary(operator, ..) if operator.is_logical() => {
-                let (flow, otherwise) = self.test(expr);
+                let (value, otherwise) = self.condition(expr);
                 self.aliases.join(otherwise);
-                flow
+                value
             }
             ExprKind::Binary(operator, left, right) => {
-                let operands = [self.value(left), self.value(right)];
+                let operands = [self.label(left), self.label(right)];
                 let private = operands.iter().any(|operand| operand.owner != Owner::All);
                 if operator.takes_count() && private && right.constant().is_none() {
                     let symbol = operator.symbol();
@@ -83,16 +83,16 @@ impl Checker<'_> {
                         message,
                     ));
                 }
-                self.operate(&operands, first_call, span)
+                self.operation(&operands, first_call, span)
             }
             ExprKind::Reveal(value, owner) => {
-                let value = self.value(value);
+                let value = self.label(value);
                 self.reveal(value, *owner, first_call, span)
             }
             ExprKind::Call(callee, arguments) => return self.call(*callee, arguments, span),
-            ExprKind::Choice(choice) => return self.choice(choice, span),
+            ExprKind::Conditional(conditional) => return self.conditional(conditional, span),
             ExprKind::Tuple(parts) => {
-                return parts.iter_mut().flat_map(|p| self.values(p)).collect();
+                return parts.iter_mut().flat_map(|p| self.labels(p)).collect();
             }
         }]
     }
@@ -104,47 +104,52 @@ impl Checker<'_> {
     }
 
     /// The result of an operator, which is private if an operand is.
-    fn operate(&mut self, operands: &[Flow], first_call: usize, span: Span) -> Flow {
+    fn operation(&mut self, operands: &[Labelled], first_call: usize, span: Span) -> Labelled {
         if operands.iter().all(|operand| operand.owner == Owner::All) {
-            return Flow::fresh(Owner::All, span);
+            return Labelled::fresh(Owner::All, span);
         }
         operands.iter().for_each(|operand| self.must_be_readable(operand, "compute on"));
         self.private_expression(first_call, span);
-        let is_faulty = operands.iter().any(|o| o.is_faulty || matches!(o.owner, Owner::Of(_)));
-        Flow { is_faulty, ..Flow::fresh(Owner::Me, span) }
+        let is_poisoned = operands.iter().any(|o| o.is_poisoned || matches!(o.owner, Owner::Of(_)));
+        Labelled { is_poisoned, ..Labelled::fresh(Owner::Me, span) }
     }
 
     /// Notes a private expression, and checks the calls inside it.
     pub(super) fn private_expression(&mut self, first_call: usize, span: Span) {
         self.needs_proof(span);
         for (callee, span) in self.calls.split_off(first_call) {
-            self.inlinable(callee, span, "a private expression");
+            self.check_private_call(callee, span, "a private expression");
         }
     }
 
     /// Checks a call, or a `send` if there is no callee, inside private code.
-    fn inlinable(&mut self, callee: Option<usize>, span: Span, site: &str) {
+    fn check_private_call(&mut self, callee: Option<SourceFunctionId>, span: Span, site: &str) {
         let function = callee.map(|callee| &self.contract.functions[callee]);
         let name = function.map_or("send", |function| &function.name);
-        let error = match (function, callee.and_then(|callee| self.effects[callee].obstacle)) {
-            _ if function.is_none_or(|function| function.mutability > Mutability::View) => {
-                let message = format!("{site} cannot call `{name}`, which is not `view` or `pure`");
-                Diagnostic::error(Code::CallInPrivateCode, span, message)
-            }
-            (Some(function), Some((obstacle, place))) if function.has_private_result() => {
-                let message = format!("{site} cannot inline `{name}`, which has {obstacle}");
-                Diagnostic::error(Code::CallInPrivateCode, span, message)
-                    .related(place, "a circuit cannot do this")
-            }
-            _ => return,
-        };
+        let error =
+            match (function, callee.and_then(|callee| self.effects[callee].inlining_blocker)) {
+                _ if function.is_none_or(|function| function.mutability > Mutability::View) => {
+                    let message =
+                        format!("{site} cannot call `{name}`, which is not `view` or `pure`");
+                    Diagnostic::error(Code::CallInPrivateCode, span, message)
+                }
+                (Some(function), Some((inlining_blocker, place)))
+                    if function.has_private_result() =>
+                {
+                    let message =
+                        format!("{site} cannot inline `{name}`, which has {inlining_blocker}");
+                    Diagnostic::error(Code::CallInPrivateCode, span, message)
+                        .related(place, "a circuit cannot do this")
+                }
+                _ => return,
+            };
         self.diagnostics.push(error.help(
             "in a statement of its own, outside any private `if`, the call would always run",
         ));
     }
 
-    fn reveal(&mut self, value: Flow, to: Owner, first_call: usize, span: Span) -> Flow {
-        let (value, to) = (Flow { span, ..value }, self.aliases.refine(to));
+    fn reveal(&mut self, value: Labelled, to: Owner, first_call: usize, span: Span) -> Labelled {
+        let (value, to) = (Labelled { span, ..value }, self.aliases.canonical(to));
         self.must_be_readable(&value, "reveal");
         if value.owner == to && !matches!(to, Owner::Of(_)) {
             let state = if to == Owner::All { "public" } else { "owned by `me`" };
@@ -154,28 +159,33 @@ impl Checker<'_> {
             return value;
         }
         if value.owner == Owner::All {
-            return self.hand_over(value, to);
+            return self.flow_to(value, to);
         }
         self.private_expression(first_call, span);
-        if to == Owner::All { Flow::fresh(to, span) } else { self.encrypt(to, span) }
+        if to == Owner::All { Labelled::fresh(to, span) } else { self.encrypt(to, span) }
     }
 
-    fn call(&mut self, callee: usize, arguments: &mut [Expr], span: Span) -> Vec<Flow> {
+    fn call(
+        &mut self,
+        callee: SourceFunctionId,
+        arguments: &mut [Expr],
+        span: Span,
+    ) -> Vec<Labelled> {
         let (function, effects) = (&self.contract.functions[callee], &self.effects[callee]);
-        for (id, (argument, param)) in arguments.iter_mut().zip(function.params()).enumerate() {
-            let flow = self.value(argument);
-            self.store(flow, param.owner, Origin::Local(callee, id));
+        for (argument, id) in arguments.iter_mut().zip(function.param_ids()) {
+            let value = self.label(argument);
+            self.store(value, function.locals[id].owner, Origin::Local(callee, id));
         }
         if self.private_ifs.is_empty() {
             self.calls.push((Some(callee), span));
         } else {
-            self.inlinable(Some(callee), span, "a private `if`");
+            self.check_private_call(Some(callee), span, "a private `if`");
         }
         if !self.loops.is_empty() {
-            self.findings.calls_in_loops.push((callee, span));
+            self.facts.calls_in_loops.push((callee, span));
         }
         if let Some(condition) = self.condition
-            && effects.reverts_regardless
+            && effects.reverts_speculatively
             && function.mutability <= Mutability::View
         {
             let message =
@@ -190,7 +200,7 @@ impl Checker<'_> {
         let results = function.result_ids().map(|id| {
             let owner = match function.locals[id].owner {
                 Owner::Of(Var::Local(param)) => {
-                    match arguments.get(param).and_then(Expr::account) {
+                    match arguments.get(param.index()).and_then(Expr::account) {
                         Some(Owner::Of(var)) if changed(var) => None,
                         account => account,
                     }
@@ -204,13 +214,17 @@ impl Checker<'_> {
                 Owner::All
             });
             let origins = vec![Origin::Local(callee, id)];
-            Flow { origins, ..Flow::fresh(self.aliases.refine(owner), span) }
+            Labelled { origins, ..Labelled::fresh(self.aliases.canonical(owner), span) }
         });
         results.collect()
     }
 
     /// Checks code that runs only if `condition` allows.
-    pub(super) fn under<T>(&mut self, condition: &Flow, check: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn under_condition<T>(
+        &mut self,
+        condition: &Labelled,
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let outer = self.condition;
         if condition.owner != Owner::All {
             self.condition = Some(condition.span);
@@ -220,13 +234,13 @@ impl Checker<'_> {
         checked
     }
 
-    fn choice(&mut self, choice: &mut Choice, span: Span) -> Vec<Flow> {
+    fn conditional(&mut self, conditional: &mut Conditional, span: Span) -> Vec<Labelled> {
         let first_call = self.calls.len();
-        let (condition, otherwise) = self.test(&mut choice.condition);
-        let (then, otherwise) = self.under(&condition, |checker| {
-            let then = checker.values(&mut choice.then);
+        let (condition, otherwise) = self.condition(&mut conditional.condition);
+        let (then, otherwise) = self.under_condition(&condition, |checker| {
+            let then = checker.labels(&mut conditional.then);
             let after_then = std::mem::replace(&mut checker.aliases, otherwise);
-            let otherwise = checker.values(&mut choice.otherwise);
+            let otherwise = checker.labels(&mut conditional.otherwise);
             checker.aliases.join(after_then);
             (then, otherwise)
         });
@@ -235,56 +249,57 @@ impl Checker<'_> {
             self.must_be_readable(&condition, "branch on");
             self.private_expression(first_call, span);
         }
-        let arms = then.into_iter().zip(otherwise).zip(&mut choice.parts);
-        let flows = arms.map(|((a, b), (_, owner))| {
+        let arms = then.into_iter().zip(otherwise).zip(&mut conditional.parts);
+        let values = arms.map(|((a, b), (_, owner))| {
             if private {
                 [a, b].iter().for_each(|arm| self.must_be_readable(arm, "choose"));
                 *owner = Owner::Me;
-                return Flow::fresh(Owner::Me, span);
+                return Labelled::fresh(Owner::Me, span);
             }
             *owner = a.owner.max(b.owner);
-            let origins = [a, b].map(|arm| self.hand_over(arm, *owner).origins).concat();
-            Flow { origins, ..Flow::fresh(*owner, span) }
+            let origins = [a, b].map(|arm| self.flow_to(arm, *owner).origins).concat();
+            Labelled { origins, ..Labelled::fresh(*owner, span) }
         });
-        flows.collect()
+        values.collect()
     }
 
     /// Checks a condition. Afterwards the aliases are those that hold if it is true, and the
     /// result has those that hold if it is false.
-    pub(super) fn test(&mut self, expr: &mut Expr) -> (Flow, Aliases) {
+    pub(super) fn condition(&mut self, expr: &mut Expr) -> (Labelled, Aliases) {
         let (span, first_call) = (expr.span, self.calls.len());
-        let (flow, otherwise) = match &mut expr.kind {
+        let (value, otherwise) = match &mut expr.kind {
             ExprKind::Unary(UnaryOp::Not, operand) => {
-                let (operand, mut otherwise) = limits::recurse(|| self.test(operand));
+                let (operand, mut otherwise) = limits::recurse(|| self.condition(operand));
                 std::mem::swap(&mut self.aliases, &mut otherwise);
-                (self.operate(&[operand], first_call, span), otherwise)
+                (self.operation(&[operand], first_call, span), otherwise)
             }
             ExprKind::Binary(operator, left, right) if operator.is_logical() => {
                 let is_or = *operator == Operator::Or;
-                let (left, mut skipped) = limits::recurse(|| self.test(left));
+                let (left, mut skipped) = limits::recurse(|| self.condition(left));
                 if is_or {
                     std::mem::swap(&mut self.aliases, &mut skipped);
                 }
-                let (right, mut otherwise) = self.under(&left, |checker| checker.test(right));
+                let (right, mut otherwise) =
+                    self.under_condition(&left, |checker| checker.condition(right));
                 if is_or { &mut self.aliases } else { &mut otherwise }.join(skipped);
-                (self.operate(&[left, right], first_call, span), otherwise)
+                (self.operation(&[left, right], first_call, span), otherwise)
             }
             _ => {
-                let flow = self.value(expr);
+                let value = self.label(expr);
                 let mut otherwise = self.aliases.clone();
                 if let ExprKind::Binary(operator, left, right) = &expr.kind
                     && let Some((a, b)) = left.account().zip(right.account())
                 {
                     match *operator {
-                        Operator::EQ => self.aliases.learn(a, b),
-                        Operator::Ne => otherwise.learn(a, b),
+                        Operator::EQ => self.aliases.equate(a, b),
+                        Operator::Ne => otherwise.equate(a, b),
                         _ => {}
                     }
                 }
-                (flow, otherwise)
+                (value, otherwise)
             }
         };
-        expr.owner = flow.owner;
-        (flow, otherwise)
+        expr.owner = value.owner;
+        (value, otherwise)
     }
 }

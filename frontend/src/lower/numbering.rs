@@ -1,13 +1,14 @@
 //! Value numbering: on-chain values with one number are equal in any one transaction.
 //!
 //! This is what lets a value enter the statement, and a ciphertext be opened, only once. Every
-//! write to a mapping renumbers all its entries, because any two keys may be equal.
+//! write to a mapping renumbers all its elements, because any two keys may be equal.
 
 use std::ops::{Index, IndexMut};
 
+use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 
-use super::flow::RegionId;
+use super::code::RegionId;
 use crate::circuit::{InputId, Wire};
 use crate::contract::StateId;
 use crate::operator::Operator;
@@ -15,18 +16,20 @@ use crate::program::{Global, Shape};
 use crate::source::Span;
 use crate::word::{Ty, U256, UnaryOp};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Number(usize);
+define_index_type! {
+    /// An index into a [`ValueTable`].
+    pub struct ValueNumber = u32;
+}
 
-/// How a value comes about, apart from its operands.
+/// The operation that gives a value. With its operands, it is the key to the value's number.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Recipe {
+pub enum ValueKey {
     Const(U256, Shape),
     Global(Global),
     /// A state variable before the transaction writes it.
     Initial(StateId),
     /// The operands are a mapping and its keys.
-    Entry,
+    Element,
     Unary(UnaryOp),
     Binary(Operator),
     Cast(Ty),
@@ -34,7 +37,7 @@ pub enum Recipe {
 
 /// A value's place in the statement.
 #[derive(Clone, Copy)]
-pub struct Import {
+pub struct CircuitInput {
     pub input: InputId,
     /// For a ciphertext, where its author's key goes, if the chain must look it up.
     pub author: Option<InputId>,
@@ -45,61 +48,60 @@ pub struct Import {
 
 /// What is known of a value.
 #[derive(Clone, Copy, Default)]
-pub struct Facts {
+pub struct ValueInfo {
     pub constant: Option<U256>,
     /// The code that makes it change before mining.
     pub volatile: Option<Span>,
     /// The plaintext, if the circuit made this value and so needs no input for it.
-    pub plain: Option<Wire>,
+    pub plaintext: Option<Wire>,
     /// Whether it is a ciphertext that its owner made.
     pub self_authored: bool,
-    pub import: Option<Import>,
+    pub input: Option<CircuitInput>,
     /// For an address, where its key goes and where the chain last filled that in.
     pub key: Option<(InputId, RegionId)>,
 }
 
 #[derive(Default)]
-pub struct Numbers {
-    facts: Vec<Facts>,
-    known: FxHashMap<(Recipe, Vec<Number>), Number>,
+pub struct ValueTable {
+    info: IndexVec<ValueNumber, ValueInfo>,
+    known: FxHashMap<(ValueKey, Vec<ValueNumber>), ValueNumber>,
 }
 
-impl Numbers {
-    /// A value like no other, computed from `sources`.
-    pub fn fresh(&mut self, sources: &[Number]) -> Number {
+impl ValueTable {
+    /// The number of a value that is not known to equal any other, computed from `sources`.
+    pub fn fresh(&mut self, sources: &[ValueNumber]) -> ValueNumber {
         let volatile = sources.iter().find_map(|source| self[*source].volatile);
-        self.facts.push(Facts { volatile, ..Facts::default() });
-        Number(self.facts.len() - 1)
+        self.info.push(ValueInfo { volatile, ..ValueInfo::default() })
     }
 
-    pub fn of(&mut self, recipe: Recipe, operands: &[Number]) -> Number {
-        let key = (recipe, operands.to_vec());
-        self.known.get(&key).copied().unwrap_or_else(|| {
+    pub fn of(&mut self, key: ValueKey, operands: &[ValueNumber]) -> ValueNumber {
+        let lookup = (key, operands.to_vec());
+        self.known.get(&lookup).copied().unwrap_or_else(|| {
             let number = self.fresh(operands);
-            if let Recipe::Const(value, _) = recipe {
+            if let ValueKey::Const(value, _) = key {
                 self[number].constant = Some(value);
             }
-            self.known.insert(key, number);
+            self.known.insert(lookup, number);
             number
         })
     }
 
-    /// Records that a recipe gives a value that already has a number.
-    pub fn equate(&mut self, recipe: Recipe, operands: Vec<Number>, number: Number) {
-        self.known.insert((recipe, operands), number);
+    /// Records that an operation gives a value that already has a number.
+    pub fn equate(&mut self, key: ValueKey, operands: Vec<ValueNumber>, number: ValueNumber) {
+        self.known.insert((key, operands), number);
     }
 }
 
-impl Index<Number> for Numbers {
-    type Output = Facts;
+impl Index<ValueNumber> for ValueTable {
+    type Output = ValueInfo;
 
-    fn index(&self, number: Number) -> &Facts {
-        &self.facts[number.0]
+    fn index(&self, number: ValueNumber) -> &ValueInfo {
+        &self.info[number]
     }
 }
 
-impl IndexMut<Number> for Numbers {
-    fn index_mut(&mut self, number: Number) -> &mut Facts {
-        &mut self.facts[number.0]
+impl IndexMut<ValueNumber> for ValueTable {
+    fn index_mut(&mut self, number: ValueNumber) -> &mut ValueInfo {
+        &mut self.info[number]
     }
 }

@@ -1,27 +1,27 @@
 //! Expressions other than operators and calls.
 
-use super::convert::{Literal, Pattern, Typed};
-use super::{Checker, Meaning, Status};
+use super::convert::{Literal, Operand, TypePattern};
+use super::{Checker, Resolution, Symbol};
 use crate::contract::{Mutability, Type};
 use crate::program::Global;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Syntax, Name};
 use crate::syntax::unsupported;
-use crate::typed::{Choice, Expr, ExprKind, Owner, Place, Var, state_owner};
+use crate::typed::{Conditional, Expr, ExprKind, Owner, Place, SourceLocalId, Var, state_owner};
 use crate::word::U256;
 use crate::{Code, Diagnostic, limits};
 
 impl Checker<'_> {
-    pub(super) fn expression(&mut self, syntax: &ast::Expr) -> Option<Typed> {
+    pub(super) fn expression(&mut self, syntax: &ast::Expr) -> Option<Operand> {
         limits::recurse(|| self.expression_kind(syntax))
     }
 
-    fn expression_kind(&mut self, syntax: &ast::Expr) -> Option<Typed> {
+    fn expression_kind(&mut self, syntax: &ast::Expr) -> Option<Operand> {
         let span = syntax.span;
         let constant = |value: U256, ty: Type| Expr::new(ExprKind::Const(value), ty, span);
-        Some(Typed::Value(match &syntax.kind {
+        Some(Operand::Value(match &syntax.kind {
             Syntax::Number(value) => {
-                return Some(Typed::Literal(Literal {
+                return Some(Operand::Literal(Literal {
                     value: (**value).clone(),
                     owner: None,
                     span,
@@ -29,8 +29,8 @@ impl Checker<'_> {
             }
             Syntax::Address(address) => constant(*address, Type::Payable),
             Syntax::Bool(value) => constant(U256::from(*value), Type::Bool),
-            Syntax::Text(_) => return self.fail(unsupported(span, "strings")),
-            Syntax::Bound(ty, is_max) => {
+            Syntax::String(_) => return self.fail(unsupported(span, "strings")),
+            Syntax::TypeLimit(ty, is_max) => {
                 let word = ty.word();
                 let max = word.truncate(U256::MAX) >> usize::from(word.is_signed());
                 constant(if *is_max { max } else { word.wrap(!max) }, *ty)
@@ -55,7 +55,7 @@ impl Checker<'_> {
                 return self.binary(*operator, left?, right?, span);
             }
             Syntax::Conditional(condition, then, otherwise) => {
-                return self.choice(condition, [then, otherwise], span);
+                return self.conditional(condition, [then, otherwise], span);
             }
             Syntax::Tuple(parts) => {
                 let parts = parts.iter().map(|part| match part {
@@ -65,7 +65,7 @@ impl Checker<'_> {
                     }
                 });
                 let parts = parts.collect::<Vec<_>>().into_iter().collect::<Option<_>>()?;
-                return Some(Typed::Tuple(parts, span));
+                return Some(Operand::Tuple(parts, span));
             }
         }))
     }
@@ -77,8 +77,10 @@ impl Checker<'_> {
 
     fn global(&mut self, global: Global, span: Span) -> Expr {
         match global {
-            Global::Value => self.allow(Mutability::Payable, span, "read `msg.value`"),
-            _ => self.allow(Mutability::View, span, "read the transaction or the block"),
+            Global::Value => self.require_mutability(Mutability::Payable, span, "read `msg.value`"),
+            _ => {
+                self.require_mutability(Mutability::View, span, "read the transaction or the block")
+            }
         }
         Expr::new(ExprKind::Global(global), global.ty(), span)
     }
@@ -93,14 +95,14 @@ impl Checker<'_> {
                     return Some(Expr::new(ExprKind::Const(value), ty, span));
                 }
             }
-            Var::State(_) => self.allow(Mutability::View, span, "read state"),
+            Var::State(_) => self.require_mutability(Mutability::View, span, "read state"),
             Var::Local(_) => {}
         }
         Some(Expr::new(ExprKind::Read(place.into()), ty, span))
     }
 
-    pub(super) fn local_place(&self, id: usize, span: Span) -> Option<Place> {
-        let local = Some(&self.body.locals[id]).filter(|local| !local.invalid)?;
+    pub(super) fn local_place(&self, id: SourceLocalId, span: Span) -> Option<Place> {
+        let local = Some(&self.scope.locals[id]).filter(|local| !local.invalid)?;
         Some(Place { var: Var::Local(id), keys: vec![], ty: local.ty, owner: local.owner, span })
     }
 
@@ -116,28 +118,24 @@ impl Checker<'_> {
             return self.error(Code::WrongKind, root.span, "expected a variable or a mapping");
         };
         let id = match self.resolve(name, root.span)? {
-            Meaning::Var(Var::Local(id)) if indices.is_empty() => {
+            Symbol::Var(Var::Local(id)) if indices.is_empty() => {
                 return self.local_place(id, span);
             }
-            Meaning::Var(Var::Local(id)) => {
+            Symbol::Var(Var::Local(id)) => {
                 self.local_place(id, span)?;
                 return self.error(Code::WrongKind, span, format!("`{name}` is not a mapping"));
             }
-            Meaning::Var(Var::State(id)) if self.status[id.0] == Status::Invalid => return None,
-            Meaning::Var(Var::State(id)) => id,
-            Meaning::Function(_) => {
-                return self.error(
-                    Code::WrongKind,
-                    span,
-                    format!("`{name}` is a function, not a value"),
-                );
+            Symbol::Var(Var::State(id)) if self.resolution[id.0] == Resolution::Invalid => {
+                return None;
             }
-            Meaning::Enum(_) => {
-                return self.error(
-                    Code::WrongKind,
-                    span,
-                    format!("`{name}` is a type, not a value"),
-                );
+            Symbol::Var(Var::State(id)) => id,
+            Symbol::Function(_) => {
+                let message = format!("`{name}` is a function, not a value");
+                return self.error(Code::WrongKind, span, message);
+            }
+            Symbol::Enum(_) => {
+                let message = format!("`{name}` is a type, not a value");
+                return self.error(Code::WrongKind, span, message);
             }
         };
         let key_types = self.state[id.0].keys.clone();
@@ -155,7 +153,7 @@ impl Checker<'_> {
             );
         }
         let keys = indices.iter().zip(key_types).enumerate().map(|(depth, (index, ty))| {
-            let key = self.expect(index, ty)?;
+            let key = self.expect_type(index, ty)?;
             if self.tagged[id.0][depth] && key.account().is_none() {
                 let message = "this key names an owner, so it must be `me` or a public variable";
                 let error = Diagnostic::error(Code::UnnamedOwner, key.span, message);
@@ -183,17 +181,14 @@ impl Checker<'_> {
                 ("block", "difficulty") => Global::Difficulty,
                 ("block", "gaslimit") => Global::GasLimit,
                 (_, other) => {
-                    return self.error(
-                        Code::Unsupported,
-                        span,
-                        format!("`{object}.{other}` is not supported"),
-                    );
+                    let message = format!("`{object}.{other}` is not supported");
+                    return self.error(Code::Unsupported, span, message);
                 }
             };
             return Some(self.global(global, span));
         }
         if let Syntax::Name(name) = &base.kind
-            && let Some(Meaning::Enum(index)) = self.lookup(name)
+            && let Some(Symbol::Enum(index)) = self.lookup(name)
         {
             return match self.enums[index].members.iter().position(|known| *known == member.text) {
                 Some(value) => {
@@ -211,54 +206,54 @@ impl Checker<'_> {
             let message = format!("{} has no value called `{}`", self.describe(&base), member.text);
             return self.error(Code::Undeclared, member.span, message);
         }
-        self.allow(Mutability::View, span, "read a balance");
-        Some(Expr::new(ExprKind::Balance(self.settle(base)?.into()), Type::Uint(256), span))
+        self.require_mutability(Mutability::View, span, "read a balance");
+        Some(Expr::new(ExprKind::Balance(self.mobile(base)?.into()), Type::Uint(256), span))
     }
 
-    fn reveal(&mut self, value: &ast::Expr, owner: &Name, span: Span) -> Option<Typed> {
+    fn reveal(&mut self, value: &ast::Expr, owner: &Name, span: Span) -> Option<Operand> {
         let (value, owner) = (self.expression(value), self.owner(owner));
         Some(match value? {
             // As in Solidity without the marks, it is still a literal and takes any type that fits.
-            Typed::Literal(literal) if literal.owner.is_none_or(|old| old == Owner::Me) => {
-                Typed::Literal(Literal { owner: Some(owner?), span, ..literal })
+            Operand::Literal(literal) if literal.owner.is_none_or(|old| old == Owner::Me) => {
+                Operand::Literal(Literal { owner: Some(owner?), span, ..literal })
             }
             value => {
-                let value = self.settle(value)?;
+                let value = self.mobile(value)?;
                 let ty = value.ty;
-                Typed::Value(Expr::new(ExprKind::Reveal(value.into(), owner?), ty, span))
+                Operand::Value(Expr::new(ExprKind::Reveal(value.into(), owner?), ty, span))
             }
         })
     }
 
-    fn choice(
+    fn conditional(
         &mut self,
         condition: &ast::Expr,
         arms: [&ast::Expr; 2],
         span: Span,
-    ) -> Option<Typed> {
-        let condition = self.expect(condition, Type::Bool);
+    ) -> Option<Operand> {
+        let condition = self.expect_type(condition, Type::Bool);
         let [then, otherwise] = arms.map(|arm| {
             let arm = self.expression(arm)?;
-            self.settle_all(arm)
+            self.all_mobile(arm)
         });
         let ((then, a), (otherwise, b)) = (then?, otherwise?);
         let Some(pattern) = a.common(&b) else {
             let (a, b) = (self.show_pattern(&a), self.show_pattern(&b));
-            let error = Diagnostic::error(
-                Code::TypeMismatch,
-                span,
-                format!("the two sides of `?:` are {a} and {b}"),
-            );
+            let message = format!("the two sides of `?:` are {a} and {b}");
+            let error = Diagnostic::error(Code::TypeMismatch, span, message);
             return self
                 .fail(error.help("one of the two types must hold every value of the other"));
         };
         let parts = pattern.types().into_iter().map(|ty| (ty, Owner::All)).collect();
-        let kind =
-            ExprKind::Choice(Choice { condition: condition?, then, otherwise, parts }.into());
+        let kind = ExprKind::Conditional(
+            Conditional { condition: condition?, then, otherwise, parts }.into(),
+        );
         Some(match pattern {
-            Pattern::One(ty) => Typed::Value(Expr::new(kind, ty, span)),
-            Pattern::Tuple(parts) => Typed::Many(Expr::new(kind, Type::Bool, span), parts),
-            Pattern::Skip => return None,
+            TypePattern::One(ty) => Operand::Value(Expr::new(kind, ty, span)),
+            TypePattern::Tuple(parts) => {
+                Operand::Multiple(Expr::new(kind, Type::Bool, span), parts)
+            }
+            TypePattern::Skip => return None,
         })
     }
 }

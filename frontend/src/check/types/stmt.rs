@@ -1,7 +1,7 @@
-//! Statements.
+//! Checks each [`ast::Stmt`].
 
 use super::Checker;
-use super::convert::{Pattern, Typed};
+use super::convert::{Operand, TypePattern};
 use crate::contract::{CONSTRUCTOR, Mutability, Type};
 use crate::source::Span;
 use crate::syntax::ast::{self, StmtKind as Syntax};
@@ -11,7 +11,7 @@ use crate::{Code, Diagnostic, limits};
 
 impl<'a> Checker<'a> {
     pub(super) fn block(&mut self, block: &'a [ast::Stmt]) -> Vec<Stmt> {
-        self.scoped(|checker| block.iter().map(|syntax| checker.statement(syntax)).collect())
+        self.scoped(|checker| block.iter().map(|syntax| checker.stmt(syntax)).collect())
     }
 
     /// A branch or the body of a loop.
@@ -22,18 +22,18 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn statement(&mut self, syntax: &'a ast::Stmt) -> Stmt {
-        let kind = limits::recurse(|| self.statement_kind(syntax));
+    fn stmt(&mut self, syntax: &'a ast::Stmt) -> Stmt {
+        let kind = limits::recurse(|| self.stmt_kind(syntax));
         let kind = kind.unwrap_or_else(|| StmtKind::Expr(self.or_invalid(None, syntax.span)));
         Stmt { kind, span: syntax.span }
     }
 
     fn condition(&mut self, syntax: &ast::Expr) -> Expr {
-        let condition = self.expect(syntax, Type::Bool);
+        let condition = self.expect_type(syntax, Type::Bool);
         self.or_invalid(condition, syntax.span)
     }
 
-    fn statement_kind(&mut self, syntax: &'a ast::Stmt) -> Option<StmtKind> {
+    fn stmt_kind(&mut self, syntax: &'a ast::Stmt) -> Option<StmtKind> {
         let span = syntax.span;
         let assign = |targets, value| StmtKind::Assign { targets, value, declares: false };
         Some(match &syntax.kind {
@@ -44,13 +44,14 @@ impl<'a> Checker<'a> {
             Syntax::Assign(target, value) => {
                 let mut targets = vec![];
                 let (pattern, value) = (self.targets(target, &mut targets), self.expression(value));
-                assign(targets, self.fit(value?, &pattern?)?)
+                assign(targets, self.coerce_all(value?, &pattern?)?)
             }
             Syntax::Update(target, operator, operand) => {
                 let (target, operand) = (self.target(target), self.expression(operand));
                 let target = target?;
-                let current = Typed::Value(Expr::new(ExprKind::Current, target.ty, target.span));
-                let value = self.binary(*operator, current, operand?, span)?;
+                let old_value =
+                    Operand::Value(Expr::new(ExprKind::OldValue, target.ty, target.span));
+                let value = self.binary(*operator, old_value, operand?, span)?;
                 let value = self.coerce(value, target.ty)?;
                 assign(vec![Some(target)], value)
             }
@@ -59,39 +60,34 @@ impl<'a> Checker<'a> {
                 let value = zero(target.ty, span);
                 assign(vec![Some(target)], value)
             }
-            Syntax::Expr(expr) => self.expression_statement(expr)?,
+            Syntax::Expr(expr) => self.expr_stmt(expr)?,
             Syntax::If(condition, then, otherwise) => StmtKind::If(Box::new(If {
                 condition: self.condition(condition),
                 then: self.branch(Some(then)),
                 otherwise: self.branch(otherwise.as_deref()),
                 assigned: vec![],
             })),
-            Syntax::Loop(repeat) => self.scoped(|checker| checker.repetition(repeat, span)),
-            Syntax::Break | Syntax::Continue if self.body.loops == 0 => {
-                return self.error(
-                    Code::JumpOutsideLoop,
-                    span,
-                    "there is no loop around this statement",
-                );
+            Syntax::Loop(loop_) => self.scoped(|checker| checker.loop_stmt(loop_, span)),
+            Syntax::Break | Syntax::Continue if self.scope.loops == 0 => {
+                let message = "there is no loop around this statement";
+                return self.error(Code::JumpOutsideLoop, span, message);
             }
             Syntax::Break => StmtKind::Break,
             Syntax::Continue => StmtKind::Continue,
             Syntax::Return(value) => {
-                let results = self.body.results.clone().map(|id| self.local_place(id, span));
+                let results = self.scope.results.iter().map(|&id| self.local_place(id, span));
                 let results: Vec<Place> = results.collect::<Option<_>>()?;
-                let pattern = Pattern::list(results.iter().map(|r| Pattern::One(r.ty)).collect());
+                let pattern =
+                    TypePattern::list(results.iter().map(|r| TypePattern::One(r.ty)).collect());
                 let value = match value {
                     Some(value) => {
                         let value = self.expression(value)?;
-                        Some(self.fit(value, &pattern)?)
+                        Some(self.coerce_all(value, &pattern)?)
                     }
                     None if results.is_empty() => None,
                     None => {
-                        return self.error(
-                            Code::TypeMismatch,
-                            span,
-                            format!("`return` needs {}", self.show_pattern(&pattern)),
-                        );
+                        let message = format!("`return` needs {}", self.show_pattern(&pattern));
+                        return self.error(Code::TypeMismatch, span, message);
                     }
                 };
                 StmtKind::Return(results, value)
@@ -99,15 +95,15 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn repetition(&mut self, syntax: &'a ast::Loop, span: Span) -> StmtKind {
-        let init = syntax.init.as_ref().map(|init| self.statement(init));
+    fn loop_stmt(&mut self, syntax: &'a ast::Loop, span: Span) -> StmtKind {
+        let init = syntax.init.as_ref().map(|init| self.stmt(init));
         let condition = syntax.condition.as_ref().map(|condition| self.condition(condition));
-        self.body.loops += 1;
+        self.scope.loops += 1;
         let (body, update) = (self.branch(Some(&syntax.body)), self.branch(syntax.update.as_ref()));
-        self.body.loops -= 1;
-        let repeat = Loop { condition, body, update, tests_first: syntax.tests_first };
-        let repeat = Stmt { kind: StmtKind::Loop(repeat.into()), span };
-        StmtKind::Block(init.into_iter().chain([repeat]).collect())
+        self.scope.loops -= 1;
+        let loop_ = Loop { condition, body, update, tests_first: syntax.tests_first };
+        let loop_ = Stmt { kind: StmtKind::Loop(loop_.into()), span };
+        StmtKind::Block(init.into_iter().chain([loop_]).collect())
     }
 
     fn declaration(
@@ -129,40 +125,45 @@ impl<'a> Checker<'a> {
         });
         let targets: Vec<Option<Place>> =
             targets.collect::<Vec<_>>().into_iter().collect::<Option<_>>()?;
-        let types =
-            targets.iter().map(|t| t.as_ref().map_or(Pattern::Skip, |t| Pattern::One(t.ty)));
-        let pattern = Pattern::list(types.collect());
+        let types = targets
+            .iter()
+            .map(|t| t.as_ref().map_or(TypePattern::Skip, |t| TypePattern::One(t.ty)));
+        let pattern = TypePattern::list(types.collect());
         let value = match value {
-            Some(value) => self.fit(value?, &pattern)?,
+            Some(value) => self.coerce_all(value?, &pattern)?,
             None => zero(*pattern.types().first()?, span),
         };
         Some(StmtKind::Assign { targets, value, declares: true })
     }
 
     /// Adds the places on the left of `=` to `targets`.
-    fn targets(&mut self, syntax: &ast::Expr, targets: &mut Vec<Option<Place>>) -> Option<Pattern> {
+    fn targets(
+        &mut self,
+        syntax: &ast::Expr,
+        targets: &mut Vec<Option<Place>>,
+    ) -> Option<TypePattern> {
         let ast::ExprKind::Tuple(parts) = &syntax.kind else {
             let target = self.target(syntax)?;
             let ty = target.ty;
             targets.push(Some(target));
-            return Some(Pattern::One(ty));
+            return Some(TypePattern::One(ty));
         };
         let parts = parts.iter().map(|part| match part {
             Some(part) => self.targets(part, targets),
             None => {
                 targets.push(None);
-                Some(Pattern::Skip)
+                Some(TypePattern::Skip)
             }
         });
-        parts.collect::<Vec<_>>().into_iter().collect::<Option<_>>().map(Pattern::Tuple)
+        parts.collect::<Vec<_>>().into_iter().collect::<Option<_>>().map(TypePattern::Tuple)
     }
 
     fn target(&mut self, syntax: &ast::Expr) -> Option<Place> {
         let place = self.place(syntax)?;
-        let in_constructor = self.body.syntax.is_some_and(|f| f.name.text == CONSTRUCTOR);
+        let in_constructor = self.scope.syntax.is_some_and(|f| f.name.text == CONSTRUCTOR);
         let (name, declaration, fixed) = match place.var {
             Var::Local(id) => {
-                let local = &self.body.locals[id];
+                let local = &self.scope.locals[id];
                 (&local.name, local.span, local.is_final.then_some("it is `final`"))
             }
             Var::State(id) => {
@@ -178,15 +179,12 @@ impl<'a> Checker<'a> {
             }
         };
         if let Some(why) = fixed {
-            let error = Diagnostic::error(
-                Code::AssignmentToFinal,
-                place.span,
-                format!("`{name}` cannot be assigned"),
-            );
+            let message = format!("`{name}` cannot be assigned");
+            let error = Diagnostic::error(Code::AssignmentToFinal, place.span, message);
             return self.fail(error.related(declaration, why));
         }
         if matches!(place.var, Var::State(_)) {
-            self.allow(Mutability::NonPayable, place.span, "change state");
+            self.require_mutability(Mutability::NonPayable, place.span, "change state");
         }
         Some(place)
     }

@@ -1,11 +1,11 @@
-//! The grammar of statements.
+//! The grammar of a [`Stmt`].
 
 use num_rational::BigRational;
 use num_traits::One;
 
 use super::ast::{Expr, ExprKind, Loop, Stmt, StmtKind, Variable};
 use super::item::WRAPS;
-use super::lexer::Kind;
+use super::lexer::TokenKind;
 use super::parser::{Parsed, Parser, builtin_type};
 use crate::operator::Operator;
 use crate::{Code, Diagnostic};
@@ -13,26 +13,26 @@ use crate::{Code, Diagnostic};
 impl Parser<'_> {
     pub fn block(&mut self) -> Parsed<Vec<Stmt>> {
         self.expect("{")?;
-        let mut statements = Vec::new();
+        let mut stmts = Vec::new();
         while self.peek(0) != "}" && !self.at_end() {
-            let start = self.at;
-            match self.statement() {
-                Ok(statement) => statements.push(statement),
+            let start = self.position;
+            match self.stmt() {
+                Ok(stmt) => stmts.push(stmt),
                 Err(_) => self.recover(start),
             }
         }
         self.expect("}")?;
-        Ok(statements)
+        Ok(stmts)
     }
 
-    fn statement(&mut self) -> Parsed<Stmt> {
-        let start = self.here();
-        let kind = self.nested(Self::statement_kind)?;
-        Ok(Stmt { kind, span: self.since(start) })
+    fn stmt(&mut self) -> Parsed<Stmt> {
+        let start = self.span();
+        let kind = self.nested(Self::stmt_kind)?;
+        Ok(Stmt { kind, span: self.span_from(start) })
     }
 
-    fn statement_kind(&mut self) -> Parsed<StmtKind> {
-        let start = self.here();
+    fn stmt_kind(&mut self) -> Parsed<StmtKind> {
+        let start = self.span();
         let kind = match (self.peek(0), self.peek(1)) {
             ("{", _) => return self.block().map(StmtKind::Block),
             ("if", _) => {
@@ -41,7 +41,7 @@ impl Parser<'_> {
                 let otherwise = if self.eat("else") { Some(Box::new(self.body()?)) } else { None };
                 return Ok(StmtKind::If(condition, then, otherwise));
             }
-            ("for" | "while" | "do", _) => return Ok(StmtKind::Loop(Box::new(self.repetition()?))),
+            ("for" | "while" | "do", _) => return Ok(StmtKind::Loop(Box::new(self.loop_stmt()?))),
             ("break", _) => (self.bump(), StmtKind::Break).1,
             ("continue", _) => (self.bump(), StmtKind::Continue).1,
             ("return", ";") => (self.bump(), StmtKind::Return(None)).1,
@@ -55,7 +55,7 @@ impl Parser<'_> {
                     Diagnostic::error(Code::Unsupported, start, "`unchecked` is not supported");
                 return Err(self.report(error.help(WRAPS)));
             }
-            _ => self.simple()?.kind,
+            _ => self.simple_stmt()?.kind,
         };
         self.semicolon()?;
         Ok(kind)
@@ -70,7 +70,7 @@ impl Parser<'_> {
 
     /// The body of a branch or a loop.
     fn body(&mut self) -> Parsed<Stmt> {
-        let body = self.statement()?;
+        let body = self.stmt()?;
         if matches!(body.kind, StmtKind::Declare(..)) {
             let error =
                 Diagnostic::error(Code::Syntax, body.span, "a declaration needs a block here");
@@ -79,7 +79,7 @@ impl Parser<'_> {
         Ok(body)
     }
 
-    fn repetition(&mut self) -> Parsed<Loop> {
+    fn loop_stmt(&mut self) -> Parsed<Loop> {
         let (mut init, mut update) = (None, None);
         let (condition, body, tests_first) = match self.word().text.as_str() {
             "while" => (Some(self.parenthesised()?), self.body()?, true),
@@ -92,9 +92,9 @@ impl Parser<'_> {
             }
             _ => {
                 self.expect("(")?;
-                init = self.until(";", Self::simple)?;
-                let condition = self.until(";", Self::expression)?;
-                update = self.until(")", Self::effect)?;
+                init = self.optional_before(";", Self::simple_stmt)?;
+                let condition = self.optional_before(";", Self::expression)?;
+                update = self.optional_before(")", Self::expr_stmt)?;
                 (condition, self.body()?, true)
             }
         };
@@ -102,7 +102,11 @@ impl Parser<'_> {
     }
 
     /// An optional part, then `end`.
-    fn until<T>(&mut self, end: &str, part: fn(&mut Self) -> Parsed<T>) -> Parsed<Option<T>> {
+    fn optional_before<T>(
+        &mut self,
+        end: &str,
+        part: fn(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Option<T>> {
         let part = if self.peek(0) == end { None } else { Some(part(self)?) };
         self.expect(end)?;
         Ok(part)
@@ -115,7 +119,8 @@ impl Parser<'_> {
             (word, next) if builtin_type(word).is_some() => next != "(",
             (_, "[") => self.peek(ahead + 2) == "]",
             (_, next) => {
-                self.is_name(ahead) && (next == "@" || self.token(ahead + 1).kind == Kind::Word)
+                self.is_name(ahead)
+                    && (next == "@" || self.token(ahead + 1).kind == TokenKind::Word)
             }
         }
     }
@@ -126,8 +131,8 @@ impl Parser<'_> {
     }
 
     /// A declaration, an assignment or an expression, without its `;`.
-    fn simple(&mut self) -> Parsed<Stmt> {
-        let start = self.here();
+    fn simple_stmt(&mut self) -> Parsed<Stmt> {
+        let start = self.span();
         let gaps = (1..).take_while(|&ahead| self.peek(ahead) == ",").count();
         let kind = if self.peek(0) == "(" && self.starts_declaration(1 + gaps) {
             self.bump();
@@ -139,22 +144,22 @@ impl Parser<'_> {
             let value = if self.eat("=") { Some(self.expression()?) } else { None };
             StmtKind::Declare(vec![Some(variable)], value)
         } else {
-            return self.effect();
+            return self.expr_stmt();
         };
-        Ok(Stmt { kind, span: self.since(start) })
+        Ok(Stmt { kind, span: self.span_from(start) })
     }
 
     /// An assignment or an expression.
-    fn effect(&mut self) -> Parsed<Stmt> {
-        let start = self.here();
-        let kind = if let Some((operator, one)) = self.step() {
-            StmtKind::Update(self.target()?, operator, one)
+    fn expr_stmt(&mut self) -> Parsed<Stmt> {
+        let start = self.span();
+        let kind = if let Some((operator, one)) = self.increment() {
+            StmtKind::Update(self.conditional()?, operator, one)
         } else if self.peek(0) == "delete" && self.is_name(1) {
             self.bump();
-            StmtKind::Delete(self.target()?)
+            StmtKind::Delete(self.conditional()?)
         } else {
-            let target = self.target()?;
-            if let Some((operator, one)) = self.step() {
+            let target = self.conditional()?;
+            if let Some((operator, one)) = self.increment() {
                 StmtKind::Update(target, operator, one)
             } else if let Some(operator) = self.assignment_operator() {
                 self.bump();
@@ -166,11 +171,11 @@ impl Parser<'_> {
                 StmtKind::Expr(target)
             }
         };
-        Ok(Stmt { kind, span: self.since(start) })
+        Ok(Stmt { kind, span: self.span_from(start) })
     }
 
     /// Takes `++` or `--`, as an operator and its right operand.
-    fn step(&mut self) -> Option<(Operator, Expr)> {
+    fn increment(&mut self) -> Option<(Operator, Expr)> {
         let symbol = Some(self.peek(0)).filter(|symbol| matches!(*symbol, "++" | "--"))?;
         let kind = ExprKind::Number(Box::new(BigRational::one()));
         Some((Operator::from_symbol(&symbol[1..])?, Expr { kind, span: self.bump(), height: 1 }))

@@ -1,4 +1,4 @@
-//! Privacy and aliases through statements.
+//! Privacy and aliases through each `Stmt`.
 
 use rustc_hash::FxHashSet;
 
@@ -10,49 +10,49 @@ use crate::typed::{
 
 impl Checker<'_> {
     pub(super) fn block(&mut self, block: &mut [Stmt]) {
-        let first_local = self.declared;
-        limits::recurse(|| block.iter_mut().for_each(|statement| self.statement(statement)));
+        let first_local = self.next_local;
+        limits::recurse(|| block.iter_mut().for_each(|stmt| self.stmt(stmt)));
         self.aliases.forget(|var| matches!(var, Var::Local(id) if id >= first_local));
     }
 
-    fn statement(&mut self, statement: &mut Stmt) {
+    fn stmt(&mut self, stmt: &mut Stmt) {
         self.calls.clear();
-        let span = statement.span;
-        if matches!(statement.kind, StmtKind::Loop(_)) {
-            self.forget_changes(statement);
+        let span = stmt.span;
+        if matches!(stmt.kind, StmtKind::Loop(_)) {
+            self.forget_loop_writes(stmt);
         }
-        match &mut statement.kind {
+        match &mut stmt.kind {
             StmtKind::Block(block) => self.block(block),
             StmtKind::Assign { targets, value, declares } => self.assign(targets, value, *declares),
-            StmtKind::Expr(expr) => drop(self.values(expr)),
+            StmtKind::Expr(expr) => drop(self.labels(expr)),
             StmtKind::If(branch) => self.branch(branch),
-            StmtKind::Loop(repeat) => {
+            StmtKind::Loop(loop_) => {
                 self.forbid_in_private_if(span, "hold a loop");
-                self.repetition(repeat);
+                self.loop_stmt(loop_);
             }
             kind @ (StmtKind::Break | StmtKind::Continue) => {
-                let known = self.aliases.leave();
+                let known = self.aliases.end_path();
                 if let Some(Jumps { breaks, continues }) = self.loops.last_mut() {
                     if matches!(kind, StmtKind::Break) { breaks } else { continues }.push(known);
                 }
             }
             StmtKind::Return(results, value) => {
                 self.forbid_in_private_if(span, "`return`");
-                let flows = value.as_mut().map(|value| self.values(value)).unwrap_or_default();
-                for (result, flow) in results.iter_mut().zip(flows) {
+                let values = value.as_mut().map(|value| self.labels(value)).unwrap_or_default();
+                for (result, value) in results.iter_mut().zip(values) {
                     self.place(result);
-                    self.store(flow, result.owner, self.origin(result.var));
+                    self.store(value, result.owner, self.origin(result.var));
                 }
-                self.aliases.leave();
+                self.aliases.end_path();
             }
             StmtKind::Require(condition, _) => {
-                let (flow, _) = self.test(condition);
+                let (value, _) = self.condition(condition);
                 match self.private_ifs.is_empty() {
-                    true => self.must_be_public(&flow, "the condition of a `require`"),
+                    true => self.must_be_public(&value, "the condition of a `require`"),
                     false => self.forbid_in_private_if(span, "hold a `require`"),
                 }
-                if flow.is_zero {
-                    self.aliases.leave();
+                if value.is_zero {
+                    self.aliases.end_path();
                 }
             }
             StmtKind::Transfer(account, amount) => self.payment(account, amount, span),
@@ -61,16 +61,16 @@ impl Checker<'_> {
 
     fn assign(&mut self, targets: &mut [Option<Place>], value: &mut Expr, declares: bool) {
         for target in targets.iter_mut().flatten() {
-            self.current = Some(self.place(target));
+            self.old_value = Some(self.place(target));
             match target.var {
-                Var::Local(id) if declares => self.declared = id + 1,
+                Var::Local(id) if declares => self.next_local = id + 1,
                 _ => self.assign_in_private_if(target),
             }
         }
-        let flows = self.values(value);
-        for (target, flow) in targets.iter().zip(flows) {
+        let values = self.labels(value);
+        for (target, value) in targets.iter().zip(values) {
             if let Some(target) = target {
-                self.store(flow, target.owner, self.origin(target.var));
+                self.store(value, target.owner, self.origin(target.var));
             }
         }
 
@@ -96,7 +96,7 @@ impl Checker<'_> {
         for &(var, source) in &changes {
             match source {
                 Some(Owner::Of(source)) if changed(source) => {}
-                Some(source) => self.aliases.learn(Owner::Of(var), source),
+                Some(source) => self.aliases.equate(Owner::Of(var), source),
                 None => {}
             }
         }
@@ -110,10 +110,10 @@ impl Checker<'_> {
             return;
         }
         let name = self.var_name(target.var);
-        let deed = match target.owner {
-            _ if !target.keys.is_empty() => format!("assign an entry of the mapping `{name}`"),
+        let action = match target.owner {
+            _ if !target.keys.is_empty() => format!("assign an element of the mapping `{name}`"),
             Owner::All => format!("assign `{name}`, which is public"),
-            Owner::Of(_) if self.doubtful => return,
+            Owner::Of(_) if self.may_lack_aliases => return,
             Owner::Of(_) => {
                 format!("assign `{name}`, whose owner {} may not be `me`", self.name(target.owner))
             }
@@ -124,27 +124,27 @@ impl Checker<'_> {
                 };
                 for branch in self.private_ifs.iter_mut().filter(|branch| outside(branch)) {
                     if branch.assigned.iter().all(|place| place.var != target.var) {
-                        let owner = branch.before.refine(declared.unwrap_or(Owner::Me));
+                        let owner = branch.before.canonical(declared.unwrap_or(Owner::Me));
                         branch.assigned.push(Place { keys: vec![], owner, ..*target });
                     }
                 }
                 return;
             }
         };
-        self.forbid_in_private_if(target.span, &deed);
+        self.forbid_in_private_if(target.span, &action);
     }
 
     fn branch(&mut self, branch: &mut If) {
         let before = self.aliases.clone();
-        let (condition, otherwise) = self.test(&mut branch.condition);
+        let (condition, otherwise) = self.condition(&mut branch.condition);
         let private = condition.owner != Owner::All;
         if private {
             self.must_be_readable(&condition, "branch on");
             self.private_expression(0, condition.span);
-            let (condition, first_local) = (condition.span, self.declared);
+            let (condition, first_local) = (condition.span, self.next_local);
             self.private_ifs.push(PrivateIf { condition, first_local, before, assigned: vec![] });
         }
-        self.under(&condition, |checker| {
+        self.under_condition(&condition, |checker| {
             checker.block(&mut branch.then);
             let after_then = std::mem::replace(&mut checker.aliases, otherwise);
             checker.block(&mut branch.otherwise);
@@ -155,10 +155,10 @@ impl Checker<'_> {
         }
     }
 
-    /// Forgets whatever a loop may change, so that what is left holds in every round.
-    fn forget_changes(&mut self, repeat: &Stmt) {
+    /// Forgets whatever a loop may change, so that what is left holds in every iteration.
+    fn forget_loop_writes(&mut self, loop_: &Stmt) {
         let mut changed = FxHashSet::default();
-        repeat.walk(&mut |node| match node {
+        loop_.walk(&mut |node| match node {
             Node::Write(place) => drop(changed.insert(place.var)),
             Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) => {
                 changed.extend(self.effects[*callee].access.written().map(Var::State));
@@ -168,19 +168,19 @@ impl Checker<'_> {
         self.aliases.forget(|var| changed.contains(&var));
     }
 
-    fn repetition(&mut self, repeat: &mut Loop) {
+    fn loop_stmt(&mut self, loop_: &mut Loop) {
         self.loops.push(Jumps::default());
-        if repeat.tests_first {
-            self.loop_condition(repeat.condition.as_mut());
+        if loop_.tests_first {
+            self.loop_condition(loop_.condition.as_mut());
         }
-        self.block(&mut repeat.body);
+        self.block(&mut loop_.body);
         let continues = self.loops.last_mut().map(|jumps| std::mem::take(&mut jumps.continues));
         continues.into_iter().flatten().for_each(|path| self.aliases.join(path));
-        self.block(&mut repeat.update);
-        if !repeat.tests_first {
-            self.loop_condition(repeat.condition.as_mut());
+        self.block(&mut loop_.update);
+        if !loop_.tests_first {
+            self.loop_condition(loop_.condition.as_mut());
         }
-        self.aliases.leave();
+        self.aliases.end_path();
         let breaks = self.loops.pop().map(|jumps| jumps.breaks);
         breaks.into_iter().flatten().for_each(|path| self.aliases.join(path));
     }
@@ -188,8 +188,8 @@ impl Checker<'_> {
     fn loop_condition(&mut self, condition: Option<&mut Expr>) {
         let Some(condition) = condition else { return };
         self.calls.clear();
-        let (flow, otherwise) = self.test(condition);
-        self.must_be_public(&flow, "the condition of a loop");
+        let (value, otherwise) = self.condition(condition);
+        self.must_be_public(&value, "the condition of a loop");
         self.loops.last_mut().into_iter().for_each(|jumps| jumps.breaks.push(otherwise.clone()));
     }
 }
