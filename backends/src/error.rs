@@ -1,6 +1,8 @@
 //! What can go wrong with constraint systems, keys and proofs.
 
-use std::path::{Path, PathBuf};
+#[cfg(feature = "files")]
+use std::path::Path;
+use std::path::PathBuf;
 
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -58,6 +60,9 @@ pub enum Error {
     /// A key would let someone forge proofs.
     #[error("the key is unsafe: {0}")]
     UnsafeKey(String),
+    /// A job needs more memory than the process can have.
+    #[error("not enough memory: {0}")]
+    OutOfMemory(String),
     /// The operating system gave no randomness.
     #[error("cannot get randomness from the operating system: {0}")]
     Randomness(String),
@@ -70,6 +75,7 @@ pub enum Error {
     Engine(#[from] zkay_engine::EngineError),
 }
 
+#[cfg(feature = "files")]
 impl Error {
     pub(crate) fn io(action: &'static str, path: &Path) -> impl FnOnce(std::io::Error) -> Self {
         move |cause| Self::Io { action, path: path.to_owned(), cause }

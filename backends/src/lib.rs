@@ -3,6 +3,9 @@
 //! A toolchain turns an abstract circuit into an [`R1cs`], and an assignment into a [`Witness`].
 //! A [`Scheme`] turns those into keys, proofs and verifier contracts.
 //!
+//! Everything that opens a file is behind the default feature `files`. Without it, a key comes from
+//! [`Scheme::parse`].
+//!
 //! ```
 //! use zkay_backends::{Engines, R1csBuilder, SchemeKind, Witness, scheme};
 //! use zkay_crypto::{Curve, U256};
@@ -25,8 +28,12 @@
 //! ```
 
 mod curve;
+#[cfg(feature = "files")]
+pub mod disk;
 mod error;
 mod files;
+#[cfg(feature = "files")]
+pub mod memory;
 mod r1cs;
 mod scheme;
 mod secret_vec;
@@ -35,14 +42,17 @@ mod verifier;
 mod witness;
 
 pub use curve::Scalar;
+#[cfg(feature = "files")]
+pub use disk::{Privacy, StagedFile};
 pub use error::{Error, Result};
+pub use files::FileBytes;
 pub use r1cs::{R1cs, R1csBuilder};
-pub use scheme::{
-    Contribution, Proof, ProvingKey, Scheme, SchemeKind, VerifyingKey, check_ceremony_key, scheme,
-};
+#[cfg(feature = "files")]
+pub use scheme::{Contribution, KeyFile, check_ceremony_key};
+pub use scheme::{Proof, ProvingKey, Scheme, SchemeKind, VerifyingKey, scheme};
 #[cfg(feature = "circom")]
 pub use toolchain::circom::{Circom, CircomCompiler, CircomError};
 pub use toolchain::{Bellman, CircuitJob, CompiledCircuit, Solution, Toolchain, ToolchainKind};
 pub use verifier::{stand_in_proof, stand_in_verifier};
 pub use witness::Witness;
-pub use zkay_gpu::Engines;
+pub use zkay_engine::Engines;

@@ -1,7 +1,7 @@
 //! Multi-scalar multiplication and NTT for the zkay prover.
 //!
 //! Proving schemes are written against [`Engine`], for any [`Curve`]. [`cpu`] makes the engine
-//! that every machine has.
+//! that every machine has, and [`Engines`] runs a job on that or on an [`Accelerator`].
 //!
 //! ```
 //! use ark_ec::AffineRepr;
@@ -22,6 +22,7 @@ mod cpu;
 mod curve;
 mod encoding;
 mod engine;
+mod engines;
 
 pub use ark_bls12_381::Bls12_381;
 pub use ark_bn254::Bn254;
@@ -29,7 +30,8 @@ pub use ark_bn254::Bn254;
 pub use bases::{Bases, BasesId, KeyId};
 #[cfg(feature = "bench")]
 pub use cpu::kernels::time_multiplications;
-pub use cpu::{CpuFeatures, UnknownCpuFeatures, cpu};
+pub use cpu::{CpuFeatures, UnknownCpuFeatures, cpu, fixed_base_memory};
 pub use curve::{Curve, Fr, G1, G1Affine, G2, G2Affine, root_of_unity};
 pub use encoding::{Montgomery, encode_points};
 pub use engine::{Direction, Engine, EngineError, check_msm, check_ntt, check_quotient};
+pub use engines::{Accelerator, Attempt, Attempts, Engines, Warn};

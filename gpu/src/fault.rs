@@ -1,4 +1,4 @@
-//! The ways in which a device lets us down.
+//! The ways in which a device can fail.
 
 use serde::{Deserialize, Serialize};
 

@@ -9,41 +9,36 @@ use ark_ec::short_weierstrass::{Affine, Projective};
 use rayon::prelude::*;
 use zeroize::Zeroize;
 use zkay_engine::{
-    Bases, Curve, Direction, Engine, EngineError, Fr, G1, G1Affine, G2, G2Affine, check_msm,
-    check_ntt, check_quotient, encode_points,
+    Attempt, Bases, Curve, Direction, Engine, EngineError, Fr, G1, G1Affine, G2, G2Affine,
+    check_msm, check_ntt, check_quotient, encode_points,
 };
 
-use crate::accelerator::Accelerator;
 use crate::device::GroupOf;
 use crate::fault::Fault;
+use crate::supervisor::Supervisor;
 use crate::{kernel, spot_check};
 
 pub(crate) struct Job<C: Curve> {
-    pub accelerator: Arc<Accelerator<C>>,
+    supervisor: Arc<Supervisor<C>>,
     used_device: AtomicBool,
     fell_back: AtomicBool,
 }
 
 impl<C: Curve> Job<C> {
-    pub(crate) fn new(accelerator: Arc<Accelerator<C>>) -> Self {
-        Self { accelerator, used_device: false.into(), fell_back: false.into() }
-    }
-
-    /// Whether any result came from the device.
-    pub(crate) fn used_device(&self) -> bool {
-        self.used_device.load(Relaxed)
+    pub(crate) fn new(supervisor: Arc<Supervisor<C>>) -> Self {
+        Self { supervisor, used_device: false.into(), fell_back: false.into() }
     }
 
     fn cpu(&self) -> &dyn Engine<C> {
-        &*self.accelerator.cpu
+        &*self.supervisor.cpu
     }
 
     /// The device's result, or `None` if the CPU is to do the operation after all.
-    fn settle<T>(&self, result: Result<T, Fault>) -> Result<Option<T>, EngineError> {
+    fn or_fall_back<T>(&self, result: Result<T, Fault>) -> Result<Option<T>, EngineError> {
         match &result {
             Ok(_) => self.used_device.store(true, Relaxed),
             Err(fault) => {
-                self.accelerator.fall_back(fault)?;
+                self.supervisor.fall_back(fault)?;
                 self.fell_back.store(true, Relaxed);
             }
         }
@@ -57,17 +52,17 @@ impl<C: Curve> Job<C> {
         on_cpu: impl Fn(Bases<'_, Affine<P>>, &[Fr<C>]) -> Result<Projective<P>, EngineError>,
     ) -> Result<Projective<P>, EngineError> {
         check_msm(bases.len(), scalars.len())?;
-        let (accelerator, terms) = (&*self.accelerator, scalars.len());
-        if terms < accelerator.thresholds.msm {
+        let (supervisor, terms) = (&*self.supervisor, scalars.len());
+        if terms < supervisor.thresholds.msm {
             return on_cpu(bases, scalars);
         }
-        let split = terms - accelerator.cpu_share(terms);
-        let on_device = || accelerator.with_device(|device| device.msm(bases, &scalars[..split]));
+        let split = terms - supervisor.cpu_share(terms);
+        let on_device = || supervisor.with_device(|device| device.msm(bases, &scalars[..split]));
         let (head, tail) = thread::scope(|scope| {
             let device = scope.spawn(on_device);
             let tail = on_cpu(bases.slice(split..terms), &scalars[split..]);
             if split < terms {
-                accelerator.rebalance(!device.is_finished());
+                supervisor.rebalance(!device.is_finished());
             }
             (device.join().unwrap_or_else(|payload| panic::resume_unwind(payload)), tail)
         });
@@ -78,7 +73,7 @@ impl<C: Curve> Job<C> {
         if tail.is_err() || suspect && (0..split).into_par_iter().any(is_damaged) {
             return on_cpu(bases, scalars);
         }
-        match self.settle(head)? {
+        match self.or_fall_back(head)? {
             Some(head) => Ok(head + tail?),
             None => Ok(on_cpu(bases.slice(0..split), &scalars[..split])? + tail?),
         }
@@ -90,20 +85,35 @@ impl<C: Curve> Job<C> {
         scalars: &[Fr<C>],
         on_cpu: impl Fn(&[Fr<C>]) -> Result<Vec<Affine<P>>, EngineError>,
     ) -> Result<Vec<Affine<P>>, EngineError> {
-        let accelerator = &*self.accelerator;
+        let supervisor = &*self.supervisor;
         // The kernel's additions are complete only for a base of prime order.
         let is_generator = || {
             !base.is_zero() && base.is_on_curve() && base.is_in_correct_subgroup_assuming_on_curve()
         };
-        if scalars.len() < accelerator.thresholds.fixed_base
-            || !accelerator.has_kernel()
+        if scalars.len() < supervisor.thresholds.fixed_base
+            || !supervisor.has_kernel()
             || !is_generator()
         {
             return on_cpu(scalars);
         }
         let table = encode_points(&on_cpu(&kernel::table_scalars())?);
-        let products = accelerator.with_device(|device| device.fixed_base(base, &table, scalars));
-        self.settle(products)?.map_or_else(|| on_cpu(scalars), Ok)
+        let products = supervisor.with_device(|device| device.fixed_base(base, &table, scalars));
+        self.or_fall_back(products)?.map_or_else(|| on_cpu(scalars), Ok)
+    }
+}
+
+impl<C: Curve> Attempt<C> for Job<C> {
+    fn used_device(&self) -> bool {
+        self.used_device.load(Relaxed)
+    }
+
+    fn check_device(&self) -> Result<(), EngineError> {
+        let state = self.supervisor.with_device(|_| Ok(()));
+        state.or_else(|fault| self.supervisor.fall_back(&fault))
+    }
+
+    fn retire_device(&self) -> Result<(), EngineError> {
+        self.supervisor.fall_back(&Fault::wrong("a job that the CPU got right"))
     }
 }
 
@@ -134,9 +144,9 @@ impl<C: Curve> Engine<C> for Job<C> {
 
     fn ntt(&self, values: &mut [Fr<C>], direction: Direction) -> Result<(), EngineError> {
         check_ntt::<C>(values.len())?;
-        if values.len() >= self.accelerator.thresholds.ntt {
+        if values.len() >= self.supervisor.thresholds.ntt {
             // Key generation relies on this, and has no proof to verify afterwards.
-            let output = self.accelerator.with_device(|device| device.ntt(values, direction));
+            let output = self.supervisor.with_device(|device| device.ntt(values, direction));
             let output = output.and_then(|output| {
                 let correct = match direction {
                     Direction::Forward => spot_check::is_transform::<C>(values, &output),
@@ -144,7 +154,7 @@ impl<C: Curve> Engine<C> for Job<C> {
                 };
                 if correct { Ok(output) } else { Err(Fault::wrong("an NTT")) }
             });
-            if let Some(output) = self.settle(output)? {
+            if let Some(output) = self.or_fall_back(output)? {
                 values.copy_from_slice(&output);
                 return Ok(());
             }
@@ -159,10 +169,10 @@ impl<C: Curve> Engine<C> for Job<C> {
         c: Vec<Fr<C>>,
     ) -> Result<Vec<Fr<C>>, EngineError> {
         check_quotient::<C>(&a, b.as_deref(), &c)?;
-        if a.len() >= self.accelerator.thresholds.ntt {
+        if a.len() >= self.supervisor.thresholds.ntt {
             let output =
-                self.accelerator.with_device(|device| device.quotient(&a, b.as_deref(), &c));
-            if let Some(output) = self.settle(output).transpose() {
+                self.supervisor.with_device(|device| device.quotient(&a, b.as_deref(), &c));
+            if let Some(output) = self.or_fall_back(output).transpose() {
                 (a, b, c).zeroize();
                 return output.map(|mut output| mem::take(&mut *output));
             }

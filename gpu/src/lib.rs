@@ -25,7 +25,6 @@
 mod accelerator;
 mod device;
 mod doctor;
-mod engines;
 mod fault;
 mod job;
 mod kernel;
@@ -33,11 +32,12 @@ mod link;
 mod protocol;
 mod settings;
 mod spot_check;
+mod supervisor;
 #[cfg(all(test, target_os = "linux"))]
 mod tests;
 #[cfg(target_os = "linux")]
 mod worker;
 
 pub use doctor::{Finding, diagnose};
-pub use engines::Engines;
 pub use settings::{DeviceName, InvalidSetting, Mode, Settings};
+pub use zkay_engine::Engines;

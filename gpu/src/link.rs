@@ -15,9 +15,9 @@ use crate::worker::spawn;
 /// Where ICICLE's own packages install it.
 const DEFAULT_FOLDER: &str = "/opt/icicle";
 /// A device that is silent for this long has hung.
-const PATIENCE: Duration = Duration::from_secs(600);
+const REPLY_TIMEOUT: Duration = Duration::from_secs(600);
 /// The time that the process gets to wipe the device and leave.
-const GRACE: Duration = Duration::from_secs(5);
+const EXIT_TIMEOUT: Duration = Duration::from_secs(5);
 
 pub(crate) trait Channel: Read + Write + Send {}
 impl<T: Read + Write + Send> Channel for T {}
@@ -27,15 +27,16 @@ pub(crate) struct Link {
     child: Child,
     channel: Option<Box<dyn Channel>>,
     /// Collects what the libraries print, which would otherwise reach the user's terminal.
-    last_words: Option<JoinHandle<Option<String>>>,
+    crash_message: Option<JoinHandle<Option<String>>>,
 }
 
 impl Link {
     pub(crate) fn start(folder: Option<&Path>) -> Result<Self, Fault> {
         let (mut child, channel) =
-            spawn(folder, PATIENCE).map_err(|error| Fault::Spawn(error.to_string()))?;
-        let last_words = child.stderr.take().map(|output| thread::spawn(|| last_words(output)));
-        Ok(Self { child, channel: Some(channel), last_words })
+            spawn(folder, REPLY_TIMEOUT).map_err(|error| Fault::Spawn(error.to_string()))?;
+        let crash_message =
+            child.stderr.take().map(|output| thread::spawn(|| crash_message(output)));
+        Ok(Self { child, channel: Some(channel), crash_message })
     }
 
     /// Sends a request, and gives the payload of the reply.
@@ -52,10 +53,10 @@ impl Link {
     fn explain(&mut self, error: &io::Error) -> String {
         let status = self.stop();
         if matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut) {
-            return format!("gave no answer for {} seconds", PATIENCE.as_secs());
+            return format!("gave no answer for {} seconds", REPLY_TIMEOUT.as_secs());
         }
         let Some(status) = status else { return format!("stopped answering: {error}") };
-        let reader = self.last_words.take().filter(|reader| wait_until(|| reader.is_finished()));
+        let reader = self.crash_message.take().filter(|reader| wait_until(|| reader.is_finished()));
         match reader.and_then(|reader| reader.join().ok()?) {
             Some(words) => format!("ended ({status}): {words}"),
             None => format!("ended ({status})"),
@@ -90,10 +91,10 @@ pub(crate) fn library_folder(settings: &Settings) -> Option<PathBuf> {
     Some(if nested.join("libicicle_device.so").exists() { nested } else { folder })
 }
 
-/// Polls for up to [`GRACE`], and says whether the condition came true.
+/// Polls for up to [`EXIT_TIMEOUT`], and says whether the condition came true.
 fn wait_until(mut done: impl FnMut() -> bool) -> bool {
     let start = Instant::now();
-    while start.elapsed() < GRACE {
+    while start.elapsed() < EXIT_TIMEOUT {
         if done() {
             return true;
         }
@@ -104,7 +105,7 @@ fn wait_until(mut done: impl FnMut() -> bool) -> bool {
 
 /// Drains the process's output, and gives the line that best explains a crash: the message of a
 /// C++ exception or a Rust panic, or else the last one.
-fn last_words(output: impl Read) -> Option<String> {
+fn crash_message(output: impl Read) -> Option<String> {
     let (mut last, mut cause, mut after_panic) = (None, None, false);
     for line in BufReader::new(output).split(b'\n').map_while(Result::ok) {
         let line: String = String::from_utf8_lossy(&line).trim().chars().take(300).collect();

@@ -89,7 +89,7 @@ pub(crate) enum Operation {
     /// Frees every slot, and the NTT domain.
     FreeAll,
     /// Divides each field element by the Montgomery factor R.
-    LeaveMontgomery(Slot, Element),
+    FromMontgomery(Slot, Element),
     /// Replies with the homogeneous projective sum of `Left` times the bases from `first` on.
     Msm {
         group: Group,

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use alloy_primitives::B256;
 use sha2::{Digest, Sha256};
+use zkay_backends::{Privacy, StagedFile};
 
 /// A file could not be read or written.
 #[derive(Debug, thiserror::Error)]
@@ -50,13 +51,9 @@ pub(crate) fn write_with<E: From<FileError>>(
     path: &Path,
     fill: impl FnOnce(&mut File) -> Result<(), E>,
 ) -> Result<(), E> {
-    let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
-    let staged = tempfile::Builder::new().prefix(".partial-").make_in(parent(path), create);
-    let mut staged = staged.at("write", path)?;
-    fill(staged.as_file_mut())?;
-    staged.as_file().sync_all().at("write", path)?;
-    staged.persist(path).map_err(|error| error.error).at("write", path)?;
-    Ok(sync_dir(parent(path))?)
+    let mut staged = StagedFile::create(path, Privacy::Public).at("write", path)?;
+    fill(staged.file())?;
+    Ok(staged.commit().at("write", path)?)
 }
 
 /// Makes the names in a folder durable.

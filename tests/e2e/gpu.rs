@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::Value;
 use zkay_backends::R1csBuilder;
-use zkay_gpu_double::{Call, Double, Event, Mishap, Plan};
+use zkay_gpu_double::{Call, Double, Event, Failure, Plan};
 
 use crate::support::{User, conformance, purse, stderr};
 
@@ -89,14 +89,14 @@ fn each_fault_ends_in_a_valid_proof_or_a_clear_error() {
     assert!(double.take_events().iter().any(|event| matches!(event, Event::Ran(Call::Kernel, _))));
     assert_eq!(user.json(&[&prove[..], &["--gpu"]].concat())["engine"], "icicle");
 
-    let failing = |call, mishap| Plan { fault: Some((call, mishap)), ..Plan::default() };
+    let failing = |call, failure| Plan { fault: Some((call, failure)), ..Plan::default() };
     for (plan, cause) in [
         (Plan { no_card: true, ..Plan::default() }, "no device CUDA:0"),
-        (failing(Call::Msm, Mishap::Exception), "C++ exception: injected fault"),
-        (failing(Call::Ntt, Mishap::Crash), "SIGSEGV"),
-        (failing(Call::Msm, Mishap::OutOfMemory), "out of memory"),
-        (failing(Call::Msm, Mishap::WrongResult), "wrong result"),
-        (failing(Call::Multiply, Mishap::WrongResult), "wrong result"),
+        (failing(Call::Msm, Failure::Exception), "C++ exception: injected fault"),
+        (failing(Call::Ntt, Failure::Crash), "SIGSEGV"),
+        (failing(Call::Msm, Failure::OutOfMemory), "out of memory"),
+        (failing(Call::Msm, Failure::WrongResult), "wrong result"),
+        (failing(Call::Multiply, Failure::WrongResult), "wrong result"),
     ] {
         double.follow(&plan);
         std::fs::remove_file(user.path("proof.json")).unwrap();

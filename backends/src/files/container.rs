@@ -1,15 +1,10 @@
-//! Reads and writes the sectioned container. Every integer in it is little-endian.
+//! Reads the sectioned container. Every integer in it is little-endian.
 
-use std::fs::File;
-use std::io;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
 
-use memmap2::Mmap;
-use zeroize::Zeroizing;
 use zkay_crypto::Curve;
 
-use super::{Privacy, StagedFile};
+use super::FileBytes;
 use crate::curve::scalar_modulus;
 use crate::{Error, Result, Scalar};
 
@@ -23,18 +18,16 @@ pub(crate) struct Format {
     pub(crate) version: u32,
 }
 
-/// A mapped file whose sections all lie within it.
+/// A file whose sections all lie within it.
 pub(crate) struct Container {
-    path: PathBuf,
     format: Format,
-    bytes: Mmap,
+    bytes: FileBytes,
     sections: Vec<(u32, Range<usize>)>,
 }
 
 impl Container {
-    pub(crate) fn open(path: &Path, format: Format) -> Result<Self> {
-        let bytes = map(path).map_err(Error::io("read", path))?;
-        let mut file = Self { path: path.to_owned(), format, bytes, sections: Vec::new() };
+    pub(crate) fn parse(bytes: FileBytes, format: Format) -> Result<Self> {
+        let mut file = Self { format, bytes, sections: Vec::new() };
         file.sections = file.index()?;
         Ok(file)
     }
@@ -67,6 +60,7 @@ impl Container {
         Ok(sections)
     }
 
+    #[cfg(feature = "files")]
     pub(crate) fn has_section(&self, id: u32) -> bool {
         self.sections.iter().any(|(found, _)| *found == id)
     }
@@ -84,37 +78,8 @@ impl Container {
     }
 
     pub(crate) fn malformed(&self, reason: impl Into<String>) -> Error {
-        Error::Malformed { path: self.path.clone(), kind: self.format.name, reason: reason.into() }
+        self.bytes.malformed(self.format.name, reason.into())
     }
-}
-
-/// Unmapping takes one core about 25 ms for each gigabyte that was read, so all cores give the
-/// pages back first.
-#[cfg(target_os = "linux")]
-impl Drop for Container {
-    #[allow(unsafe_code)]
-    fn drop(&mut self) {
-        use rayon::prelude::*;
-        const CHUNK: usize = 8 << 20;
-        let (bytes, advice) = (&self.bytes, memmap2::UncheckedAdvice::DontNeed);
-        // The rest, and any chunk that fails, go with the mapping.
-        (0..bytes.len() / CHUNK).into_par_iter().for_each(|chunk| {
-            // SAFETY: nothing borrows the mapping any more, and the range lies within it. It is
-            // read-only, so the file and its cached pages stay as they are.
-            let _ = unsafe { bytes.unchecked_advise_range(advice, chunk * CHUNK, CHUNK) };
-        });
-    }
-}
-
-#[allow(unsafe_code)]
-fn map(path: &Path) -> io::Result<Mmap> {
-    let file = File::open(path)?;
-    if !file.metadata()?.is_file() {
-        return Err(io::Error::other("it is not a regular file"));
-    }
-    // SAFETY: the mapping is read-only, and sound while no one rewrites the file in place. zkay
-    // never does: it replaces a file by renaming a new one over it, which leaves this one intact.
-    unsafe { Mmap::map(&file) }
 }
 
 /// A position in a [`Container`]. Reading past the end of the section is an error.
@@ -167,6 +132,12 @@ impl<'a> Reader<'a> {
         curve.ok_or_else(|| self.file.malformed("its field is that of neither bn254 nor bls12-381"))
     }
 
+    /// The number of bytes left.
+    #[cfg(feature = "files")]
+    pub(crate) fn remaining(&self) -> usize {
+        self.rest.len()
+    }
+
     /// Fails unless the whole section has been read.
     pub(crate) fn end(self) -> Result<()> {
         match self.rest.len() {
@@ -191,88 +162,6 @@ pub(crate) fn scalar_from(bytes: &[u8]) -> Scalar {
     [0, 1, 2, 3].map(|i| u64::from_le_bytes(limbs[i]))
 }
 
-fn scalar_bytes(scalar: &Scalar) -> [u8; 32] {
+pub(super) fn scalar_bytes(scalar: &Scalar) -> [u8; 32] {
     bytemuck::cast(scalar.map(u64::to_le_bytes))
-}
-
-/// Writes a container front to back, so each section's size must be known when it begins.
-pub(crate) struct ContainerWriter {
-    file: StagedFile,
-    /// Never grows, so that no copy of a witness is left behind.
-    buffer: Zeroizing<Vec<u8>>,
-    position: u64,
-    section_end: u64,
-}
-
-impl ContainerWriter {
-    const BUFFER: usize = 1 << 18;
-
-    pub(crate) fn create(
-        path: &Path,
-        format: Format,
-        sections: u32,
-        privacy: Privacy,
-    ) -> Result<Self> {
-        let file = StagedFile::create(path, privacy)?;
-        let buffer = Zeroizing::new(Vec::with_capacity(Self::BUFFER));
-        let mut writer = Self { file, buffer, position: 0, section_end: 12 };
-        writer.bytes(&format.magic)?;
-        writer.u32(format.version)?;
-        writer.u32(sections)?;
-        Ok(writer)
-    }
-
-    pub(crate) fn section(&mut self, id: u32, size: usize) -> Result<()> {
-        assert_eq!(self.position, self.section_end, "a section has the size that it declared");
-        self.u32(id)?;
-        self.bytes(&(size as u64).to_le_bytes())?;
-        self.section_end = self.position + size as u64;
-        Ok(())
-    }
-
-    pub(crate) fn bytes(&mut self, bytes: &[u8]) -> Result<()> {
-        self.position += bytes.len() as u64;
-        if self.buffer.len() + bytes.len() > Self::BUFFER {
-            self.flush()?;
-        }
-        if bytes.len() > Self::BUFFER {
-            return self.file.write(bytes);
-        }
-        self.buffer.extend_from_slice(bytes);
-        Ok(())
-    }
-
-    pub(crate) fn u32(&mut self, value: u32) -> Result<()> {
-        self.bytes(&value.to_le_bytes())
-    }
-
-    /// A 32-bit count or index.
-    pub(crate) fn size(&mut self, value: usize) -> Result<()> {
-        let too_large = |_| Error::InvalidCircuit(format!("{value} does not fit a 32-bit field"));
-        self.u32(value.try_into().map_err(too_large)?)
-    }
-
-    pub(crate) fn scalar(&mut self, scalar: &Scalar) -> Result<()> {
-        self.bytes(&scalar_bytes(scalar))
-    }
-
-    /// The 36 bytes that [`Reader::scalar_field`] reads.
-    pub(crate) fn scalar_field(&mut self, curve: Curve) -> Result<()> {
-        self.u32(32)?;
-        self.scalar(&scalar_modulus(curve))
-    }
-
-    /// Puts the file in place, once it is on the disk: a key cannot be made again.
-    pub(crate) fn finish(mut self) -> Result<()> {
-        assert_eq!(self.position, self.section_end, "a section has the size that it declared");
-        self.flush()?;
-        self.file.sync()?;
-        self.file.commit()
-    }
-
-    fn flush(&mut self) -> Result<()> {
-        self.file.write(&self.buffer)?;
-        self.buffer.clear();
-        Ok(())
-    }
 }

@@ -2,12 +2,20 @@
 //!
 //! All share one container: a magic word, a version and a list of numbered sections.
 
-mod atomic;
+mod bytes;
 mod container;
+#[cfg(feature = "files")]
+mod load;
 mod point;
+#[cfg(feature = "files")]
 mod r1cs;
+#[cfg(feature = "files")]
+mod writer;
+#[cfg(feature = "files")]
 mod wtns;
 
-pub(crate) use self::atomic::{Privacy, StagedFile};
-pub(crate) use self::container::{Container, ContainerWriter, Format, Reader, scalar_from};
-pub(crate) use self::point::{FIELDS_SIZE, is_in_group};
+pub use self::bytes::FileBytes;
+pub(crate) use self::container::{Container, Format, Reader, scalar_from};
+pub(crate) use self::point::is_in_group;
+#[cfg(feature = "files")]
+pub(crate) use self::writer::{ContainerWriter, FIELDS_SIZE};

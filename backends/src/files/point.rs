@@ -3,21 +3,18 @@
 use ark_ec::short_weierstrass::{Affine, SWCurveConfig};
 use ark_ff::{BigInteger, PrimeField};
 use zkay_crypto::Curve;
-use zkay_engine::{Bases, Montgomery, encode_points};
+use zkay_engine::{Bases, Montgomery};
 
-use super::{Container, ContainerWriter, Reader};
+use super::{Container, Reader};
 use crate::Result;
-use crate::curve::{PairingCurve, on_curve};
-
-/// The bytes that [`ContainerWriter::fields`] writes, besides the base field's modulus.
-pub(crate) const FIELDS_SIZE: usize = 4 + 4 + 32;
+use crate::curve::on_curve;
 
 /// Whether a point is on its curve and in the subgroup of prime order.
 pub(crate) fn is_in_group<P: SWCurveConfig>(point: &Affine<P>) -> bool {
     point.is_on_curve() && point.is_in_correct_subgroup_assuming_on_curve()
 }
 
-fn base_modulus(curve: Curve) -> Vec<u8> {
+pub(super) fn base_modulus(curve: Curve) -> Vec<u8> {
     on_curve!(curve, C => <C as ark_ec::pairing::Pairing>::BaseField::MODULUS.to_bytes_le())
 }
 
@@ -65,27 +62,5 @@ impl<'a> Reader<'a> {
     pub(crate) fn point<P: SWCurveConfig<BaseField: Montgomery>>(&mut self) -> Result<Affine<P>> {
         let point = Affine::read_montgomery(self.take(Affine::<P>::BYTES)?).filter(is_in_group);
         point.ok_or_else(|| self.malformed("has a point that is not in the curve's group"))
-    }
-}
-
-impl ContainerWriter {
-    /// What [`Reader::fields`] reads.
-    pub(crate) fn fields<C: PairingCurve>(&mut self) -> Result<()> {
-        self.size(C::BaseField::BYTES)?;
-        self.bytes(&base_modulus(C::CURVE))?;
-        self.scalar_field(C::CURVE)
-    }
-
-    pub(crate) fn points<A: Montgomery + Sync>(&mut self, points: &[A]) -> Result<()> {
-        points.chunks(1 << 14).try_for_each(|points| self.bytes(&encode_points(points)))
-    }
-
-    pub(crate) fn point_section<A: Montgomery + Sync>(
-        &mut self,
-        id: u32,
-        points: &[A],
-    ) -> Result<()> {
-        self.section(id, points.len() * A::BYTES)?;
-        self.points(points)
     }
 }

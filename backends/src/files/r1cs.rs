@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::{Container, ContainerWriter, Format, Privacy, Reader, scalar_from};
-use crate::{Error, R1cs, R1csBuilder, Result, Scalar};
+use super::{Container, ContainerWriter, Format, Reader, scalar_from};
+use crate::{Error, Privacy, R1cs, R1csBuilder, Result, Scalar, memory};
 
 const FORMAT: Format = Format { name: ".r1cs", magic: *b"r1cs", version: 1 };
 const HEADER: u32 = 1;
@@ -13,11 +13,13 @@ const CUSTOM_GATES: u32 = 4;
 
 /// A wire number and a coefficient.
 const TERM_SIZE: usize = 4 + 32;
+/// The number of terms in each of the three parts of a constraint.
+const COUNTS_SIZE: usize = 3 * 4;
 
 impl R1cs {
     /// Reads a `.r1cs` file. Its public outputs and public inputs all count as public inputs.
     pub fn read(path: &Path) -> Result<Self> {
-        let file = Container::open(path, FORMAT)?;
+        let file = Container::open(path, FORMAT, Privacy::Public)?;
         if file.has_section(CUSTOM_GATES) && file.section(CUSTOM_GATES)?.u32()? != 0 {
             return Err(file.malformed("it has custom gates, which only PLONK can prove"));
         }
@@ -30,8 +32,12 @@ impl R1cs {
         let mut labels = file.section(WIRE_LABELS)?;
         labels.items(wires, 8)?;
 
-        let mut builder = R1csBuilder::new(curve);
         let mut body = file.section(CONSTRAINTS)?;
+        // A damaged header may claim more constraints than the section has room for.
+        let rows = (constraints as usize).min(body.remaining() / COUNTS_SIZE);
+        let all_terms = (body.remaining() - COUNTS_SIZE * rows) / TERM_SIZE;
+        memory::require("reading the constraint system", R1csBuilder::memory(rows, all_terms))?;
+        let mut builder = R1csBuilder::with_capacity(curve, rows, all_terms);
         for _ in 0..constraints {
             builder.constraint(terms(&mut body)?, terms(&mut body)?, terms(&mut body)?);
         }
@@ -54,7 +60,7 @@ impl R1cs {
         file.bytes(&(self.wires() as u64).to_le_bytes())?;
         file.size(self.constraints())?;
 
-        file.section(CONSTRAINTS, 3 * 4 * self.constraints() + TERM_SIZE * self.terms())?;
+        file.section(CONSTRAINTS, COUNTS_SIZE * self.constraints() + TERM_SIZE * self.terms())?;
         for combination in (0..self.constraints()).flat_map(|row| self.constraint(row)) {
             file.size(combination.len())?;
             for (wire, coefficient) in combination {

@@ -4,17 +4,17 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::{Container, ContainerWriter, Format, Privacy, scalar_from};
-use crate::{Error, Result, Witness};
+use super::{Container, ContainerWriter, Format, scalar_from};
+use crate::{Error, Privacy, Result, Witness};
 
 const FORMAT: Format = Format { name: ".wtns", magic: *b"wtns", version: 2 };
 const HEADER: u32 = 1;
 const VALUES: u32 = 2;
 
 impl Witness {
-    /// Reads a `.wtns` file.
+    /// Reads a `.wtns` file. From a pipe it is held only in memory, and wiped.
     pub fn read(path: &Path) -> Result<Self> {
-        let file = Container::open(path, FORMAT)?;
+        let file = Container::open(path, FORMAT, Privacy::Secret)?;
         let mut header = file.section(HEADER)?;
         let (curve, wires) = (header.scalar_field()?, header.size()?);
         header.end()?;

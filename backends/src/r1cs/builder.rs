@@ -1,6 +1,6 @@
 //! Builds an [`R1cs`] one constraint at a time.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, TryReserveError};
 
 use zkay_crypto::Curve;
 use zkay_engine::Fr;
@@ -15,6 +15,7 @@ pub struct R1csBuilder {
     interned: HashMap<Scalar, u32, foldhash::fast::RandomState>,
     combination: Vec<(usize, Scalar)>,
     fault: Option<String>,
+    out_of_memory: bool,
 }
 
 impl R1csBuilder {
@@ -22,7 +23,28 @@ impl R1csBuilder {
     pub fn new(curve: Curve) -> Self {
         let (coefficients, terms, starts) = (Vec::new(), Vec::new(), vec![0]);
         let system = R1cs { curve, wires: 0, public_inputs: 0, coefficients, terms, starts };
-        Self { system, interned: HashMap::default(), combination: Vec::new(), fault: None }
+        Self {
+            system,
+            interned: HashMap::default(),
+            combination: Vec::new(),
+            fault: None,
+            out_of_memory: false,
+        }
+    }
+
+    /// A builder with room for a system of a known size.
+    #[cfg(feature = "files")]
+    pub(crate) fn with_capacity(curve: Curve, constraints: usize, terms: usize) -> Self {
+        let mut builder = Self::new(curve);
+        builder.out_of_memory = builder.system.starts.try_reserve_exact(3 * constraints).is_err()
+            || builder.system.terms.try_reserve_exact(terms).is_err();
+        builder
+    }
+
+    /// The bytes that [`R1csBuilder::with_capacity`] allocates.
+    #[cfg(feature = "files")]
+    pub(crate) fn memory(constraints: usize, terms: usize) -> u64 {
+        (3 * constraints * size_of::<u32>() + terms * size_of::<Term>()) as u64
     }
 
     /// Adds the constraint `a · b = c`, each a sum of `(wire, coefficient)` terms.
@@ -46,7 +68,10 @@ impl R1csBuilder {
 
     /// The finished system. `wires` counts the constant 1 and the public inputs too.
     pub fn finish(self, wires: usize, public_inputs: usize) -> Result<R1cs> {
-        let Self { mut system, fault, .. } = self;
+        let Self { mut system, fault, out_of_memory, .. } = self;
+        if out_of_memory {
+            return Err(Error::OutOfMemory("the constraint system does not fit".into()));
+        }
         let stray = system.terms.iter().find(|term| term.wire as usize >= wires);
         let reason = if let Some(fault) = fault {
             fault
@@ -57,21 +82,38 @@ impl R1csBuilder {
         } else {
             system.terms.shrink_to_fit();
             system.starts.shrink_to_fit();
+            system.coefficients.shrink_to_fit();
             return Ok(R1cs { wires, public_inputs, ..system });
         };
         Err(Error::InvalidCircuit(reason))
     }
 
     fn combination(&mut self, terms: impl IntoIterator<Item = (usize, Scalar)>) {
+        if self.out_of_memory {
+            return;
+        }
         let mut combination = std::mem::take(&mut self.combination);
         combination.clear();
         combination.extend(terms);
+        if self.reserve(combination.len()).is_err() {
+            // What was built is let go, so that the caller has room to finish and report.
+            *self = Self { out_of_memory: true, ..Self::new(self.system.curve) };
+            return;
+        }
         if let Err(fault) = self.append(&mut combination) {
             let row = (self.system.starts.len() - 1) / 3;
             self.fault.get_or_insert_with(|| format!("constraint {row} {fault}"));
         }
         self.system.starts.push(self.system.terms.len() as u32);
         self.combination = combination;
+    }
+
+    /// Makes room for one combination, where growing unasked would abort the process.
+    fn reserve(&mut self, terms: usize) -> Result<(), TryReserveError> {
+        self.system.starts.try_reserve(1)?;
+        self.system.terms.try_reserve(terms)?;
+        self.system.coefficients.try_reserve(terms)?;
+        self.interned.try_reserve(terms)
     }
 
     fn append(&mut self, combination: &mut [(usize, Scalar)]) -> Result<(), &'static str> {

@@ -6,6 +6,7 @@ use std::fmt;
 
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
+#[cfg(feature = "files")]
 use zeroize::Zeroizing;
 use zkay_crypto::Curve;
 use zkay_engine::Fr;
@@ -119,7 +120,8 @@ impl R1cs {
     /// For each wire, the sum over all rows of `weight(row)` times its entry in one matrix (0 to 2).
     ///
     /// With Lagrange coefficients as weights, that is the wire's polynomial at a secret point.
-    pub(crate) fn weigh_columns<F: ScalarField>(
+    #[cfg(feature = "files")]
+    pub(crate) fn evaluate_columns<F: ScalarField>(
         &self,
         matrix: usize,
         weight: impl Fn(usize) -> F + Sync,
@@ -146,6 +148,12 @@ impl R1cs {
     pub(crate) fn row(&self, row: usize) -> [&[Term]; 3] {
         let starts = &self.starts[3 * row..][..4];
         [0, 1, 2].map(|i| &self.terms[starts[i] as usize..starts[i + 1] as usize])
+    }
+
+    /// The bytes of [`R1cs::field_coefficients`].
+    #[cfg(feature = "files")]
+    pub(crate) fn coefficient_memory(&self) -> u64 {
+        size_of_val(&self.coefficients[..]) as u64
     }
 
     /// The table that [`Term::coefficient`] points into, as elements of the curve's scalar field.

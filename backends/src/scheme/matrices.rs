@@ -9,7 +9,9 @@ use rayon::prelude::*;
 
 use super::wide_sum::WideSum;
 use crate::curve::{ScalarField, is_reduced};
-use crate::files::{Container, ContainerWriter, scalar_from};
+#[cfg(feature = "files")]
+use crate::files::ContainerWriter;
+use crate::files::{Container, scalar_from};
 use crate::secret_vec::SecretVec;
 use crate::{Error, R1cs, Result, Witness};
 
@@ -35,32 +37,35 @@ impl<'a> Matrices<'a> {
     }
 
     /// Writes the matrices of `r1cs`, followed by one row `wireᵢ · 0 = 0` for each of the first
-    /// `pinned` wires.
+    /// `input_rows` wires.
+    #[cfg(feature = "files")]
     pub(super) fn write<F: ScalarField>(
         file: &mut ContainerWriter,
         id: u32,
         r1cs: &R1cs,
-        pinned: usize,
+        input_rows: usize,
     ) -> Result<()> {
         let terms = |row| r1cs.row(row)[..2].iter().map(|terms| terms.len()).sum::<usize>();
-        let count = (0..r1cs.constraints()).map(terms).sum::<usize>() + pinned;
+        let count = (0..r1cs.constraints()).map(terms).sum::<usize>() + input_rows;
         file.section(id, 4 + count * RECORD_SIZE)?;
         file.size(count)?;
-        for_each_record::<F>(r1cs, pinned, |record| file.bytes(record))
+        for_each_record::<F>(r1cs, input_rows, |record| file.bytes(record))
     }
 
     /// Fails unless these are the records that [`Matrices::write`] gives, in any order.
-    pub(super) fn check<F: ScalarField>(&self, r1cs: &R1cs, pinned: usize) -> Result<()> {
+    pub(super) fn check<F: ScalarField>(&self, r1cs: &R1cs, input_rows: usize) -> Result<()> {
         let mut found: Vec<&Record> = self.records.iter().filter(|r| r[12..] != [0; 32]).collect();
-        found.par_sort_by_key(|record| place(record));
+        found.par_sort_by_key(|record| position(record));
         let differs =
             |row| Error::KeyMismatch(format!("its constraint {row} is not the circuit's"));
         let mut found = found.into_iter();
-        for_each_record::<F>(r1cs, pinned, |expected| match found.next() {
+        for_each_record::<F>(r1cs, input_rows, |expected| match found.next() {
             Some(record) if record == expected => Ok(()),
-            record => Err(differs(place(expected).0.min(place(record.unwrap_or(expected)).0))),
+            record => {
+                Err(differs(position(expected).0.min(position(record.unwrap_or(expected)).0)))
+            }
         })?;
-        found.next().map_or(Ok(()), |record| Err(differs(place(record).0)))
+        found.next().map_or(Ok(()), |record| Err(differs(position(record).0)))
     }
 
     /// A·w and B·w over `rows` rows.
@@ -85,7 +90,7 @@ impl<'a> Matrices<'a> {
         let mut rest = self.records;
         let shares = (0..rows).step_by(chunk).map(|start| {
             let share;
-            (share, rest) = rest.split_at(rest.partition_point(|r| place(r).0 < start + chunk));
+            (share, rest) = rest.split_at(rest.partition_point(|r| position(r).0 < start + chunk));
             (start..rows.min(start + chunk), share)
         });
         let shares: Vec<(Range<usize>, &[Record])> = shares.collect();
@@ -103,10 +108,10 @@ impl<'a> Matrices<'a> {
                 while let Some(record) = records.next_if(|record| record[..8] == first[..8]) {
                     let coefficient = scalar_from(&record[12..]);
                     is_reduced(&coefficient, &F::MODULUS.0).then_some(())?;
-                    sum.add_product(&coefficient, witness.values().get(place(record).2)?);
+                    sum.add_product(&coefficient, witness.values().get(position(record).2)?);
                 }
                 // The terms are c·R²·w, so the reduction leaves the Montgomery form of Σ c·w.
-                let (row, matrix, _) = place(first);
+                let (row, matrix, _) = position(first);
                 *sums.get_mut(matrix)?.get_mut(row.checked_sub(rows.start)?)? += sum.reduce();
             }
             Some(())
@@ -117,7 +122,7 @@ impl<'a> Matrices<'a> {
 
 /// The row, the matrix and the wire of a record.
 #[inline]
-fn place(record: &Record) -> (usize, usize, usize) {
+fn position(record: &Record) -> (usize, usize, usize) {
     let number = |i: usize| u32::from_le_bytes(record.as_chunks().0[i]) as usize;
     (number(1), number(0), number(2))
 }
@@ -129,10 +134,10 @@ fn encode<F: ScalarField>(coefficient: F) -> [u8; 32] {
     bytes
 }
 
-/// Visits the records of a system in the order of their [`place`].
+/// Visits the records of a system in the order of their [`position`].
 fn for_each_record<F: ScalarField>(
     r1cs: &R1cs,
-    pinned: usize,
+    input_rows: usize,
     mut visit: impl FnMut(&Record) -> Result<()>,
 ) -> Result<()> {
     let mut record = |matrix: u32, row: usize, wire: u32, coefficient: &[u8; 32]| {
@@ -151,5 +156,5 @@ fn for_each_record<F: ScalarField>(
         }
     }
     let one = encode(F::ONE);
-    (0..pinned).try_for_each(|wire| record(0, r1cs.constraints() + wire, wire as u32, &one))
+    (0..input_rows).try_for_each(|wire| record(0, r1cs.constraints() + wire, wire as u32, &one))
 }

@@ -3,12 +3,19 @@
 mod coordinates;
 mod gm17;
 mod groth16;
+#[cfg(feature = "files")]
+mod key_file;
 mod matrices;
 mod proof;
+#[cfg(feature = "files")]
+mod proof_json;
+#[cfg(feature = "files")]
+mod secret_point;
 mod secrets;
 mod wide_sum;
 
 use std::fmt;
+#[cfg(feature = "files")]
 use std::path::Path;
 use std::str::FromStr;
 
@@ -16,9 +23,12 @@ use zkay_circuits_gen::Compression;
 use zkay_crypto::{Curve, UnknownName};
 
 pub(crate) use self::coordinates::{evm_bytes, evm_words_per_coordinate};
+#[cfg(feature = "files")]
 pub use self::groth16::{Contribution, check_ceremony_key};
+#[cfg(feature = "files")]
+pub use self::key_file::KeyFile;
 pub use self::proof::Proof;
-use crate::{Engines, R1cs, Result, Witness};
+use crate::{Engines, FileBytes, R1cs, Result, Witness};
 
 /// The name of a proving scheme.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -73,13 +83,26 @@ pub trait Scheme: Send + Sync {
     }
 
     /// Makes a key for `r1cs` from fresh secrets, which are wiped, and writes it atomically.
-    /// Gives the name of the engine that did the work.
+    /// Gives the name of the engine that did the work. Fails at once if memory is short.
     ///
     /// Whoever runs this is trusted: one who keeps the secrets can forge proofs.
+    #[cfg(feature = "files")]
     fn setup(&self, r1cs: &R1cs, path: &Path, engines: &Engines) -> Result<String>;
 
+    /// An upper estimate of the bytes that [`Scheme::setup`] allocates on the CPU.
+    #[cfg(feature = "files")]
+    fn setup_memory(&self, r1cs: &R1cs) -> u64 {
+        (600 * r1cs.wires().max(r1cs.constraints()) + 50 * r1cs.terms()) as u64
+    }
+
     /// Maps a key file, and validates its layout and its verifying key. Keep it to prove again.
+    #[cfg(feature = "files")]
     fn load(&self, path: &Path) -> Result<Box<dyn ProvingKey>>;
+
+    /// Takes over the contents of a key file, and validates its layout and its verifying key.
+    fn parse(&self, bytes: FileBytes) -> Result<Box<dyn ProvingKey>> {
+        Err(bytes.malformed("key", "its scheme loads keys only from a path".into()))
+    }
 }
 
 /// A loaded proving key.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use zkay_backends::{Error, R1cs, Result, SchemeKind, Witness, scheme};
+use zkay_backends::{Error, FileBytes, R1cs, Result, SchemeKind, Witness, scheme};
 use zkay_crypto::Curve;
 
 use crate::support::{Fixture, assert_fails, edited, engines, section};
@@ -51,6 +51,18 @@ fn keys() {
             original.verifying_key().verify(&proof).expect("a proof that is handed out is valid");
             Ok(())
         });
+    }
+}
+
+#[test]
+fn a_key_in_memory_is_checked_and_proves_as_its_file_does() {
+    for kind in SchemeKind::ALL {
+        let fixture = Fixture::new(kind, Curve::Bn254, 2);
+        let bytes = std::fs::read(fixture.path("key")).unwrap();
+        let parse = |bytes: &[u8]| scheme(kind).parse(FileBytes::new("fetched", bytes.to_vec()));
+        let proof = parse(&bytes).unwrap().prove(&fixture.witness, &engines()).unwrap();
+        fixture.key().verifying_key().verify(&proof).unwrap();
+        assert_fails(parse(&bytes[..bytes.len() - 1]), "fetched is not a valid");
     }
 }
 

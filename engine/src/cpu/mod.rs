@@ -14,6 +14,7 @@ use std::sync::Arc;
 use ark_ff::Field;
 
 pub use self::features::{CpuFeatures, UnknownCpuFeatures};
+pub use self::group::fixed_base_memory;
 use self::kernels::Kernels;
 use crate::{
     Bases, Curve, Direction, Engine, EngineError, Fr, G1, G1Affine, G2, G2Affine, check_msm,

@@ -7,7 +7,7 @@ use ark_ec::{AffineRepr, CurveGroup};
 use ark_ff::{BigInteger, Field, PrimeField, Zero};
 use zkay_engine::{Bases, CpuFeatures, Curve, Engine, EngineError, Montgomery, encode_points};
 
-use crate::Mishap;
+use crate::Failure;
 use crate::state::{require, throw};
 
 pub(crate) fn cpu<C: Curve>() -> Arc<dyn Engine<C>> {
@@ -34,16 +34,16 @@ pub(crate) fn encode<F: Field>(elements: &[F]) -> Vec<u8> {
 }
 
 /// Encodes a result, spoilt as planned.
-pub(crate) fn spoil<F: Field>(mut elements: Vec<F>, mishap: Option<Mishap>) -> Vec<u8> {
+pub(crate) fn spoil<F: Field>(mut elements: Vec<F>, failure: Option<Failure>) -> Vec<u8> {
     let middle = elements.len() / 2;
-    if mishap == Some(Mishap::WrongResult) {
+    if failure == Some(Failure::WrongResult) {
         elements[middle] += F::ONE;
     }
-    flip(encode(&elements), mishap)
+    flip(encode(&elements), failure)
 }
 
-fn flip(mut bytes: Vec<u8>, mishap: Option<Mishap>) -> Vec<u8> {
-    bytes[0] ^= u8::from(mishap == Some(Mishap::FlippedBit));
+fn flip(mut bytes: Vec<u8>, failure: Option<Failure>) -> Vec<u8> {
+    bytes[0] ^= u8::from(failure == Some(Failure::FlippedBit));
     bytes
 }
 
@@ -78,7 +78,7 @@ pub(crate) fn scale_by_powers<F: Field>(values: &mut [F], mut factor: F, step: F
 pub(crate) fn msm<P: SWCurveConfig<BaseField: Montgomery>>(
     points: &[u8],
     scalars: &[u8],
-    mishap: Option<Mishap>,
+    failure: Option<Failure>,
     on_cpu: impl Fn(Bases<'_, Affine<P>>, &[P::ScalarField]) -> Result<Projective<P>, EngineError>,
 ) -> Vec<u8> {
     let point = |&[x, y]: &[P::BaseField; 2]| {
@@ -87,19 +87,19 @@ pub(crate) fn msm<P: SWCurveConfig<BaseField: Montgomery>>(
     let points: Vec<Affine<P>> = decode(points).as_chunks().0.iter().map(point).collect();
     let sum = Bases::new(&encode_points(&points)).and_then(|bases| on_cpu(bases, &decode(scalars)));
     let mut sum = sum.unwrap_or_else(|error| throw(&error.to_string()));
-    if mishap == Some(Mishap::WrongResult) {
+    if failure == Some(Failure::WrongResult) {
         sum += P::GENERATOR;
     }
     let (zero, z) = (P::BaseField::zero(), P::BaseField::from(7u64));
     let coordinates = sum.into_affine().xy().map_or([zero, z, zero], |(x, y)| [x * z, y * z, z]);
-    flip(encode(&coordinates), mishap)
+    flip(encode(&coordinates), failure)
 }
 
 /// What the kernel should write. Its source is tested apart, so this only checks its inputs.
 pub(crate) fn fixed_base<P: SWCurveConfig<BaseField: Montgomery>>(
     table: &[u8],
     scalars: &[u8],
-    mishap: Option<Mishap>,
+    failure: Option<Failure>,
     on_cpu: impl Fn(Affine<P>, &[P::ScalarField]) -> Result<Vec<Affine<P>>, EngineError>,
 ) -> Vec<u8> {
     let entry = |index| Bases::<Affine<P>>::new(table).ok().and_then(|table| table.get(index));
@@ -107,7 +107,7 @@ pub(crate) fn fixed_base<P: SWCurveConfig<BaseField: Montgomery>>(
     require(entry(255) == Some(base.mul_bigint([256]).into_affine()), "a table out of order");
     let mut scalars: Vec<P::ScalarField> = decode(scalars);
     let middle = scalars.len() / 2;
-    scalars[middle] += P::ScalarField::from(mishap == Some(Mishap::WrongResult));
+    scalars[middle] += P::ScalarField::from(failure == Some(Failure::WrongResult));
     let products = on_cpu(base, &scalars).unwrap_or_else(|error| throw(&error.to_string()));
-    flip(encode_points(&products), mishap)
+    flip(encode_points(&products), failure)
 }

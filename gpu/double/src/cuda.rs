@@ -11,7 +11,7 @@ use zkay_engine::{Bls12_381, Bn254, Curve, Montgomery};
 
 use crate::arithmetic::{cpu, fixed_base};
 use crate::state::{self, enter, plan, read, read_scalars, require, write};
-use crate::{Call, Mishap};
+use crate::{Call, Failure};
 
 const OUT_OF_MEMORY: i32 = 2;
 const NO_DEVICE: i32 = 100;
@@ -82,8 +82,8 @@ export! {
             launch::<Bls12_381>
         };
         match launch(degree, buffers, count as usize) {
-            Some(Mishap::ErrorCode) => return LAUNCH_FAILED,
-            Some(Mishap::OutOfMemory) => return OUT_OF_MEMORY,
+            Some(Failure::ErrorCode) => return LAUNCH_FAILED,
+            Some(Failure::OutOfMemory) => return OUT_OF_MEMORY,
             _ => {}
         }
     }
@@ -112,15 +112,15 @@ unsafe fn text(pointer: Text) -> String {
     unsafe { CStr::from_ptr(pointer) }.to_string_lossy().into_owned()
 }
 
-fn launch<C: Curve>(degree: usize, buffers: [u64; 3], count: usize) -> Option<Mishap> {
+fn launch<C: Curve>(degree: usize, buffers: [u64; 3], count: usize) -> Option<Failure> {
     let [table, scalars, products] = buffers;
     let scalars = read_scalars(scalars, count);
-    let mishap = enter(Call::Kernel, count);
+    let failure = enter(Call::Kernel, count);
     let table = read(table, 32 * 255 * 2 * degree * C::BaseField::BYTES);
     let points = match degree {
-        1 => fixed_base(&table, &scalars, mishap, |base, s| cpu::<C>().fixed_base_g1(base, s)),
-        _ => fixed_base(&table, &scalars, mishap, |base, s| cpu::<C>().fixed_base_g2(base, s)),
+        1 => fixed_base(&table, &scalars, failure, |base, s| cpu::<C>().fixed_base_g1(base, s)),
+        _ => fixed_base(&table, &scalars, failure, |base, s| cpu::<C>().fixed_base_g2(base, s)),
     };
     write(products, &points);
-    mishap
+    failure
 }

@@ -9,7 +9,7 @@ use zkay_engine::{Bls12_381, Bn254, Curve, Fr, Montgomery};
 
 use crate::arithmetic::{self, cpu, decode, leave_montgomery, scale_by_powers, spoil};
 use crate::state::{self, enter, plan, read, read_scalars, record, require, throw, write};
-use crate::{Call, Event, Mishap};
+use crate::{Call, Event, Failure};
 
 const INVALID_DEVICE: i32 = 1;
 const OUT_OF_MEMORY: i32 = 2;
@@ -90,10 +90,10 @@ fn integer(config: &[u8], offset: usize) -> i32 {
     i32::from_le_bytes(config[offset..][..4].try_into().expect("four bytes"))
 }
 
-fn code(mishap: Option<Mishap>) -> i32 {
-    match mishap {
-        Some(Mishap::ErrorCode) => UNKNOWN_ERROR,
-        Some(Mishap::OutOfMemory) => OUT_OF_MEMORY,
+fn code(failure: Option<Failure>) -> i32 {
+    match failure {
+        Some(Failure::ErrorCode) => UNKNOWN_ERROR,
+        Some(Failure::OutOfMemory) => OUT_OF_MEMORY,
         _ => 0,
     }
 }
@@ -110,11 +110,11 @@ fn pointwise<C: Curve, const MULTIPLY: bool>(
     result: u64,
 ) -> i32 {
     check_vector_config(config);
-    let mishap = if MULTIPLY { enter(Call::Multiply, count) } else { None };
+    let failure = if MULTIPLY { enter(Call::Multiply, count) } else { None };
     let [a, b] = [a, b].map(|operand| decode::<Fr<C>>(&read_scalars(operand, count)));
     let values = a.into_iter().zip(b).map(|(a, b)| if MULTIPLY { a * b } else { a - b });
-    write(result, &spoil(values.collect(), mishap));
-    code(mishap)
+    write(result, &spoil(values.collect(), failure));
+    code(failure)
 }
 
 /// `DEGREE` is that of a point's coordinates, or zero for scalars.
@@ -147,16 +147,16 @@ unsafe fn msm<C: Curve, const DEGREE: usize>(
     let numbers = [8, 12, 16, 20].map(|offset| integer(config, offset));
     require(numbers == [1, 0, 0, 1] && config[24..31] == [1, 1, 0, 1, 0, 0, 0], "an MSMConfig");
     let count = count as usize;
-    let mishap = enter(Call::Msm, count);
+    let failure = enter(Call::Msm, count);
     let scalars = read_scalars(scalars, count);
     let points = read(points, count * 2 * DEGREE * C::BaseField::BYTES);
     let sum = match DEGREE {
-        1 => arithmetic::msm(&points, &scalars, mishap, |p, s| cpu::<C>().msm_g1(p, s)),
-        _ => arithmetic::msm(&points, &scalars, mishap, |p, s| cpu::<C>().msm_g2(p, s)),
+        1 => arithmetic::msm(&points, &scalars, failure, |p, s| cpu::<C>().msm_g1(p, s)),
+        _ => arithmetic::msm(&points, &scalars, failure, |p, s| cpu::<C>().msm_g2(p, s)),
     };
     // SAFETY: the ABI's own condition: the result has room for a projective point.
     unsafe { result.copy_from(sum.as_ptr(), sum.len()) };
-    code(mishap)
+    code(failure)
 }
 
 /// As in ICICLE, a second domain is silently ignored.
@@ -174,7 +174,7 @@ fn ntt<C: Curve>(input: u64, count: i32, direction: i32, config: &[u8; 64], resu
     let plain = integer(config, 40) == 1 && config[44] == 0 && integer(config, 48) == 0;
     require(plain && config[52..55] == [1, 1, 0], "an NTTConfig");
     let count = count as usize;
-    let mishap = enter(Call::Ntt, count);
+    let failure = enter(Call::Ntt, count);
 
     let domain = DOMAINS.with_borrow(|domains| domains.get(C::NAME).copied());
     let largest = decode::<Fr<C>>(&domain.unwrap_or_else(|| throw("no NTT domain")))[0];
@@ -195,8 +195,8 @@ fn ntt<C: Curve>(input: u64, count: i32, direction: i32, config: &[u8; 64], resu
         values = arithmetic::evaluate(&values, invert(root));
         scale_by_powers(&mut values, invert(Fr::<C>::from(count as u64)), invert(coset));
     }
-    write(result, &spoil(values, mishap));
-    code(mishap)
+    write(result, &spoil(values, failure));
+    code(failure)
 }
 
 /// Exports a generic function under a curve's prefix.

@@ -47,7 +47,7 @@ pub struct Plan {
     /// There is a driver and a back end, but no card.
     pub no_card: bool,
     /// A call that goes wrong.
-    pub fault: Option<(Call, Mishap)>,
+    pub fault: Option<(Call, Failure)>,
     /// Whether the fault strikes in the start-up test already.
     pub at_start_up: bool,
 }
@@ -67,7 +67,7 @@ pub enum Call {
 
 /// How a call goes wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Mishap {
+pub enum Failure {
     /// It throws a `std::runtime_error` with the text `injected fault`.
     Exception,
     /// The process dies of `SIGSEGV`.

@@ -8,7 +8,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::{fs, mem};
 
-use crate::{Call, Event, LOG, Mishap, PLAN, Plan, START_UP_SIZE};
+use crate::{Call, Event, Failure, LOG, PLAN, Plan, START_UP_SIZE};
 
 /// No 64-bit Linux maps user memory this high.
 const FIRST_ADDRESS: u64 = 0xD000_0000_0000_0000;
@@ -44,16 +44,16 @@ pub(crate) fn record(event: Event) {
     log.and_then(|mut log| log.write_all(line.as_bytes())).expect("the log is written");
 }
 
-/// Records a call, and gives the mishap planned for it, unless that ends the process.
-pub(crate) fn enter(call: Call, size: usize) -> Option<Mishap> {
+/// Records a call, and gives the failure planned for it, unless that ends the process.
+pub(crate) fn enter(call: Call, size: usize) -> Option<Failure> {
     record(Event::Ran(call, size));
     require(size > 0, "an empty call");
     let plan = plan();
     let strikes = |&(planned, _): &_| planned == call && (plan.at_start_up || size > START_UP_SIZE);
     match plan.fault.filter(strikes)?.1 {
-        Mishap::Exception => throw("injected fault"),
+        Failure::Exception => throw("injected fault"),
         // SAFETY: ends the process, as a wild pointer would.
-        Mishap::Crash => unsafe {
+        Failure::Crash => unsafe {
             libc::signal(libc::SIGSEGV, libc::SIG_DFL);
             libc::raise(libc::SIGSEGV);
             None

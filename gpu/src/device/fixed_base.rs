@@ -10,7 +10,7 @@ use crate::protocol::{Request, SCALAR_BYTES};
 use crate::{DeviceName, kernel, spot_check};
 
 /// A card that drives a display stops a kernel after a few seconds.
-const MOST_PER_LAUNCH: usize = 1 << 18;
+const MAX_PER_LAUNCH: usize = 1 << 18;
 
 impl<C: Curve> Device<C> {
     /// `scalars[i]`·`base`, where `table` encodes the [`kernel::table_scalars`] of a base of
@@ -23,8 +23,8 @@ impl<C: Curve> Device<C> {
     ) -> Result<Vec<Affine<P>>, Fault> {
         let (group, point_bytes) = (P::group(), Affine::<P>::BYTES);
         self.load_kernel::<P>()?;
-        let encoded = self.fitting(|device| {
-            let piece = device.capacity(SCALAR_BYTES + point_bytes).min(MOST_PER_LAUNCH);
+        let encoded = self.retry_on_oom(|device| {
+            let piece = device.capacity(SCALAR_BYTES + point_bytes).min(MAX_PER_LAUNCH);
             let mut encoded = Vec::with_capacity(scalars.len() * point_bytes);
             for scalars in scalars.chunks(piece) {
                 let request = Request::FixedBase { group, point_bytes };

@@ -28,7 +28,7 @@ pub(crate) use ntt::{powers, root};
 /// The budget on a device that does not report its memory.
 const UNKNOWN_MEMORY: u64 = 64 << 30;
 /// With less memory than this, splitting further is pointless.
-const LEAST_MEMORY: u64 = 64 << 10;
+const MIN_MEMORY: u64 = 64 << 10;
 
 /// G1 or G2 of the curve `C`.
 pub(crate) trait GroupOf<C: Curve>:
@@ -85,11 +85,11 @@ impl<C: Curve> Device<C> {
 
     /// Runs `job`, and wipes its scalars from the device. Whenever memory runs out, as when another
     /// program takes some, it starts again from an empty device with half the budget.
-    fn fitting<T>(&mut self, job: impl Fn(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
+    fn retry_on_oom<T>(&mut self, job: impl Fn(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
         loop {
             match job(self) {
                 Ok(value) => return self.run(Operation::FreeScratch).map(|_| value),
-                Err(Fault::OutOfMemory) if self.budget / 2 >= LEAST_MEMORY => {
+                Err(Fault::OutOfMemory) if self.budget / 2 >= MIN_MEMORY => {
                     self.run(Operation::FreeAll)?;
                     self.keys.clear();
                     self.domain_log = 0;

@@ -27,9 +27,9 @@ impl<C: Curve> Device<C> {
         bases: Bases<'_, Affine<P>>,
         scalars: &[Fr<C>],
     ) -> Result<Projective<P>, Fault> {
-        self.fitting(|device| {
+        self.retry_on_oom(|device| {
             let piece = device.capacity(SCALAR_BYTES + Affine::<P>::BYTES + SORTING_BYTES);
-            let resident = device.keep(bases)?;
+            let resident = device.make_resident(bases)?;
             let mut sum = Projective::zero();
             let mut start = 0;
             while start < scalars.len() {
@@ -45,7 +45,7 @@ impl<C: Curve> Device<C> {
                     }
                 };
                 device.upload_scalars(Slot::Left, &scalars[start..end])?;
-                device.run(Operation::LeaveMontgomery(Slot::Left, Element::Scalar))?;
+                device.run(Operation::FromMontgomery(Slot::Left, Element::Scalar))?;
                 let reply = device.run(Operation::Msm { group: P::group(), bases: slot, first })?;
                 sum += decode_sum::<C, P>(&reply).ok_or_else(|| Fault::wrong("an MSM"))?;
                 start = end;
@@ -58,7 +58,7 @@ impl<C: Curve> Device<C> {
     ///
     /// A live key is never pushed out. A proof goes through its runs of bases in a cycle, in which
     /// the least recently used is the one needed next.
-    fn keep<P: GroupOf<C>>(
+    fn make_resident<P: GroupOf<C>>(
         &mut self,
         bases: Bases<'_, Affine<P>>,
     ) -> Result<Option<Resident>, Fault> {
@@ -90,7 +90,7 @@ impl<C: Curve> Device<C> {
         bases: Bases<'_, Affine<P>>,
     ) -> Result<(), Fault> {
         self.upload(slot, bases.as_bytes())?;
-        self.run(Operation::LeaveMontgomery(slot, Element::Point(P::group()))).map(drop)
+        self.run(Operation::FromMontgomery(slot, Element::Point(P::group()))).map(drop)
     }
 }
 

@@ -11,9 +11,9 @@ use crate::fault::Fault;
 use crate::protocol::{Element, Operation, SCALAR_BYTES, Slot};
 
 /// Memory for each point of a domain: two operands, a domain of twice the size, and ICICLE's copy.
-const BYTES_EACH: usize = 5 * SCALAR_BYTES;
+const BYTES_PER_POINT: usize = 5 * SCALAR_BYTES;
 /// The logarithm of the smallest domain that we ask ICICLE for.
-const LEAST_DOMAIN_LOG: u32 = 4;
+const MIN_DOMAIN_LOG: u32 = 4;
 
 impl<C: Curve> Device<C> {
     /// The transform of `values`, whose length the caller has checked.
@@ -22,7 +22,7 @@ impl<C: Curve> Device<C> {
         values: &[Fr<C>],
         direction: Direction,
     ) -> Result<Scalars<C>, Fault> {
-        self.fitting(|device| device.ntt_in_pieces(values, direction))
+        self.retry_on_oom(|device| device.ntt_in_chunks(values, direction))
     }
 
     /// A·B − C on the coset, as [`zkay_engine::Engine::quotient`] defines it.
@@ -32,11 +32,11 @@ impl<C: Curve> Device<C> {
         b: Option<&[Fr<C>]>,
         c: &[Fr<C>],
     ) -> Result<Scalars<C>, Fault> {
-        self.fitting(|device| {
-            if a.len() <= device.capacity(BYTES_EACH) {
+        self.retry_on_oom(|device| {
+            if a.len() <= device.capacity(BYTES_PER_POINT) {
                 device.quotient_at_once(a, b, c)
             } else {
-                device.quotient_in_pieces(a, b, c)
+                device.quotient_in_chunks(a, b, c)
             }
         })
     }
@@ -56,7 +56,7 @@ impl<C: Curve> Device<C> {
             self.upload_to_coset(Slot::Right, b)?;
         }
         self.run(Operation::Multiply(if b.is_some() { Slot::Right } else { Slot::Left }))?;
-        self.run(Operation::LeaveMontgomery(Slot::Left, Element::Scalar))?;
+        self.run(Operation::FromMontgomery(Slot::Left, Element::Scalar))?;
         self.upload_to_coset(Slot::Right, c)?;
         self.run(Operation::Subtract(Slot::Right))?;
         self.download_scalars(Slot::Left, a.len())
@@ -72,17 +72,17 @@ impl<C: Curve> Device<C> {
     }
 
     /// The transforms run on the device piece by piece, and the steps between them on the host.
-    fn quotient_in_pieces(
+    fn quotient_in_chunks(
         &mut self,
         a: &[Fr<C>],
         b: Option<&[Fr<C>]>,
         c: &[Fr<C>],
     ) -> Result<Scalars<C>, Fault> {
         let mut on_coset = |values: &[Fr<C>]| {
-            let mut coefficients = self.ntt_in_pieces(values, Direction::Inverse)?;
+            let mut coefficients = self.ntt_in_chunks(values, Direction::Inverse)?;
             let shifts = powers(root::<C>(2 * values.len()));
             coefficients.iter_mut().zip(shifts).for_each(|(value, shift)| *value *= shift);
-            self.ntt_in_pieces(&coefficients, Direction::Forward)
+            self.ntt_in_chunks(&coefficients, Direction::Forward)
         };
         let (mut a, b, c) = (on_coset(a)?, b.map(&mut on_coset).transpose()?, on_coset(c)?);
         for (i, a) in a.iter_mut().enumerate() {
@@ -93,7 +93,7 @@ impl<C: Curve> Device<C> {
 
     /// Halves a transform that does not fit: with E and O those of the even and odd elements,
     /// the two halves of the result are Eᵢ + ωⁱOᵢ and Eᵢ − ωⁱOᵢ.
-    fn ntt_in_pieces(
+    fn ntt_in_chunks(
         &mut self,
         values: &[Fr<C>],
         direction: Direction,
@@ -102,7 +102,7 @@ impl<C: Curve> Device<C> {
         if size == 1 {
             return Ok(Zeroizing::new(values.to_vec()));
         }
-        if size <= self.capacity(BYTES_EACH) {
+        if size <= self.capacity(BYTES_PER_POINT) {
             self.require_domain(size.ilog2())?;
             self.upload_scalars(Slot::Left, values)?;
             self.transform(Slot::Left, direction, Fr::<C>::one())?;
@@ -112,7 +112,7 @@ impl<C: Curve> Device<C> {
         for parity in 0..2 {
             let half: Scalars<C> =
                 Zeroizing::new(values[parity..].iter().step_by(2).copied().collect());
-            result.extend_from_slice(&self.ntt_in_pieces(&half, direction)?);
+            result.extend_from_slice(&self.ntt_in_chunks(&half, direction)?);
         }
         let (root, scale) = match direction {
             Direction::Forward => (root::<C>(size), Fr::<C>::one()),
@@ -136,7 +136,7 @@ impl<C: Curve> Device<C> {
     /// Each of our roots is the square of the next, so a domain serves all the smaller ones.
     fn require_domain(&mut self, log: u32) -> Result<(), Fault> {
         if self.domain_log < log {
-            let log = log.max(LEAST_DOMAIN_LOG);
+            let log = log.max(MIN_DOMAIN_LOG);
             self.run(Operation::SetDomain(root::<C>(1 << log).into_bigint().0))?;
             self.domain_log = log;
         }

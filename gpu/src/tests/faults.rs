@@ -2,9 +2,9 @@
 
 use ark_ec::AffineRepr;
 use zkay_engine::*;
-use zkay_gpu_double::{Call, Double, Mishap, Plan};
+use zkay_gpu_double::{Call, Double, Failure, Plan};
 
-use super::{Key, Rig, cpu, scalars, skip};
+use super::{Harness, Key, cpu, scalars, skip};
 use crate::{DeviceName, Mode, Settings, diagnose};
 
 type Output = (G1<Bn254>, Vec<Fr<Bn254>>, Vec<Fr<Bn254>>, Vec<G1Affine<Bn254>>);
@@ -28,30 +28,30 @@ fn expect(double: &Double, device: DeviceName, cause: &str) {
         if valid { Ok(output) } else { Err(EngineError::Device("invalid proof".to_owned())) }
     };
 
-    let rig = Rig::new(Mode::FallBack, double.path(), device);
+    let harness = Harness::new(Mode::FallBack, double.path(), device);
     for _ in 0..2 {
-        let (output, name) = rig.engines.run(job).unwrap();
+        let (output, name) = harness.engines.run(job).unwrap();
         assert!(output == expected && name == "cpu", "{cause}: a wrong result, from {name}");
     }
-    let [warning] = &rig.warnings()[..] else { panic!("{cause}: {:?}", rig.warnings()) };
+    let [warning] = &harness.warnings()[..] else { panic!("{cause}: {:?}", harness.warnings()) };
     assert!(warning.contains(cause) && !warning.contains('\n'), "{cause}: {warning}");
 
-    let rig = Rig::new(Mode::Require, double.path(), device);
+    let harness = Harness::new(Mode::Require, double.path(), device);
     for _ in 0..2 {
-        let error = rig.engines.run(job).map(drop).unwrap_err().to_string();
+        let error = harness.engines.run(job).map(drop).unwrap_err().to_string();
         assert!(error.starts_with("the GPU is required, but"), "{cause}: {error}");
         assert!(error.contains(cause), "{cause}: {error}");
     }
-    assert_eq!(rig.warnings(), [""; 0]);
+    assert_eq!(harness.warnings(), [""; 0]);
 }
 
 fn expect_plan(plan: Plan, cause: &str) {
     expect(&Double::install(&plan), DeviceName::default(), cause);
 }
 
-fn expect_in_each_call(mishap: Mishap, cause: &str) {
+fn expect_in_each_call(failure: Failure, cause: &str) {
     for call in [Call::Msm, Call::Ntt, Call::Multiply, Call::Kernel] {
-        expect_plan(Plan { fault: Some((call, mishap)), ..Plan::default() }, cause);
+        expect_plan(Plan { fault: Some((call, failure)), ..Plan::default() }, cause);
     }
 }
 
@@ -101,65 +101,67 @@ fn missing_nvrtc_leaves_proving_on_the_device() {
     if is_installed("NVRTC", "not found") {
         return skip("this machine has NVRTC on its library path");
     }
-    let (rig, double) = Rig::with_double(Mode::FallBack, &Plan::default());
+    let (harness, double) = Harness::with_double(Mode::FallBack, &Plan::default());
     double.remove("libnvrtc.so");
     let keygen = |e: &dyn Engine<Bn254>| e.fixed_base_g1(AffineRepr::generator(), &scalars(9, 1));
-    assert_eq!([rig.agrees(keygen), rig.agrees(keygen)], ["cpu", "cpu"]);
-    assert!(matches!(&rig.warnings()[..], [warning] if warning.contains("NVRTC was not found")));
+    assert_eq!([harness.agrees(keygen), harness.agrees(keygen)], ["cpu", "cpu"]);
+    assert!(
+        matches!(&harness.warnings()[..], [warning] if warning.contains("NVRTC was not found"))
+    );
     let key = Key::new::<Bn254>(40);
-    assert_eq!(rig.agrees::<Bn254, _>(|engine| key.msm(engine)), "icicle");
+    assert_eq!(harness.agrees::<Bn254, _>(|engine| key.msm(engine)), "icicle");
 
-    let rig = Rig::new(Mode::Require, double.path(), DeviceName::default());
-    assert!(rig.engines.run(keygen).unwrap_err().to_string().contains("NVRTC was not found"));
+    let harness = Harness::new(Mode::Require, double.path(), DeviceName::default());
+    assert!(harness.engines.run(keygen).unwrap_err().to_string().contains("NVRTC was not found"));
 }
 
 #[test]
 fn a_cpp_exception() {
-    expect_in_each_call(Mishap::Exception, "C++ exception: injected fault");
+    expect_in_each_call(Failure::Exception, "C++ exception: injected fault");
 }
 
 #[test]
 fn a_crash() {
-    expect_in_each_call(Mishap::Crash, "SIGSEGV");
+    expect_in_each_call(Failure::Crash, "SIGSEGV");
 }
 
 #[test]
 fn an_error_code() {
-    expect_in_each_call(Mishap::ErrorCode, "failed: ");
+    expect_in_each_call(Failure::ErrorCode, "failed: ");
 }
 
 #[test]
 fn exhausted_memory() {
-    expect_in_each_call(Mishap::OutOfMemory, "out of memory");
+    expect_in_each_call(Failure::OutOfMemory, "out of memory");
     expect_plan(Plan { memory: Some(100), ..Plan::default() }, "out of memory");
 }
 
 #[test]
 fn a_wrong_result() {
-    expect_in_each_call(Mishap::WrongResult, "wrong result");
+    expect_in_each_call(Failure::WrongResult, "wrong result");
 }
 
 #[test]
 fn a_flipped_bit() {
-    expect_in_each_call(Mishap::FlippedBit, "wrong result");
+    expect_in_each_call(Failure::FlippedBit, "wrong result");
 }
 
 #[test]
 fn a_device_that_fails_the_start_up_test() {
     for call in [Call::Msm, Call::Ntt, Call::Multiply] {
-        let fault = Some((call, Mishap::WrongResult));
+        let fault = Some((call, Failure::WrongResult));
         expect_plan(Plan { fault, at_start_up: true, ..Plan::default() }, "in the start-up test");
     }
 }
 
 #[test]
 fn a_job_that_fails_anywhere_keeps_its_error_and_the_device() {
-    let (rig, _double) = Rig::with_double(Mode::FallBack, &Plan::default());
+    let (harness, _double) = Harness::with_double(Mode::FallBack, &Plan::default());
     let key = Key::new::<Bn254>(40);
     let failing = |engine: &dyn Engine<Bn254>| {
         key.msm(engine).and(Err::<(), _>(EngineError::DamagedPoint(7)))
     };
-    assert_eq!(rig.engines.run(failing), Err(EngineError::DamagedPoint(7)));
-    assert_eq!(rig.agrees::<Bn254, _>(|engine| key.msm(engine)), "icicle");
-    assert_eq!(rig.warnings(), [""; 0]);
+    assert_eq!(harness.engines.run(failing), Err(EngineError::DamagedPoint(7)));
+    assert_eq!(harness.agrees::<Bn254, _>(|engine| key.msm(engine)), "icicle");
+    assert_eq!(harness.warnings(), [""; 0]);
 }

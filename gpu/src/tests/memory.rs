@@ -2,11 +2,10 @@
 
 use ark_ec::AffineRepr;
 use zkay_engine::*;
-use zkay_gpu_double::{Call, Event, Mishap, Plan};
+use zkay_gpu_double::{Call, Double, Event, Failure, Plan};
 
-use super::{Key, Rig, scalars};
-use crate::Mode;
-use crate::accelerator::Thresholds;
+use super::{Harness, Key, scalars};
+use crate::{Mode, Settings};
 
 fn total(events: &[Event], amount: impl Fn(Event) -> Option<usize>) -> usize {
     events.iter().copied().filter_map(amount).sum()
@@ -33,20 +32,20 @@ fn count(events: &[Event], wanted: Event) -> usize {
 }
 
 /// Starts the device, and forgets the start-up test.
-fn started(mode: Mode, plan: &Plan) -> (Rig, zkay_gpu_double::Double) {
-    let (rig, double) = Rig::with_double(mode, plan);
-    rig.agrees::<Bn254, _>(|_| Ok(()));
+fn started(mode: Mode, plan: &Plan) -> (Harness, Double) {
+    let (harness, double) = Harness::with_double(mode, plan);
+    harness.agrees::<Bn254, _>(|_| Ok(()));
     assert!(!double.take_events().is_empty());
-    (rig, double)
+    (harness, double)
 }
 
 #[test]
 fn a_key_is_uploaded_once_and_freed_when_it_is_dropped() {
-    let (rig, double) = started(Mode::Require, &Plan::default());
+    let (harness, double) = started(Mode::Require, &Plan::default());
     let key = Key::new::<Bn254>(100);
-    rig.agrees::<Bn254, _>(|engine| key.msm(engine));
+    harness.agrees::<Bn254, _>(|engine| key.msm(engine));
     assert_eq!(uploaded(&double.take_events()), 100 * (64 + 32));
-    rig.agrees::<Bn254, _>(|engine| key.msm(engine));
+    harness.agrees::<Bn254, _>(|engine| key.msm(engine));
     let events = double.take_events();
     assert_eq!((uploaded(&events), count(&events, Event::FreedPoints)), (100 * 32, 0));
 
@@ -55,15 +54,15 @@ fn a_key_is_uploaded_once_and_freed_when_it_is_dropped() {
     drop(id);
     bytes.rotate_left(64);
     let key = Key { bytes, id: KeyId::new() };
-    rig.agrees::<Bn254, _>(|engine| key.msm(engine));
+    harness.agrees::<Bn254, _>(|engine| key.msm(engine));
     let events = double.take_events();
     assert_eq!((points(&events), count(&events, Event::FreedPoints)), (100, 1));
 }
 
 #[test]
 fn the_quotient_never_leaves_the_device() {
-    let (rig, double) = started(Mode::Require, &Plan::default());
-    rig.agrees::<Bn254, _>(|engine| {
+    let (harness, double) = started(Mode::Require, &Plan::default());
+    harness.agrees::<Bn254, _>(|engine| {
         engine.quotient(scalars(128, 1), Some(scalars(128, 2)), scalars(128, 3))
     });
     let events = double.take_events();
@@ -76,12 +75,12 @@ fn work_is_split_to_fit() {
     let memory = Some(100_000);
     // In the second plan, another program has taken most of what was reported.
     for reported_memory in [None, Some(8 << 30)] {
-        let (rig, double) =
+        let (harness, double) =
             started(Mode::Require, &Plan { memory, reported_memory, ..Plan::default() });
         let key = Key::new::<Bn254>(2000);
-        rig.agrees::<Bn254, _>(|engine| key.msm(engine));
+        harness.agrees::<Bn254, _>(|engine| key.msm(engine));
         double.take_events();
-        rig.agrees::<Bn254, _>(|engine| key.msm(engine));
+        harness.agrees::<Bn254, _>(|engine| key.msm(engine));
         let events = double.take_events();
         assert!(sizes(&events, Call::Msm).len() > 1);
         assert!(
@@ -90,7 +89,8 @@ fn work_is_split_to_fit() {
         );
 
         for b in [Some(scalars(4096, 2)), None] {
-            rig.agrees::<Bn254, _>(|e| e.quotient(scalars(4096, 1), b.clone(), scalars(4096, 3)));
+            harness
+                .agrees::<Bn254, _>(|e| e.quotient(scalars(4096, 1), b.clone(), scalars(4096, 3)));
         }
         assert!(sizes(&double.take_events(), Call::Ntt).iter().all(|&size| size < 4096));
     }
@@ -98,16 +98,16 @@ fn work_is_split_to_fit() {
 
 #[test]
 fn a_fixed_base_batch_is_split_to_fit() {
-    let (rig, double) =
+    let (harness, double) =
         started(Mode::Require, &Plan { memory: Some(1_200_000), ..Plan::default() });
     let secrets = scalars(8000, 1);
-    rig.agrees::<Bn254, _>(|engine| engine.fixed_base_g1(AffineRepr::generator(), &secrets));
+    harness.agrees::<Bn254, _>(|engine| engine.fixed_base_g1(AffineRepr::generator(), &secrets));
     assert_eq!(sizes(&double.take_events(), Call::Kernel), [6250, 1750]);
 }
 
 #[test]
 fn scalars_are_wiped_after_each_job_and_after_a_failure() {
-    let (rig, double) = started(Mode::FallBack, &Plan::default());
+    let (harness, double) = started(Mode::FallBack, &Plan::default());
     let all_wiped = || {
         let events = double.take_events();
         assert!(count(&events, Event::HeldScalars) > 0);
@@ -118,15 +118,15 @@ fn scalars_are_wiped_after_each_job_and_after_a_failure() {
         engine.ntt(&mut secrets, Direction::Inverse)?;
         engine.fixed_base_g1(AffineRepr::generator(), &secrets)
     };
-    assert_eq!(rig.agrees(keygen), "icicle");
+    assert_eq!(harness.agrees(keygen), "icicle");
     all_wiped();
-    rig.agrees::<Bn254, _>(|engine| engine.quotient(scalars(64, 1), None, scalars(64, 3)));
+    harness.agrees::<Bn254, _>(|engine| engine.quotient(scalars(64, 1), None, scalars(64, 3)));
     all_wiped();
 
     for call in [Call::Ntt, Call::Kernel] {
-        let plan = Plan { fault: Some((call, Mishap::ErrorCode)), ..Plan::default() };
-        let (rig, double) = started(Mode::FallBack, &plan);
-        assert_eq!(rig.agrees(keygen), "cpu");
+        let plan = Plan { fault: Some((call, Failure::ErrorCode)), ..Plan::default() };
+        let (harness, double) = started(Mode::FallBack, &plan);
+        assert_eq!(harness.agrees(keygen), "cpu");
         let events = double.take_events();
         assert!(count(&events, Event::HeldScalars) > 0);
         assert_eq!(count(&events, Event::HeldScalars), count(&events, Event::WipedScalars));
@@ -135,17 +135,18 @@ fn scalars_are_wiped_after_each_job_and_after_a_failure() {
 
 #[test]
 fn the_cpu_takes_small_jobs_and_a_share_of_large_ones() {
-    let (mut rig, double) = Rig::with_double(Mode::FallBack, &Plan::default());
-    rig.engines.thresholds = Thresholds::of(Mode::FallBack);
+    let double = Double::install(&Plan::default());
+    let icicle_dir = Some(double.path().to_owned());
+    let harness = Harness::of(Settings { mode: Mode::FallBack, icicle_dir, ..Settings::default() });
     let (small, large) = (Key::new::<Bn254>(100), Key::new::<Bn254>(4096));
-    assert_eq!(rig.agrees::<Bn254, _>(|engine| small.msm(engine)), "cpu");
+    assert_eq!(harness.agrees::<Bn254, _>(|engine| small.msm(engine)), "cpu");
     assert!(sizes(&double.take_events(), Call::Msm).iter().all(|&size| size != 100));
 
     for expected_points in [4096, 0] {
-        assert_eq!(rig.agrees::<Bn254, _>(|engine| large.msm(engine)), "icicle");
+        assert_eq!(harness.agrees::<Bn254, _>(|engine| large.msm(engine)), "icicle");
         let events = double.take_events();
         assert!(matches!(sizes(&events, Call::Msm)[..], [2048..4096]));
         assert_eq!(points(&events), expected_points);
     }
-    assert_eq!(rig.warnings(), [""; 0]);
+    assert_eq!(harness.warnings(), [""; 0]);
 }

@@ -15,28 +15,40 @@ use std::sync::{Arc, Mutex};
 use ark_ec::AffineRepr;
 use ark_ff::PrimeField;
 use zkay_engine::{
-    Bases, CpuFeatures, Curve, Engine, EngineError, Fr, G1, G1Affine, KeyId, encode_points,
+    Accelerator, Attempts, Bases, Bls12_381, Bn254, CpuFeatures, Curve, Engine, EngineError, Fr,
+    G1, G1Affine, KeyId, Warn, encode_points,
 };
 use zkay_gpu_double::{Double, Plan};
 
-use crate::accelerator::Thresholds;
+use crate::supervisor::Thresholds;
 use crate::{DeviceName, Engines, Mode, Settings};
 
-/// Engines that send even small jobs to the device, and the warnings that they have given.
-struct Rig {
+/// Settings that send even small jobs to the device.
+#[derive(Debug)]
+struct NoThresholds(Settings);
+
+impl<C: Curve> Accelerator<C> for NoThresholds {
+    fn start(&self, cpu: Arc<dyn Engine<C>>, warn: Warn) -> Option<Attempts<C>> {
+        crate::accelerator::start(&self.0, Thresholds::NONE, cpu, warn)
+    }
+}
+
+/// Engines, and the warnings that they have given.
+struct Harness {
     engines: Engines,
     warnings: Arc<Mutex<Vec<String>>>,
 }
 
-impl Rig {
+impl Harness {
     fn new(mode: Mode, folder: &Path, device: DeviceName) -> Self {
+        Self::of(NoThresholds(Settings { mode, icicle_dir: Some(folder.to_owned()), device }))
+    }
+
+    fn of(accelerator: impl Accelerator<Bn254> + Accelerator<Bls12_381> + 'static) -> Self {
         let warnings = Arc::<Mutex<Vec<String>>>::default();
         let sink = warnings.clone();
-        let settings = Settings { mode, icicle_dir: Some(folder.to_owned()), device };
         let warn = move |line: &str| sink.lock().unwrap().push(line.to_owned());
-        let mut engines = Engines::new(settings, CpuFeatures::Auto, warn);
-        engines.thresholds = Thresholds::NONE;
-        Self { engines, warnings }
+        Self { engines: Engines::new(accelerator, CpuFeatures::Auto, warn), warnings }
     }
 
     fn with_double(mode: Mode, plan: &Plan) -> (Self, Double) {

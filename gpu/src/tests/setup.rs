@@ -3,7 +3,7 @@
 use zkay_engine::Bn254;
 use zkay_gpu_double::{Double, Plan};
 
-use super::{Key, Rig};
+use super::{Harness, Key};
 use crate::{DeviceName, Mode, Settings, diagnose};
 
 #[test]
@@ -22,10 +22,10 @@ fn settings_parse_and_print() {
 
 #[test]
 fn off_loads_nothing() {
-    let (rig, double) = Rig::with_double(Mode::Off, &Plan::default());
+    let (harness, double) = Harness::with_double(Mode::Off, &Plan::default());
     let key = Key::new::<Bn254>(40);
-    assert_eq!(rig.agrees::<Bn254, _>(|engine| key.msm(engine)), "cpu");
-    assert_eq!((double.take_events(), rig.warnings()), (vec![], vec![]));
+    assert_eq!(harness.agrees::<Bn254, _>(|engine| key.msm(engine)), "cpu");
+    assert_eq!((double.take_events(), harness.warnings()), (vec![], vec![]));
 }
 
 #[test]

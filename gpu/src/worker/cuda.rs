@@ -5,7 +5,7 @@ use std::ffi::c_void;
 use cudarc::driver::result::{self as driver, DriverError};
 use cudarc::driver::sys::{self, CUdevice_attribute as Attribute};
 
-use super::{misuse, nvrtc};
+use super::{bad_request, nvrtc};
 use crate::DeviceName;
 use crate::fault::Fault;
 use crate::kernel::{ENTRY_POINT, TABLE_POINTS};
@@ -72,13 +72,13 @@ impl Kernel {
     /// `input` is the table and then the scalars, for points of the size that was compiled in.
     pub(super) fn run(&self, point_bytes: usize, input: &[u8]) -> Result<Vec<u8>, Fault> {
         let parts = input.split_at_checked(TABLE_POINTS * point_bytes);
-        let (table, scalars) = parts.ok_or_else(|| misuse("a short table"))?;
+        let (table, scalars) = parts.ok_or_else(|| bad_request("a short table"))?;
         let count = scalars.len() / SCALAR_BYTES;
-        let mut threads = u32::try_from(count).map_err(|_| misuse("too many scalars"))?;
+        let mut threads = u32::try_from(count).map_err(|_| bad_request("too many scalars"))?;
         let blocks = threads.div_ceil(THREADS_PER_BLOCK);
 
-        let mut table = Memory::holding(table)?;
-        let mut scalars = Memory::holding(scalars)?;
+        let mut table = Memory::upload(table)?;
+        let mut scalars = Memory::upload(scalars)?;
         let mut products = Memory::new(count * point_bytes)?;
         let mut arguments: [*mut c_void; 4] = [
             (&raw mut table.start).cast(),
@@ -116,7 +116,7 @@ impl Memory {
         Ok(Self { start, bytes })
     }
 
-    fn holding(data: &[u8]) -> Result<Self, Fault> {
+    fn upload(data: &[u8]) -> Result<Self, Fault> {
         let memory = Self::new(data.len())?;
         // SAFETY: the allocation has the length of the data.
         unsafe { driver::memcpy_htod_sync(memory.start, data) }.map_err(failed("cuMemcpyHtoD"))?;

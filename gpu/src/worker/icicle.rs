@@ -10,7 +10,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use super::abi::{self, Api, DomainConfig, MsmConfig, NttConfig, Pointer, VectorConfig};
-use super::{cuda, misuse};
+use super::{bad_request, cuda};
 use crate::DeviceName;
 use crate::fault::Fault;
 use crate::protocol::{Canonical, Element, Group, Operation, SCALAR_BYTES, Slot};
@@ -35,7 +35,7 @@ impl Buffer {
     /// The number of elements of a size, which ICICLE takes as an `int`.
     fn count(self, element_bytes: usize) -> Result<i32, Fault> {
         let count = i32::try_from(self.bytes / element_bytes).ok().filter(|&count| count > 0);
-        count.ok_or_else(|| misuse("a buffer of a wrong size"))
+        count.ok_or_else(|| bad_request("a buffer of a wrong size"))
     }
 }
 
@@ -57,7 +57,7 @@ impl Icicle {
         if name != DeviceName::Cpu {
             cuda::require_driver()?;
             let path = CString::new(backends.as_os_str().as_bytes());
-            let path = path.map_err(|_| misuse("a path with a NUL"))?;
+            let path = path.map_err(|_| bad_request("a path with a NUL"))?;
             // SAFETY: the path is a C string that outlives the call.
             unsafe { (api.load_backend)(path.as_ptr(), true) }.check("load_backend")?;
         }
@@ -88,7 +88,9 @@ impl Icicle {
                 self.free_where(|_| true)?;
                 self.release_domain()?;
             }
-            Operation::LeaveMontgomery(slot, element) => self.leave_montgomery(slot, element)?,
+            Operation::FromMontgomery(slot, element) => {
+                self.convert_from_montgomery(slot, element)?
+            }
             Operation::SetDomain(root) => self.set_domain(&root)?,
             Operation::Ntt { slot, inverse, coset } => self.ntt(slot, inverse, coset)?,
             Operation::Multiply(by) => self.pointwise(self.api.multiply, "vector_mul", by)?,
@@ -98,12 +100,12 @@ impl Icicle {
     }
 
     fn buffer(&self, slot: Slot) -> Result<Buffer, Fault> {
-        self.buffers.get(&slot).copied().ok_or_else(|| misuse("an empty slot"))
+        self.buffers.get(&slot).copied().ok_or_else(|| bad_request("an empty slot"))
     }
 
     fn upload(&mut self, slot: Slot, data: &[u8]) -> Result<(), Fault> {
         if data.is_empty() {
-            return Err(misuse("an empty upload"));
+            return Err(bad_request("an empty upload"));
         }
         if self.buffers.get(&slot).is_none_or(|buffer| buffer.bytes != data.len()) {
             self.free(slot)?;
@@ -150,7 +152,7 @@ impl Icicle {
         group.degree() * self.base_field_bytes
     }
 
-    fn leave_montgomery(&self, slot: Slot, element: Element) -> Result<(), Fault> {
+    fn convert_from_montgomery(&self, slot: Slot, element: Element) -> Result<(), Fault> {
         let (convert, bytes) = match element {
             Element::Scalar => (self.api.convert_scalars, SCALAR_BYTES),
             Element::Point(Group::G1) => (self.api.convert_g1, 2 * self.base_field_bytes),
@@ -168,7 +170,7 @@ impl Icicle {
         let count = scalars.count(SCALAR_BYTES)?;
         let point_bytes = 2 * self.coordinate_bytes(group);
         if first.saturating_add(count as usize) > bases.bytes / point_bytes {
-            return Err(misuse("too few bases"));
+            return Err(bad_request("too few bases"));
         }
         let config = MsmConfig {
             precompute_factor: 1,
@@ -183,7 +185,7 @@ impl Icicle {
         // ICICLE's coordinates are aligned to at most 16 bytes.
         let mut sum = Aligned([0; 3 * 96]);
         let sum_bytes = sum.0.get_mut(..3 * self.coordinate_bytes(group));
-        let sum_bytes = sum_bytes.ok_or_else(|| misuse("too large a field"))?;
+        let sum_bytes = sum_bytes.ok_or_else(|| bad_request("too large a field"))?;
         // SAFETY: both buffers hold `count` elements, and the result has room for three coordinates.
         unsafe { msm(scalars.start, points, count, &config, sum_bytes.as_mut_ptr()) }
             .check("msm")?;
@@ -226,7 +228,7 @@ impl Icicle {
     fn pointwise(&self, function: abi::Pointwise, name: &str, by: Slot) -> Result<(), Fault> {
         let (left, right) = (self.buffer(Slot::Left)?, self.buffer(by)?);
         if left.bytes != right.bytes {
-            return Err(misuse("operands of different sizes"));
+            return Err(bad_request("operands of different sizes"));
         }
         let count = left.count(SCALAR_BYTES)? as u64;
         // SAFETY: both buffers hold this many scalars, and each result needs only its own operands.

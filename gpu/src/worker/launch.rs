@@ -26,7 +26,7 @@ static INITIALISER: extern "C-unwind" fn() = divert;
 /// Starts the process, with libraries in `folder` ahead of the system's.
 pub(crate) fn spawn(
     folder: Option<&Path>,
-    patience: Duration,
+    timeout: Duration,
 ) -> io::Result<(Child, Box<dyn Channel>)> {
     if is_privileged() {
         return Err(io::Error::other("this program runs with raised privileges"));
@@ -35,8 +35,8 @@ pub(crate) fn spawn(
         return Err(io::Error::other("zkay is loaded as a shared library"));
     }
     let (ours, theirs) = UnixStream::pair()?;
-    ours.set_read_timeout(Some(patience))?;
-    ours.set_write_timeout(Some(patience))?;
+    ours.set_read_timeout(Some(timeout))?;
+    ours.set_write_timeout(Some(timeout))?;
 
     let mut command = Command::new("/proc/self/exe");
     command.arg0("zkay-gpu").stdin(OwnedFd::from(theirs));

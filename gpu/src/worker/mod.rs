@@ -50,16 +50,18 @@ impl Worker {
                 let free = self.icicle.insert(opened?).free_memory();
                 Ok(free.map(|bytes| bytes.to_le_bytes().to_vec()).unwrap_or_default())
             }
-            Request::Icicle(operation) => {
-                self.icicle.as_mut().ok_or_else(|| misuse("no device"))?.run(operation, payload)
-            }
+            Request::Icicle(operation) => self
+                .icicle
+                .as_mut()
+                .ok_or_else(|| bad_request("no device"))?
+                .run(operation, payload),
             Request::LoadKernel { card, group } => {
                 let kernel = cuda::Kernel::load(card, &String::from_utf8_lossy(payload))?;
                 self.kernels.insert(group, kernel);
                 Ok(Vec::new())
             }
             Request::FixedBase { group, point_bytes } => {
-                let kernel = self.kernels.get(&group).ok_or_else(|| misuse("no kernel"))?;
+                let kernel = self.kernels.get(&group).ok_or_else(|| bad_request("no kernel"))?;
                 kernel.run(point_bytes, payload)
             }
         }
@@ -67,6 +69,6 @@ impl Worker {
 }
 
 /// A request that the engine should never have made.
-fn misuse(what: &str) -> Fault {
+fn bad_request(what: &str) -> Fault {
     Fault::call("a request to the GPU process", what)
 }

@@ -1,7 +1,5 @@
 //! Our GM17 key files: the container, the points and the matrices of a `.zkey`, in other sections.
 
-use std::path::Path;
-
 use ark_ec::AffineRepr;
 use zkay_crypto::Curve;
 use zkay_engine::{Bases, G1Affine, G2Affine, KeyId, Montgomery};
@@ -11,9 +9,9 @@ use crate::curve::PairingCurve;
 use crate::files::{Container, Format};
 use crate::scheme::matrices::Matrices;
 use crate::scheme::secrets::domain_size;
-use crate::{Error, Result};
+use crate::{Error, FileBytes, Result};
 
-pub(super) const FORMAT: Format = Format { name: "GM17 key", magic: *b"gm17", version: 1 };
+pub(crate) const FORMAT: Format = Format { name: "GM17 key", magic: *b"gm17", version: 1 };
 
 /// The sections. uᵢ and wᵢ are the polynomials of wire i of the square program, at τ.
 pub(super) mod section {
@@ -52,7 +50,7 @@ impl Shape {
     }
 }
 
-/// A mapped key whose sections have the right sizes, and whose header has valid points.
+/// A key whose sections have the right sizes, and whose header has valid points.
 pub(super) struct Gm17Key<C: PairingCurve> {
     file: Container,
     id: KeyId,
@@ -74,9 +72,9 @@ pub(super) struct Queries<'a, C: PairingCurve> {
     pub(super) h: Bases<'a, G1Affine<C>>,
 }
 
-/// Maps a key and finds its curve.
-pub(super) fn open(path: &Path) -> Result<(Container, Curve)> {
-    let file = Container::open(path, FORMAT)?;
+/// Indexes a key and finds its curve.
+pub(super) fn parse(bytes: FileBytes) -> Result<(Container, Curve)> {
+    let file = Container::parse(bytes, FORMAT)?;
     let curve = file.section(section::HEADER)?.fields()?;
     Ok((file, curve))
 }

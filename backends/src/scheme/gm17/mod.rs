@@ -9,17 +9,19 @@
 //! After the constraints of the R1CS comes `wire · 1 = wire` for each public input, and a last row
 //! 1² = 1. They make the polynomials of the public wires linearly independent of all others.
 
-mod key;
+pub(super) mod key;
 mod prove;
+#[cfg(feature = "files")]
 mod setup;
 mod verify;
 
+#[cfg(feature = "files")]
 use std::path::Path;
 
 use self::key::Gm17Key;
 use super::{ProvingKey, Scheme, VerifyingKey};
 use crate::curve::{PairingCurve, on_curve};
-use crate::{Engines, Error, Proof, R1cs, Result, Witness};
+use crate::{Engines, Error, FileBytes, Proof, R1cs, Result, Witness};
 
 pub(super) struct Gm17;
 
@@ -28,13 +30,25 @@ impl Scheme for Gm17 {
         "proving.gm17"
     }
 
+    #[cfg(feature = "files")]
     fn setup(&self, r1cs: &R1cs, path: &Path, engines: &Engines) -> Result<String> {
+        crate::memory::require("the set-up", self.setup_memory(r1cs))?;
         on_curve!(r1cs.curve(), C => engines.run(|engine| setup::setup::<C>(r1cs, path, engine)))
             .map(|((), engine)| engine)
     }
 
+    #[cfg(feature = "files")]
+    fn setup_memory(&self, r1cs: &R1cs) -> u64 {
+        on_curve!(r1cs.curve(), C => setup::memory::<C>(r1cs))
+    }
+
+    #[cfg(feature = "files")]
     fn load(&self, path: &Path) -> Result<Box<dyn ProvingKey>> {
-        let (file, curve) = key::open(path)?;
+        self.parse(FileBytes::of_key(path, key::FORMAT)?)
+    }
+
+    fn parse(&self, bytes: FileBytes) -> Result<Box<dyn ProvingKey>> {
+        let (file, curve) = key::parse(bytes)?;
         on_curve!(curve, C => Ok(Box::new(Gm17Key::<C>::read(file)?)))
     }
 }

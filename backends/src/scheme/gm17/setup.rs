@@ -6,14 +6,15 @@ use ark_ec::{AffineRepr, CurveGroup};
 use ark_ff::{AdditiveGroup, Field};
 use rayon::prelude::*;
 use zeroize::Zeroizing;
-use zkay_engine::{Engine, Fr, G1Affine, G2Affine, Montgomery};
+use zkay_engine::{Engine, Fr, G1Affine, G2Affine, Montgomery, fixed_base_memory};
 
 use super::key::{FORMAT, Shape, section};
 use crate::curve::{PairingCurve, ScalarField};
-use crate::files::{ContainerWriter, FIELDS_SIZE, Privacy};
+use crate::files::{ContainerWriter, FIELDS_SIZE};
 use crate::scheme::matrices::Matrices;
-use crate::scheme::secrets::{SecretPoint, random};
-use crate::{R1cs, Result};
+use crate::scheme::secret_point::SecretPoint;
+use crate::scheme::secrets::random;
+use crate::{Privacy, R1cs, Result};
 
 pub(super) fn setup<C: PairingCurve>(
     r1cs: &R1cs,
@@ -63,21 +64,34 @@ pub(super) fn setup<C: PairingCurve>(
     file.finish()
 }
 
+/// The most that [`setup`] holds at once.
+pub(super) fn memory<C: PairingCurve>(r1cs: &R1cs) -> u64 {
+    let (wires, pairs) = (r1cs.wires(), r1cs.constraints() + r1cs.public_inputs());
+    let domain = (2 * pairs + 1).next_power_of_two();
+    let scalars = |count: usize| (count * size_of::<Fr<C>>()) as u64;
+    let (in_g1, in_g2) = (fixed_base_memory::<G1Affine<C>>, fixed_base_memory::<G2Affine<C>>);
+    let (u_and_w, coefficients) = (scalars(2 * wires + pairs), r1cs.coefficient_memory());
+    let polynomials = u_and_w + scalars(domain + wires) + coefficients;
+    let sections = u_and_w + (2 * coefficients).max(in_g2(wires)).max(in_g1(wires + pairs));
+    let h = scalars(domain) + in_g1(domain);
+    polynomials.max(sections).max(h) + ContainerWriter::memory::<G2Affine<C>>()
+}
+
 /// The uᵢ of the wires of the R1CS, and the wᵢ of those and the new wires.
 fn square_program<F: ScalarField>(
     r1cs: &R1cs,
     shape: Shape,
     lagrange: &[F],
 ) -> [Zeroizing<Vec<F>>; 2] {
-    // What the a, the b and the c of a constraint weigh in its pair of rows. The new wire weighs as a.
+    // The weights of a constraint's a, b and c in its pair of rows. The new wire has that of a.
     let weight_a = |pair: usize| lagrange[2 * pair] + lagrange[2 * pair + 1];
     let weight_b = |pair: usize| lagrange[2 * pair] - lagrange[2 * pair + 1];
     let weight_c = |pair: usize| lagrange[2 * pair].double().double();
 
-    let mut u = r1cs.weigh_columns(0, weight_a);
-    u.par_iter_mut().zip(&*r1cs.weigh_columns(1, weight_b)).for_each(|(u, b)| *u += b);
+    let mut u = r1cs.evaluate_columns(0, weight_a);
+    u.par_iter_mut().zip(&*r1cs.evaluate_columns(1, weight_b)).for_each(|(u, b)| *u += b);
     let mut w = Zeroizing::new(Vec::with_capacity(shape.wires + shape.pairs()));
-    w.extend_from_slice(&r1cs.weigh_columns(2, weight_c));
+    w.extend_from_slice(&r1cs.evaluate_columns(2, weight_c));
     w.extend((0..shape.pairs()).map(weight_a));
 
     for (wire, pair) in (1..).zip(shape.constraints..shape.pairs()) {

@@ -53,7 +53,7 @@ impl<C: PairingCurve> VerifyingKey for Gm17VerifyingKey<C> {
     }
 
     fn verify(&self, proof: &Proof) -> Result<()> {
-        let (Points { a, b, c }, inputs) = proof.open::<C>(SchemeKind::Gm17, &self.query)?;
+        let (Points { a, b, c }, inputs) = proof.prepare::<C>(SchemeKind::Gm17, &self.query)?;
         let first = C::multi_pairing(
             [-(a + self.alpha).into_affine(), self.alpha, inputs, c],
             [(b + self.beta).into_affine(), self.beta, self.gamma_g2, G2Affine::<C>::generator()],

@@ -1,18 +1,22 @@
 //! Groth16 (ePrint 2016/260), with the keys and the QAP reduction of snarkjs.
 
+#[cfg(feature = "files")]
 mod ceremony;
 mod prove;
+#[cfg(feature = "files")]
 mod setup;
 mod verify;
-mod zkey;
+pub(super) mod zkey;
 
+#[cfg(feature = "files")]
 use std::path::Path;
 
+#[cfg(feature = "files")]
 pub use self::ceremony::{Contribution, check_ceremony_key};
 use self::zkey::Zkey;
 use super::{ProvingKey, Scheme, VerifyingKey};
 use crate::curve::{PairingCurve, on_curve};
-use crate::{Engines, Proof, R1cs, Result, Witness};
+use crate::{Engines, FileBytes, Proof, R1cs, Result, Witness};
 
 pub(super) struct Groth16;
 
@@ -21,13 +25,25 @@ impl Scheme for Groth16 {
         "proving.zkey"
     }
 
+    #[cfg(feature = "files")]
     fn setup(&self, r1cs: &R1cs, path: &Path, engines: &Engines) -> Result<String> {
+        crate::memory::require("the set-up", self.setup_memory(r1cs))?;
         on_curve!(r1cs.curve(), C => engines.run(|engine| setup::setup::<C>(r1cs, path, engine)))
             .map(|((), engine)| engine)
     }
 
+    #[cfg(feature = "files")]
+    fn setup_memory(&self, r1cs: &R1cs) -> u64 {
+        on_curve!(r1cs.curve(), C => setup::memory::<C>(r1cs))
+    }
+
+    #[cfg(feature = "files")]
     fn load(&self, path: &Path) -> Result<Box<dyn ProvingKey>> {
-        let (file, curve) = zkey::open(path)?;
+        self.parse(FileBytes::of_key(path, zkey::FORMAT)?)
+    }
+
+    fn parse(&self, bytes: FileBytes) -> Result<Box<dyn ProvingKey>> {
+        let (file, curve) = zkey::parse(bytes)?;
         on_curve!(curve, C => Ok(Box::new(Zkey::<C>::read(file)?)))
     }
 }

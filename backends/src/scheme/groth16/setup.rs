@@ -4,14 +4,15 @@ use std::path::Path;
 
 use ark_ec::{AffineRepr, CurveGroup};
 use rayon::prelude::*;
-use zkay_engine::{Engine, EngineError, Fr, G1Affine, G2Affine, Montgomery};
+use zkay_engine::{Engine, EngineError, Fr, G1Affine, G2Affine, Montgomery, fixed_base_memory};
 
 use super::zkey::{FORMAT, GROTH16, rows, section};
 use crate::curve::PairingCurve;
-use crate::files::{ContainerWriter, FIELDS_SIZE, Privacy};
+use crate::files::{ContainerWriter, FIELDS_SIZE};
 use crate::scheme::matrices::Matrices;
-use crate::scheme::secrets::{SecretPoint, domain_size, inverse, random};
-use crate::{R1cs, Result};
+use crate::scheme::secret_point::{SecretPoint, inverse};
+use crate::scheme::secrets::{domain_size, random};
+use crate::{Privacy, R1cs, Result};
 
 /// Writes the key a section at a time, each while the next is computed, so that at most two are
 /// ever in memory.
@@ -30,9 +31,10 @@ pub(super) fn setup<C: PairingCurve>(
     let (gamma_inverse, delta_inverse) = (inverse(&*gamma), inverse(&*delta));
 
     let lagrange = tau.lagrange();
-    let [mut u, v, mut w] = [0, 1, 2].map(|matrix| r1cs.weigh_columns(matrix, |row| lagrange[row]));
-    for (u, pinned) in u.iter_mut().zip(&lagrange[r1cs.constraints()..][..public]) {
-        *u += pinned;
+    let [mut u, v, mut w] =
+        [0, 1, 2].map(|matrix| r1cs.evaluate_columns(matrix, |row| lagrange[row]));
+    for (u, input_row) in u.iter_mut().zip(&lagrange[r1cs.constraints()..][..public]) {
+        *u += input_row;
     }
     drop(lagrange);
     (&mut w[..], &u[..], &v[..]).into_par_iter().enumerate().for_each(|(wire, (w, u, v))| {
@@ -74,6 +76,21 @@ pub(super) fn setup<C: PairingCurve>(
     file.section(section::CONTRIBUTIONS, 64 + 4)?;
     file.bytes(&[0; 64 + 4])?;
     file.finish()
+}
+
+/// The most that [`setup`] holds at once.
+pub(super) fn memory<C: PairingCurve>(r1cs: &R1cs) -> u64 {
+    let (wires, domain) = (r1cs.wires(), rows(r1cs).next_power_of_two());
+    let scalars = |count: usize| (count * size_of::<Fr<C>>()) as u64;
+    let (in_g1, in_g2) = (fixed_base_memory::<G1Affine<C>>, fixed_base_memory::<G2Affine<C>>);
+    let (being_written, coefficients) =
+        ((wires * size_of::<G1Affine<C>>()) as u64, r1cs.coefficient_memory());
+    // The steps for B1 and for the private wires hold less than that for B2.
+    let polynomials = scalars(domain + 3 * wires) + coefficients;
+    let a = scalars(3 * wires) + 2 * coefficients + in_g1(wires);
+    let b2 = scalars(2 * wires) + being_written + in_g2(wires);
+    let h = scalars(domain) + being_written + in_g1(domain);
+    polynomials.max(a).max(b2).max(h) + ContainerWriter::memory::<G2Affine<C>>()
 }
 
 fn overlap<T: Send>(

@@ -57,7 +57,7 @@ impl<C: PairingCurve> VerifyingKey for Groth16VerifyingKey<C> {
     }
 
     fn verify(&self, proof: &Proof) -> Result<()> {
-        let (Points { a, b, c }, inputs) = proof.open::<C>(SchemeKind::Groth16, &self.query)?;
+        let (Points { a, b, c }, inputs) = proof.prepare::<C>(SchemeKind::Groth16, &self.query)?;
         let (left, right) = rayon::join(
             || C::multi_miller_loop([-a, self.alpha], [b, self.beta]),
             || C::multi_miller_loop([inputs, c], [self.gamma, self.delta]),

@@ -1,7 +1,5 @@
 //! The `.zkey` files of snarkjs.
 
-use std::path::Path;
-
 use ark_ec::AffineRepr;
 use zkay_crypto::Curve;
 use zkay_engine::{Bases, Fr, G1Affine, G2Affine, KeyId, Montgomery};
@@ -11,15 +9,15 @@ use crate::curve::PairingCurve;
 use crate::files::{Container, Format};
 use crate::scheme::matrices::Matrices;
 use crate::scheme::secrets::domain_size;
-use crate::{Error, R1cs, Result};
+use crate::{Error, FileBytes, R1cs, Result};
 
-pub(super) const FORMAT: Format = Format { name: ".zkey", magic: *b"zkey", version: 1 };
+pub(crate) const FORMAT: Format = Format { name: ".zkey", magic: *b"zkey", version: 1 };
 
 /// The protocol number of Groth16.
 pub(super) const GROTH16: u32 = 1;
 
 /// The sections. uᵢ, vᵢ and wᵢ are the polynomials of wire i, at τ.
-pub(super) mod section {
+pub(crate) mod section {
     pub(crate) const PROTOCOL: u32 = 1;
     /// The fields, the sizes, and α₁, β₁, β₂, γ₂, δ₁, δ₂.
     pub(crate) const HEADER: u32 = 2;
@@ -37,10 +35,11 @@ pub(super) mod section {
     /// The odd Lagrange polynomials of the doubled domain, over δ.
     pub(crate) const H: u32 = 9;
     /// A hash of the circuit, and the contributions of a ceremony.
+    #[cfg(feature = "files")]
     pub(crate) const CONTRIBUTIONS: u32 = 10;
 }
 
-/// A mapped key whose sections have the right sizes, and whose header has valid points.
+/// A key whose sections have the right sizes, and whose header has valid points.
 pub(super) struct Zkey<C: PairingCurve> {
     pub(super) file: Container,
     id: KeyId,
@@ -61,9 +60,9 @@ pub(super) struct Queries<'a, C: PairingCurve> {
     pub(super) h: Bases<'a, G1Affine<C>>,
 }
 
-/// Maps a Groth16 key and finds its curve.
-pub(super) fn open(path: &Path) -> Result<(Container, Curve)> {
-    let file = Container::open(path, FORMAT)?;
+/// Indexes a Groth16 key and finds its curve.
+pub(super) fn parse(bytes: FileBytes) -> Result<(Container, Curve)> {
+    let file = Container::parse(bytes, FORMAT)?;
     if file.section(section::PROTOCOL)?.u32()? != GROTH16 {
         return Err(file.malformed("it is for a scheme other than Groth16"));
     }

@@ -170,7 +170,7 @@ macro_rules! limbs {
             }
 
             #[inline(never)]
-            fn dot<T: MontConfig<$n>>(a: &[[u64; $n]; 2], b: &[[u64; $n]; 2]) -> [u64; $n] {
+            fn sum_of_products<T: MontConfig<$n>>(a: &[[u64; $n]; 2], b: &[[u64; $n]; 2]) -> [u64; $n] {
                 reduce!(product!(dot, a, b, $($rounds)+), $pairs)
             }
         }

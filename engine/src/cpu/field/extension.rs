@@ -83,8 +83,8 @@ impl<F: Lanes, const D: usize> Extension<F, D> {
         } else {
             let [real, imaginary] = other.parts();
             Self::new(
-                F::dot(self.parts(), [real, &imaginary.loose_neg()]),
-                F::dot(self.parts(), [imaginary, real]),
+                F::sum_of_products(self.parts(), [real, &imaginary.loose_neg()]),
+                F::sum_of_products(self.parts(), [imaginary, real]),
             )
         }
     }
@@ -104,7 +104,7 @@ impl<F: Lanes, const D: usize> Extension<F, D> {
     /// The norm of an element of Fq2. It lies in Fq, where inverting in a batch costs a third.
     #[inline(always)]
     pub fn norm(&self) -> F {
-        F::dot(self.parts(), self.parts())
+        F::sum_of_products(self.parts(), self.parts())
     }
 
     /// The inverse of an element of Fq2, from the inverse of its norm.

@@ -9,10 +9,10 @@ const BITS: usize = 62;
 const LOW: i64 = (1 << BITS) - 1;
 
 /// A signed integer in base 2^62. Only the top limb in use has a sign.
-type Signed = [i64; 7];
+type Signed62 = [i64; 7];
 
 /// Replaces each of a few elements by its inverse (Montgomery's trick).
-pub(super) fn each<E: Element>(elements: &mut [E]) {
+pub(super) fn batch<E: Element>(elements: &mut [E]) {
     let mut prefixes = [elements[0]; MAX_WIDTH];
     for i in 1..elements.len() {
         prefixes[i] = prefixes[i - 1] * elements[i];
@@ -32,12 +32,13 @@ pub(super) fn divide<const N: usize>(
     inv: u64,
 ) -> [u64; N] {
     let limbs = N + 1;
-    let p = split(p);
+    let p = to_signed62(p);
     // Invariant: d·x ≡ f·numerator and e·x ≡ g·numerator. In the end g is 0 and f is ±1.
-    let (mut f, mut g, mut d, mut e) = (p, split(x), Signed::default(), split(numerator));
+    let (mut f, mut g, mut d, mut e) =
+        (p, to_signed62(x), Signed62::default(), to_signed62(numerator));
     let mut delta = 1;
-    while g != Signed::default() {
-        let rows = steps(&mut delta, f[0], g[0]);
+    while g != Signed62::default() {
+        let rows = divsteps(&mut delta, f[0], g[0]);
         [f, g] = rows.map(|[u, v]| shifted_sum(limbs, [(u, &f), (v, &g)]));
         [d, e] = rows.map(|[u, v]| {
             // The multiple of p that makes the division exact. It adds at most p/2 to the result.
@@ -47,8 +48,8 @@ pub(super) fn divide<const N: usize>(
         });
     }
 
-    let is_negative = |value: &Signed| value[limbs - 1] < 0;
-    let plus = |sign: i64, value: &Signed, multiple: i64| {
+    let is_negative = |value: &Signed62| value[limbs - 1] < 0;
+    let plus = |sign: i64, value: &Signed62, multiple: i64| {
         shifted_sum(limbs, [(sign << BITS, value), (multiple << BITS, &p)])
     };
     d = plus(if is_negative(&f) { -1 } else { 1 }, &d, 0);
@@ -58,11 +59,11 @@ pub(super) fn divide<const N: usize>(
     while is_negative(&d) {
         d = plus(1, &d, 1);
     }
-    join(&d)
+    from_signed62(&d)
 }
 
 /// Runs 62 division steps on the low limbs of f and g. Gives their matrix, times 2^62.
-fn steps(delta: &mut i64, mut f: i64, mut g: i64) -> [[i64; 2]; 2] {
+fn divsteps(delta: &mut i64, mut f: i64, mut g: i64) -> [[i64; 2]; 2] {
     let (mut u, mut v, mut q, mut r) = (1i64, 0i64, 0i64, 1i64);
     let mut left = BITS as i64;
     loop {
@@ -86,9 +87,9 @@ fn steps(delta: &mut i64, mut f: i64, mut g: i64) -> [[i64; 2]; 2] {
 
 /// Σ factor·value / 2^62, where the division is exact.
 #[inline(always)]
-fn shifted_sum<const K: usize>(limbs: usize, terms: [(i64, &Signed); K]) -> Signed {
+fn shifted_sum<const K: usize>(limbs: usize, terms: [(i64, &Signed62); K]) -> Signed62 {
     let column = |i: usize| terms.iter().map(|&(k, x)| k as i128 * x[i] as i128).sum::<i128>();
-    let mut sum = Signed::default();
+    let mut sum = Signed62::default();
     let mut carry = column(0) >> BITS;
     for i in 1..limbs {
         carry += column(i);
@@ -99,7 +100,7 @@ fn shifted_sum<const K: usize>(limbs: usize, terms: [(i64, &Signed); K]) -> Sign
     sum
 }
 
-fn split<const N: usize>(words: &[u64; N]) -> Signed {
+fn to_signed62<const N: usize>(words: &[u64; N]) -> Signed62 {
     let word = |i: usize| u128::from(words.get(i).copied().unwrap_or(0));
     std::array::from_fn(|i| {
         let (index, shift) = (i * BITS / 64, i * BITS % 64);
@@ -107,6 +108,6 @@ fn split<const N: usize>(words: &[u64; N]) -> Signed {
     })
 }
 
-fn join<const N: usize>(limbs: &Signed) -> [u64; N] {
+fn from_signed62<const N: usize>(limbs: &Signed62) -> [u64; N] {
     std::array::from_fn(|i| ((limbs[i] as u128 | (limbs[i + 1] as u128) << BITS) >> (2 * i)) as u64)
 }

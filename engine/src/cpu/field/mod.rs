@@ -68,7 +68,7 @@ pub(super) trait Lanes: Copy + Send + Sync + 'static {
     fn mul(&self, other: &Self) -> Self;
     fn square(&self) -> Self;
     /// `a[0]·b[0] + a[1]·b[1]`, with one reduction. For base fields only: it needs 4p < 2^(64N).
-    fn dot(a: [&Self; 2], b: [&Self; 2]) -> Self;
+    fn sum_of_products(a: [&Self; 2], b: [&Self; 2]) -> Self;
 
     fn is_zero(&self) -> Mask;
     /// `set` in the lanes of `mask`, and `clear` in the others.
@@ -89,7 +89,7 @@ pub(super) trait Lanes: Copy + Send + Sync + 'static {
             #[inline(always)]
             || self.store(|lane, element| lanes[lane] = element),
         );
-        invert::each(&mut lanes[..Self::WIDTH]);
+        invert::batch(&mut lanes[..Self::WIDTH]);
         Self::enter(
             #[inline(always)]
             || Self::load(|lane| lanes[lane]),

@@ -12,7 +12,7 @@ pub(in crate::cpu) trait Limbs<const N: usize>: Send + Sync + 'static {
     fn add<T: MontConfig<N>>(a: &[u64; N], b: &[u64; N]) -> [u64; N];
     fn sub<T: MontConfig<N>>(a: &[u64; N], b: &[u64; N]) -> [u64; N];
     fn mul<T: MontConfig<N>>(a: &[u64; N], b: &[u64; N]) -> [u64; N];
-    fn dot<T: MontConfig<N>>(a: &[[u64; N]; 2], b: &[[u64; N]; 2]) -> [u64; N];
+    fn sum_of_products<T: MontConfig<N>>(a: &[[u64; N]; 2], b: &[[u64; N]; 2]) -> [u64; N];
 }
 
 /// Plain Rust: the products of arkworks, and sums without its unpredictable branches.
@@ -40,7 +40,7 @@ impl<const N: usize> Limbs<N> for Portable {
     }
 
     #[inline(never)]
-    fn dot<T: MontConfig<N>>(a: &[[u64; N]; 2], b: &[[u64; N]; 2]) -> [u64; N] {
+    fn sum_of_products<T: MontConfig<N>>(a: &[[u64; N]; 2], b: &[[u64; N]; 2]) -> [u64; N] {
         Fp::sum_of_products(&a.map(element::<T, N>), &b.map(element)).0.0
     }
 }
@@ -135,8 +135,8 @@ impl<M: Limbs<N>, T: MontConfig<N>, const N: usize> Lanes for Scalar<M, T, N> {
     }
 
     #[inline(always)]
-    fn dot(a: [&Self; 2], b: [&Self; 2]) -> Self {
-        Self(M::dot::<T>(&[a[0].0, a[1].0], &[b[0].0, b[1].0]), PhantomData)
+    fn sum_of_products(a: [&Self; 2], b: [&Self; 2]) -> Self {
+        Self(M::sum_of_products::<T>(&[a[0].0, a[1].0], &[b[0].0, b[1].0]), PhantomData)
     }
 
     #[inline(always)]

@@ -60,7 +60,7 @@ fn agrees<F: Lanes>(inputs: &[[F::Element; MAX_WIDTH]; 3], is_base_field: bool) 
             assert_eq!(a.mul(&b).loose_sub(&roundabout).is_zero(), F::ALL);
             assert_eq!(F::zero().loose_neg().is_zero(), F::ALL);
             if is_base_field {
-                let dot = F::dot([&sum, &difference], [&c.loose_neg(), &sum]);
+                let dot = F::sum_of_products([&sum, &difference], [&c.loose_neg(), &sum]);
                 check("dot", &dot, |[a, b, c]| (a + b) * (a - b - c));
             }
 

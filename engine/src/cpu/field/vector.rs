@@ -349,7 +349,7 @@ impl<S: Simd, T: MontConfig<N>, const N: usize, const L: usize> Lanes for Vector
     }
 
     #[inline(always)]
-    fn dot(a: [&Self; 2], b: [&Self; 2]) -> Self {
+    fn sum_of_products(a: [&Self; 2], b: [&Self; 2]) -> Self {
         S::enter(
             #[inline(always)]
             || {

@@ -5,19 +5,19 @@
 
 use ark_ff::Field;
 
-use super::Pick;
+use super::PointRef;
 use crate::Montgomery;
 use crate::cpu::field::{Element, Extension, Lanes, MAX_WIDTH, Mask, wipe};
 use crate::cpu::prefetch;
 
 /// The working set of a batch, chosen to stay in the second-level cache.
-const BATCH_BYTES: usize = 320 << 10;
+pub(super) const BATCH_BYTES: usize = 320 << 10;
 /// How many additions pass each stage together, so that the processor can overlap them.
 const GROUP: usize = 8;
 /// How many points ahead of their use they are fetched.
 const LOOKAHEAD: usize = 24;
 
-/// Consecutive picks to add up, and the index of the sum in the output.
+/// Consecutive points of a list to add up, and the index of the sum in the output.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Run {
     pub start: u32,
@@ -31,7 +31,7 @@ pub(super) trait Adder: Send {
     fn point_bytes(&self) -> usize;
 
     /// Writes the sum of each run to `out`. The runs are not empty, and the longest come first.
-    fn sum_runs(&mut self, table: &[u8], picks: &[Pick], runs: &[Run], out: &mut [u8]);
+    fn sum_runs(&mut self, table: &[u8], refs: &[PointRef], runs: &[Run], out: &mut [u8]);
 }
 
 /// Makes adders, one for each thread at work.
@@ -68,16 +68,16 @@ impl<F: Lanes, const D: usize> Points<F, D> {
         Self { x: Extension::zero(), y: Extension::zero(), infinite: F::ALL }
     }
 
-    /// Loads the first picks, and prefetches later ones. Lanes from `count` on are infinite.
+    /// Loads the first points, and prefetches later ones. Lanes from `count` on are infinite.
     #[inline(always)]
-    fn load(&mut self, table: &[u8], picks: &[Pick], count: usize) {
-        let picks = &picks[..F::WIDTH + LOOKAHEAD];
+    fn load(&mut self, table: &[u8], refs: &[PointRef], count: usize) {
+        let refs = &refs[..F::WIDTH + LOOKAHEAD];
         let mut encoded = [&table[..Self::BYTES]; MAX_WIDTH];
         let mut negated = 0;
         for lane in 0..F::WIDTH {
-            prefetch(table, picks[lane + LOOKAHEAD].index() * Self::BYTES, Self::BYTES);
-            encoded[lane] = &table[picks[lane].index() * Self::BYTES..][..Self::BYTES];
-            negated |= Mask::from(picks[lane].is_negated()) << lane;
+            prefetch(table, refs[lane + LOOKAHEAD].index() * Self::BYTES, Self::BYTES);
+            encoded[lane] = &table[refs[lane].index() * Self::BYTES..][..Self::BYTES];
+            negated |= Mask::from(refs[lane].is_negated()) << lane;
         }
         self.x = Extension::load(
             #[inline(always)]
@@ -199,8 +199,8 @@ struct Batch<F: Lanes, const D: usize> {
     /// Entry i is the product of the denominators before i that have the parity of i. Two chains
     /// of products keep the multiplier busy, where one would wait on its own results.
     products: Vec<F>,
-    /// The picks of the current round, and padding.
-    round: Vec<Pick>,
+    /// The points of the current round, and padding.
+    round: Vec<PointRef>,
     one: F,
 }
 
@@ -214,7 +214,7 @@ impl<F: Lanes, const D: usize> Batch<F, D> {
             self.steps.resize(vectors, Step::blank());
             self.norms.resize(vectors * (D - 1), F::zero());
             self.products.resize(vectors + 2, F::zero());
-            self.round.resize(vectors * F::WIDTH + LOOKAHEAD, Pick::default());
+            self.round.resize(vectors * F::WIDTH + LOOKAHEAD, PointRef::default());
         }
     }
 
@@ -223,7 +223,7 @@ impl<F: Lanes, const D: usize> Batch<F, D> {
         wipe(&mut self.steps, Step::blank());
         wipe(&mut self.norms, F::zero());
         wipe(&mut self.products, F::zero());
-        wipe(&mut self.round, Pick::default());
+        wipe(&mut self.round, PointRef::default());
     }
 
     /// Loads the round's `count` points. The first round starts the sums; a later one multiplies
@@ -289,17 +289,17 @@ impl<F: Lanes, const D: usize> Adder for Batch<F, D> {
         Points::<F, D>::BYTES
     }
 
-    fn sum_runs(&mut self, table: &[u8], picks: &[Pick], runs: &[Run], out: &mut [u8]) {
+    fn sum_runs(&mut self, table: &[u8], refs: &[PointRef], runs: &[Run], out: &mut [u8]) {
         let batches = runs.len().div_ceil(Self::RUNS).max(1);
         let vectors = runs.len().div_ceil(batches * F::WIDTH).max(1);
         self.reserve(vectors);
         for batch in runs.chunks(vectors * F::WIDTH) {
             for round in 0..batch[0].len {
                 let count = batch.partition_point(|run| run.len > round);
-                for (pick, run) in self.round.iter_mut().zip(&batch[..count]) {
-                    *pick = picks[(run.start + round) as usize];
+                for (point_ref, run) in self.round.iter_mut().zip(&batch[..count]) {
+                    *point_ref = refs[(run.start + round) as usize];
                 }
-                self.round[count..count.next_multiple_of(F::WIDTH)].fill(Pick::default());
+                self.round[count..count.next_multiple_of(F::WIDTH)].fill(PointRef::default());
                 F::enter(
                     #[inline(always)]
                     || self.gather(table, count, round == 0),

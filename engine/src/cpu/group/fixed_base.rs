@@ -3,13 +3,14 @@
 //! A multiple is then the sum of one entry for each window. Which entries are read depends on the
 //! scalars, so this does not hide them from someone who can watch the cache.
 
-use ark_ec::CurveGroup;
 use ark_ec::short_weierstrass::{Affine, Projective, SWCurveConfig};
+use ark_ec::{AffineRepr, CurveGroup};
 use ark_ff::{AdditiveGroup, BigInt, PrimeField, Zero};
 
+use super::accumulator::{Accumulator, Lists};
+use super::adder::BATCH_BYTES;
 use super::digits::{LIMBS, Magnitude, Window};
-use super::summer::{Lists, Summer};
-use super::{NewAdder, Pick, decode};
+use super::{NewAdder, PointRef, decode};
 use crate::cpu::parallel;
 use crate::{Montgomery, encode_points};
 
@@ -28,35 +29,32 @@ where
     P: SWCurveConfig<BaseField: Montgomery, ScalarField: PrimeField<BigInt = BigInt<4>>>,
 {
     let size = Affine::<P>::BYTES;
-    let bits = P::ScalarField::MODULUS_BIT_SIZE as usize - 1;
     let nonzero = scalars.iter().filter(|scalar| !scalar.is_zero()).count();
-    let cost = |&width: &usize| Window::count(bits, width) * (nonzero + (1 << width));
-    let width = (2..=MAX_WIDTH).min_by_key(cost).expect("the range is not empty");
-    let windows = Window::count(bits, width);
+    let (windows, width) = table_shape::<P::ScalarField>(nonzero);
 
     let doublings =
         std::iter::successors(Some(Projective::from(base)), |point| Some(point.double()));
     let powers = Projective::normalize_batch(&doublings.take(windows * width).collect::<Vec<_>>());
     let table = table(new_adder, &encode_points(&powers), size, width);
 
-    let places: Vec<_> = (0..windows).map(|window| Window::new(window, width)).collect();
+    let windows: Vec<_> = (0..windows).map(|window| Window::new(window, width)).collect();
     let mut multiples = vec![Affine::identity(); scalars.len()];
     parallel::for_each(
         multiples.chunks_mut(CHUNK).zip(scalars.chunks(CHUNK)),
         || {
             // A vector that grew would leave a copy of the digits behind.
-            let picks = Vec::with_capacity(CHUNK.min(scalars.len()) * windows);
-            (Summer::new(new_adder), Lists { picks, ends: Vec::new() }, Vec::new())
+            let refs = Vec::with_capacity(CHUNK.min(scalars.len()) * windows.len());
+            (Accumulator::new(new_adder), Lists { refs, ends: Vec::new() }, Vec::new())
         },
-        |(summer, lists, sums), (multiples, scalars)| {
+        |(accumulator, lists, sums), (multiples, scalars)| {
             lists.clear();
             for scalar in scalars {
                 if !scalar.is_zero() {
-                    push_entries(&mut lists.picks, Magnitude::of(scalar), &places, width);
+                    push_entries(&mut lists.refs, Magnitude::of(scalar), &windows, width);
                 }
-                lists.ends.push(lists.picks.len() as u32);
+                lists.ends.push(lists.refs.len() as u32);
             }
-            summer.sum(&table, lists, sums);
+            accumulator.sum(&table, lists, sums);
             for (multiple, sum) in multiples.iter_mut().zip(sums.chunks(size)) {
                 *multiple = decode(sum);
             }
@@ -65,18 +63,37 @@ where
     multiples
 }
 
+/// An upper estimate of the bytes that the CPU engine allocates for `count` multiples of a point of
+/// type `A`, the result included.
+pub fn fixed_base_memory<A: AffineRepr + Montgomery>(count: usize) -> u64 {
+    let (windows, width) = table_shape::<A::ScalarField>(count);
+    let table = windows * (A::BYTES << (width - 1));
+    // For each scalar, a task has the indices of its digits, its runs, and its partial sums.
+    let task = BATCH_BYTES + CHUNK.min(count) * (4 * windows + 64 + 3 * A::BYTES);
+    let threads = rayon::current_num_threads().min(count.div_ceil(CHUNK).max(windows));
+    count as u64 * size_of::<A>() as u64 + (table + threads * task) as u64
+}
+
+/// The number of windows and their width that take the fewest additions for this many scalars.
+fn table_shape<F: PrimeField>(scalars: usize) -> (usize, usize) {
+    let bits = F::MODULUS_BIT_SIZE as usize - 1;
+    let cost = |&width: &usize| Window::count(bits, width) * (scalars + (1 << width));
+    let width = (2..=MAX_WIDTH).min_by_key(cost).expect("the range is not empty");
+    (Window::count(bits, width), width)
+}
+
 /// Appends the table's entry for each digit that is not zero.
 fn push_entries(
-    picks: &mut Vec<Pick>,
+    refs: &mut Vec<PointRef>,
     (magnitude, negative): (Magnitude, bool),
-    places: &[Window],
+    windows: &[Window],
     width: usize,
 ) {
     let limbs: [u32; LIMBS + 1] = std::array::from_fn(|index| magnitude.limb(index));
-    for (window, place) in places.iter().enumerate() {
-        let digit = place.digit(limbs[place.limb], limbs[place.limb + 1]);
+    for (index, window) in windows.iter().enumerate() {
+        let digit = window.digit(limbs[window.limb], limbs[window.limb + 1]);
         if let Some(entry) = (digit.unsigned_abs() as usize).checked_sub(1) {
-            picks.push(Pick::new((window << (width - 1)) + entry, (digit < 0) != negative));
+            refs.push(PointRef::new((index << (width - 1)) + entry, (digit < 0) != negative));
         }
     }
 }
@@ -87,8 +104,8 @@ fn table(new_adder: NewAdder, powers: &[u8], size: usize, width: usize) -> Vec<u
     let mut table = vec![0; powers.len() / (size * width) * window_bytes];
     parallel::for_each(
         table.chunks_mut(window_bytes).zip(powers.chunks(size * width)),
-        || (Summer::new(new_adder), Lists::default(), Vec::new()),
-        |(summer, lists, sums), (entries, powers)| {
+        || (Accumulator::new(new_adder), Lists::default(), Vec::new()),
+        |(accumulator, lists, sums), (entries, powers)| {
             for (bit, power) in powers.chunks(size).enumerate() {
                 // The multiple 2^bit is given, and those up to the next power add it to a lower one.
                 let index = (1 << bit) - 1;
@@ -96,9 +113,9 @@ fn table(new_adder: NewAdder, powers: &[u8], size: usize, width: usize) -> Vec<u
                 if bit + 1 < width {
                     lists.clear();
                     for lower in 0..index {
-                        lists.push([Pick::new(index, false), Pick::new(lower, false)]);
+                        lists.push([PointRef::new(index, false), PointRef::new(lower, false)]);
                     }
-                    summer.sum(entries, lists, sums);
+                    accumulator.sum(entries, lists, sums);
                     entries[(index + 1) * size..][..sums.len()].copy_from_slice(sums);
                 }
             }

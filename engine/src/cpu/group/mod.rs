@@ -1,28 +1,29 @@
 //! Multi-scalar and fixed-base multiplication.
 //!
-//! Both come down to one operation, [`Summer::sum`]: add up many independent lists of affine
+//! Both come down to one operation, [`Accumulator::sum`]: add up many independent lists of affine
 //! points. Only the [`Adder`] beneath it depends on the processor.
 
+mod accumulator;
 mod adder;
 mod digits;
 mod fixed_base;
 mod msm;
-mod summer;
 mod terms;
 
 use ark_ec::short_weierstrass::{Affine, SWCurveConfig};
 
 pub(super) use adder::{NewAdder, new_adder};
 pub(super) use fixed_base::fixed_base;
+pub use fixed_base::fixed_base_memory;
 pub(super) use msm::msm;
 
 use crate::Montgomery;
 
-/// A point of a table, or its negative.
+/// The index of a point in a table, and whether to negate it.
 #[derive(Clone, Copy, Default)]
-struct Pick(u32);
+struct PointRef(u32);
 
-impl Pick {
+impl PointRef {
     #[inline(always)]
     fn new(index: usize, negated: bool) -> Self {
         Self((index as u32) << 1 | u32::from(negated))

@@ -12,10 +12,10 @@ use std::ops::Range;
 use ark_ec::short_weierstrass::{Affine, Projective, SWCurveConfig};
 use ark_ff::{AdditiveGroup, BigInt, PrimeField};
 
+use super::accumulator::{Accumulator, Lists};
 use super::digits::Window;
-use super::summer::{Lists, Summer};
-use super::terms::{Block, classify, count, shares};
-use super::{NewAdder, Pick, decode};
+use super::terms::{Block, classify, count, partition};
+use super::{NewAdder, PointRef, decode};
 use crate::cpu::field::wipe;
 use crate::cpu::parallel;
 use crate::{Bases, EngineError, Montgomery};
@@ -41,7 +41,7 @@ where
         let first = part * MAX_POINTS;
         let bases = bases.slice(first..first + scalars.len());
         let terms = classify(bases, scalars).map_err(|at| EngineError::DamagedPoint(first + at))?;
-        for (first_bit, sums) in bit_sums(new_adder, bases.as_bytes(), &terms) {
+        for (first_bit, sums) in sums_by_bit(new_adder, bases.as_bytes(), &terms) {
             for (bit, sum) in (first_bit..).zip(sums.chunks(Affine::<P>::BYTES)) {
                 by_bit.resize_with(by_bit.len().max(bit + 1), Vec::new);
                 by_bit[bit].push(decode(sum));
@@ -62,14 +62,18 @@ enum Job<'a> {
     Windows { terms: &'a [Block], windows: Range<usize>, width: usize },
 }
 
-/// Runs every job. Each gives a bit position, and encoded points that weigh that bit and the next.
-fn bit_sums(new_adder: NewAdder, table: &[u8], terms: &[Vec<Block>; 3]) -> Vec<(usize, Vec<u8>)> {
+/// Runs every job. Each gives a bit position, and one encoded point for each bit from there on.
+fn sums_by_bit(
+    new_adder: NewAdder,
+    table: &[u8],
+    terms: &[Vec<Block>; 3],
+) -> Vec<(usize, Vec<u8>)> {
     let [units, short, long] = terms;
     let threads = rayon::current_num_threads();
     let mut jobs = plan(long, threads);
     jobs.extend(plan(short, threads));
     let parts = count(units).div_ceil(JOB_ADDITIONS).max(1);
-    jobs.extend(shares(units, parts).into_iter().map(Job::Units));
+    jobs.extend(partition(units, parts).into_iter().map(Job::Units));
     parallel::map(jobs.into_iter(), || Worker::new(new_adder), |worker, job| worker.run(table, job))
 }
 
@@ -84,7 +88,7 @@ fn plan(class: &[Block], threads: usize) -> Vec<Job<'_>> {
         let wanted = (2 * threads).div_ceil(Window::count(bits, width));
         wanted.min(terms.div_ceil(JOB_ADDITIONS / 4))
     };
-    // The first point of a bucket is free, and weighing it takes two additions and some copying.
+    // The first point of a bucket is free, and its reduction takes two additions and some copying.
     let cost =
         |&width: &usize| Window::count(bits, width) * (terms + parts_for(width) * (1 << width));
     let width = (2..=MAX_WIDTH).min_by_key(cost).expect("the range is not empty");
@@ -98,7 +102,7 @@ fn plan(class: &[Block], threads: usize) -> Vec<Job<'_>> {
 
     let mut jobs = Vec::new();
     for (windows, parts) in [(0..whole, parts_for(width)), (whole..windows, spare_parts)] {
-        for terms in shares(class, parts) {
+        for terms in partition(class, parts) {
             jobs.extend(windows.clone().step_by(together).map(|first| Job::Windows {
                 terms,
                 windows: first..windows.end.min(first + together),
@@ -111,23 +115,23 @@ fn plan(class: &[Block], threads: usize) -> Vec<Job<'_>> {
 
 /// The buffers of one thread.
 struct Worker {
-    summer: Summer,
+    accumulator: Accumulator,
     lists: Lists,
     digits: Vec<i32>,
     filled: Vec<bool>,
     buckets: Vec<u8>,
-    lines: Vec<u8>,
+    line_sums: Vec<u8>,
 }
 
 impl Worker {
     fn new(new_adder: NewAdder) -> Self {
         Self {
-            summer: Summer::new(new_adder),
+            accumulator: Accumulator::new(new_adder),
             lists: Lists::default(),
             digits: Vec::new(),
             filled: Vec::new(),
             buckets: Vec::new(),
-            lines: Vec::new(),
+            line_sums: Vec::new(),
         }
     }
 
@@ -136,8 +140,8 @@ impl Worker {
         match job {
             Job::Units(blocks) => {
                 self.lists.clear();
-                self.lists.push(blocks.iter().flat_map(|block| &block.picks).copied());
-                self.summer.sum(table, &self.lists, &mut sums);
+                self.lists.push(blocks.iter().flat_map(|block| &block.refs).copied());
+                self.accumulator.sum(table, &self.lists, &mut sums);
                 (0, sums)
             }
             Job::Windows { terms, windows, width } => {
@@ -145,8 +149,8 @@ impl Worker {
                 for window in windows.clone() {
                     self.sort(terms, Window::new(window, width), width);
                 }
-                self.summer.sum(table, &self.lists, &mut self.buckets);
-                self.weigh(windows.len(), width, &mut sums);
+                self.accumulator.sum(table, &self.lists, &mut self.buckets);
+                self.reduce_buckets(windows.len(), width, &mut sums);
                 (windows.start * width, sums)
             }
         }
@@ -154,7 +158,7 @@ impl Worker {
 
     /// Appends a list for each digit from 1 to 2^(width−1), by a counting sort.
     fn sort(&mut self, blocks: &[Block], window: Window, width: usize) {
-        let Lists { picks, ends } = &mut self.lists;
+        let Lists { refs, ends } = &mut self.lists;
         let first = ends.len();
         ends.resize(first + (1 << (width - 1)), 0);
         let next = &mut ends[first..];
@@ -171,15 +175,15 @@ impl Worker {
                 *count += 1;
             }
         }
-        let start = picks.len() as u32;
+        let start = refs.len() as u32;
         let end = next.iter_mut().fold(start, |start, count| start + replace(count, start));
-        picks.resize(end as usize, Pick::default());
+        refs.resize(end as usize, PointRef::default());
 
-        let (picks, mut digits) = (&mut picks[..], self.digits.iter());
+        let (refs, mut digits) = (&mut refs[..], self.digits.iter());
         for block in blocks {
-            for (pick, &digit) in block.picks.iter().zip(&mut digits) {
+            for (point_ref, &digit) in block.refs.iter().zip(&mut digits) {
                 if let Some(next) = next.get_mut(bucket(digit)) {
-                    picks[*next as usize] = pick.negated_if(digit < 0);
+                    refs[*next as usize] = point_ref.negated_if(digit < 0);
                     *next += 1;
                 }
             }
@@ -187,19 +191,19 @@ impl Worker {
     }
 
     /// Reduces the buckets of each window to `width` points, of weights 1, 2, 4 and so on.
-    fn weigh(&mut self, windows: usize, width: usize, sums: &mut Vec<u8>) {
+    fn reduce_buckets(&mut self, windows: usize, width: usize, sums: &mut Vec<u8>) {
         let (buckets, column_bits) = (1 << (width - 1), width / 2);
         let columns = 1 << column_bits;
         let rows = buckets / columns + 1;
         self.filled.clear();
         self.filled.extend(self.lists.runs().map(|run| run.len > 0));
 
-        // Row 0 and column 0 weigh nothing, so their lists stay empty.
+        // Row 0 and column 0 have weight 0, so their lists stay empty.
         self.lists.clear();
         for first in (0..windows).map(|window| window * buckets) {
             let bucket = |digit: usize| {
                 let index = first + digit - 1;
-                (digit <= buckets && self.filled[index]).then(|| Pick::new(index, false))
+                (digit <= buckets && self.filled[index]).then(|| PointRef::new(index, false))
             };
             self.lists.push([]);
             for j in 1..columns {
@@ -210,7 +214,7 @@ impl Worker {
                 self.lists.push((0..columns).filter_map(|j| bucket(i * columns + j)));
             }
         }
-        self.summer.sum(&self.buckets, &self.lists, &mut self.lines);
+        self.accumulator.sum(&self.buckets, &self.lists, &mut self.line_sums);
 
         self.lists.clear();
         for first in (0..windows).map(|window| window * (columns + rows)) {
@@ -219,11 +223,11 @@ impl Worker {
             for (first, lines, bits) in sides {
                 for bit in 0..bits {
                     let with_bit = (0..lines).filter(|line| line >> bit & 1 == 1);
-                    self.lists.push(with_bit.map(|line| Pick::new(first + line, false)));
+                    self.lists.push(with_bit.map(|line| PointRef::new(first + line, false)));
                 }
             }
         }
-        self.summer.sum(&self.lines, &self.lists, sums);
+        self.accumulator.sum(&self.line_sums, &self.lists, sums);
     }
 }
 
@@ -243,7 +247,7 @@ mod tests {
         for blocks in [1, 9, 64] {
             let mut class: Vec<Block> = (0..blocks).map(|_| Block::default()).collect();
             for block in &mut class {
-                (block.picks, block.bits) = (vec![Pick::default(); 2000], 253);
+                (block.refs, block.bits) = (vec![PointRef::default(); 2000], 253);
             }
             for threads in 1..70 {
                 let mut covered = Vec::new();

@@ -3,7 +3,7 @@
 use ark_ec::AffineRepr;
 use ark_ff::{BigInt, One, PrimeField};
 
-use super::Pick;
+use super::PointRef;
 use super::digits::{LIMBS, Magnitude, Window};
 use crate::cpu::field::wipe;
 use crate::cpu::parallel;
@@ -17,7 +17,7 @@ const CLASSES: [usize; 3] = [1, 64, 256];
 /// Some terms of one class: signed points, and the magnitudes of their scalars.
 #[derive(Default)]
 pub(super) struct Block {
-    pub picks: Vec<Pick>,
+    pub refs: Vec<PointRef>,
     /// The length of the longest magnitude.
     pub bits: usize,
     /// Limb 0 of every magnitude, then limb 1 and so on, so that a window reads only its own.
@@ -25,18 +25,18 @@ pub(super) struct Block {
 }
 
 impl Block {
-    fn new(terms: &[(Magnitude, Pick)], bits: usize) -> Self {
+    fn new(terms: &[(Magnitude, PointRef)], bits: usize) -> Self {
         let count = if bits <= 1 { 0 } else { (bits + 1).div_ceil(32).min(LIMBS) };
         let mut limbs = Vec::with_capacity(count * terms.len());
         for index in 0..count {
             limbs.extend(terms.iter().map(|(magnitude, _)| magnitude.limb(index)));
         }
-        Self { picks: terms.iter().map(|&(_, pick)| pick).collect(), bits, limbs }
+        Self { refs: terms.iter().map(|&(_, point_ref)| point_ref).collect(), bits, limbs }
     }
 
     /// The digit of each term. Units have none.
     pub fn digits(&self, window: Window) -> impl Iterator<Item = i32> {
-        let len = self.picks.len();
+        let len = self.refs.len();
         let limbs = |index: usize| {
             self.limbs.get(index * len..(index + 1) * len).unwrap_or(&[0; BLOCK][..len])
         };
@@ -48,7 +48,7 @@ impl Block {
 /// The scalars are a witness.
 impl Drop for Block {
     fn drop(&mut self) {
-        wipe(&mut self.picks, Pick::default());
+        wipe(&mut self.refs, PointRef::default());
         wipe(&mut self.limbs, 0);
     }
 }
@@ -74,13 +74,13 @@ where
                     None => damaged = damaged.or(Some(index)),
                     Some(point) if point.is_zero() => {}
                     Some(_) if scalar.is_one() => {
-                        classes[0].push((Magnitude::default(), Pick::new(index, false)));
+                        classes[0].push((Magnitude::default(), PointRef::new(index, false)));
                     }
                     Some(_) => {
                         let (magnitude, negative) = Magnitude::of(scalar);
                         let bits = magnitude.bits();
                         let class = CLASSES.iter().filter(|&&most| bits > most).count();
-                        classes[class].push((magnitude, Pick::new(index, negative)));
+                        classes[class].push((magnitude, PointRef::new(index, negative)));
                         longest[class] = longest[class].max(bits);
                     }
                 }
@@ -119,15 +119,15 @@ fn nonzero<'a, F: PrimeField>(
 
 /// The number of terms in all the blocks.
 pub(super) fn count(blocks: &[Block]) -> usize {
-    blocks.iter().map(|block| block.picks.len()).sum()
+    blocks.iter().map(|block| block.refs.len()).sum()
 }
 
 /// Splits blocks into at most `parts` shares with similar numbers of terms.
-pub(super) fn shares(blocks: &[Block], parts: usize) -> Vec<&[Block]> {
+pub(super) fn partition(blocks: &[Block], parts: usize) -> Vec<&[Block]> {
     let share = count(blocks).div_ceil(parts);
     let mut filled = 0;
     let is_last = |block: &Block| {
-        filled = if filled >= share { 0 } else { filled } + block.picks.len();
+        filled = if filled >= share { 0 } else { filled } + block.refs.len();
         filled >= share
     };
     blocks.split_inclusive(is_last).filter(|share| count(share) > 0).collect()

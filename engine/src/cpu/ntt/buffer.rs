@@ -101,9 +101,9 @@ impl<F: Lanes> Buffer<F> {
         }
     }
 
-    /// Cooley–Tukey, from natural to bit-reversed order, on `run` interleaved sequences. Each block
-    /// of a level has one twiddle, and the first block's is 1.
-    pub fn split(&mut self, twiddles: &[F], run: usize) {
+    /// Decimation in time (Cooley–Tukey butterflies), from natural to bit-reversed order, on `run`
+    /// interleaved sequences. Each block of a level has one twiddle, and the first block's is 1.
+    pub fn dit(&mut self, twiddles: &[F], run: usize) {
         in_lanes! {
             for level in (0..(self.0.len() / run).ilog2()).rev() {
                 let half = run << level;
@@ -119,8 +119,9 @@ impl<F: Lanes> Buffer<F> {
         }
     }
 
-    /// Gentleman–Sande, from bit-reversed to natural order: the transpose of [`Self::split`].
-    pub fn merge(&mut self, twiddles: &[F], run: usize) {
+    /// Decimation in frequency (Gentleman–Sande butterflies), from bit-reversed to natural order:
+    /// the transpose of [`Self::dit`].
+    pub fn dif(&mut self, twiddles: &[F], run: usize) {
         in_lanes! {
             for level in 0..(self.0.len() / run).ilog2() {
                 let half = run << level;

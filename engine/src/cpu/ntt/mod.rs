@@ -34,7 +34,7 @@ pub(super) fn transform<F: Lanes>(values: &mut [F::Element], root: F::Element, s
             twist.set_powers(&[scale; MAX_WIDTH], ratios);
             row.load_rows(rows);
             row.scale(&twist.0);
-            row.split(&twiddles, 1);
+            row.dit(&twiddles, 1);
             row.store_rows(rows);
         },
     );
@@ -101,9 +101,9 @@ pub(super) fn quotient<F: Lanes>(
             for rows in group {
                 row.load_rows(rows);
                 row.scale(&twist.0);
-                row.split(&down, 1);
+                row.dit(&down, 1);
                 row.scale(&column_shifts);
-                row.merge(&up, 1);
+                row.dif(&up, 1);
                 row.scale(&untwist.0);
                 row.store_rows(rows);
             }
@@ -117,16 +117,16 @@ pub(super) fn quotient<F: Lanes>(
         || [(); 2].map(|()| Buffer::<F>::new(shape.rows * run)),
         |[result, other], (index, mut a)| {
             result.load_strip(&a);
-            result.merge(&up, run);
+            result.dif(&up, run);
             if let Some(b) = &b {
                 other.load_strip(&b[index]);
-                other.merge(&up, run);
+                other.dif(&up, run);
             } else {
                 other.0.copy_from_slice(&result.0);
             }
             result.scale(&other.0);
             other.load_strip(&c[index]);
-            other.merge(&up, run);
+            other.dif(&up, run);
             result.subtract(&other.0);
             result.store_strip(&mut a);
         },
@@ -173,7 +173,7 @@ impl Shape {
             || Buffer::<F>::new(self.rows * run),
             |buffer, mut strip| {
                 buffer.load_strip(&strip);
-                buffer.split(twiddles, run);
+                buffer.dit(twiddles, run);
                 buffer.store_strip(&mut strip);
             },
         );

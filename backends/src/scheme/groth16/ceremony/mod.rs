@@ -13,7 +13,7 @@ pub use self::contributions::Contribution;
 use self::ptau::PowersOfTau;
 use super::zkey::{self, Zkey};
 use crate::curve::{PairingCurve, on_curve};
-use crate::{Engines, Error, R1cs, Result};
+use crate::{Engines, Error, FileBytes, R1cs, Result};
 
 /// Checks the `.zkey` of a ceremony for `r1cs`, and lists the contributions to it.
 ///
@@ -26,7 +26,7 @@ pub fn check_ceremony_key(
     ptau: Option<&Path>,
     engines: &Engines,
 ) -> Result<Vec<Contribution>> {
-    let (file, curve) = zkey::open(zkey)?;
+    let (file, curve) = zkey::parse(FileBytes::of_key(zkey, zkey::FORMAT)?)?;
     on_curve!(curve, C => check(&Zkey::<C>::read(file)?, r1cs, ptau, engines))
 }
 

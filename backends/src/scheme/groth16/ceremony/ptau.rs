@@ -8,7 +8,7 @@ use zkay_engine::{Bases, G1Affine, G2Affine, Montgomery};
 
 use crate::curve::PairingCurve;
 use crate::files::{Container, Format};
-use crate::{Error, Result};
+use crate::{Error, Privacy, Result};
 
 const FORMAT: Format = Format { name: ".ptau", magic: *b"ptau", version: 1 };
 const HEADER: u32 = 1;
@@ -19,7 +19,7 @@ const BETA_TAU_G1: u32 = 5;
 const BETA_G2: u32 = 6;
 
 pub(super) fn open(path: &Path) -> Result<Container> {
-    Container::open(path, FORMAT)
+    Container::open(path, FORMAT, Privacy::Public)
 }
 
 /// The powers that a domain of size n uses, all on their curves.

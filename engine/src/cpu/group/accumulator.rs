@@ -1,7 +1,7 @@
-//! Sums of lists of points, however uneven their lengths.
+//! Bucket accumulation: sums of lists of points, however uneven their lengths.
 
 use super::adder::{Adder, Run};
-use super::{NewAdder, Pick};
+use super::{NewAdder, PointRef};
 use crate::cpu::field::wipe;
 
 /// The fewest additions in a round that make its inversion cheap.
@@ -9,23 +9,23 @@ const GOOD_BATCH: usize = 512;
 /// The most rounds of a batch.
 const MAX_RUN: usize = 32;
 
-/// Lists of picks, one after the other.
+/// Lists of points of a table, one after the other.
 #[derive(Default)]
 pub(super) struct Lists {
-    pub picks: Vec<Pick>,
+    pub refs: Vec<PointRef>,
     /// Where each list ends.
     pub ends: Vec<u32>,
 }
 
 impl Lists {
     pub fn clear(&mut self) {
-        self.picks.clear();
+        self.refs.clear();
         self.ends.clear();
     }
 
-    pub fn push(&mut self, list: impl IntoIterator<Item = Pick>) {
-        self.picks.extend(list);
-        self.ends.push(self.picks.len() as u32);
+    pub fn push(&mut self, list: impl IntoIterator<Item = PointRef>) {
+        self.refs.extend(list);
+        self.ends.push(self.refs.len() as u32);
     }
 
     /// The lists as runs whose slots are their indices.
@@ -38,22 +38,22 @@ impl Lists {
     }
 }
 
-/// The picks spell out the digits of secret scalars.
+/// The indices spell out the digits of secret scalars.
 impl Drop for Lists {
     fn drop(&mut self) {
-        self.picks.resize(self.picks.capacity(), Pick::default());
-        wipe(&mut self.picks, Pick::default());
+        self.refs.resize(self.refs.capacity(), PointRef::default());
+        wipe(&mut self.refs, PointRef::default());
     }
 }
 
 /// An adder with the buffers that feed it. One serves many calls, so its pages stay mapped.
-pub(super) struct Summer {
+pub(super) struct Accumulator {
     adder: Box<dyn Adder>,
     pieces: Vec<Run>,
     sorted: Vec<Run>,
 }
 
-impl Summer {
+impl Accumulator {
     pub fn new(new_adder: NewAdder) -> Self {
         Self { adder: new_adder.0(), pieces: Vec::new(), sorted: Vec::new() }
     }
@@ -67,15 +67,15 @@ impl Summer {
         let count = lists.ends.len();
         sums.clear();
 
-        let mut long = self.cut(lists.runs(), lists.picks.len(), count);
+        let mut long = self.split_runs(lists.runs(), lists.refs.len(), count);
         let mut spilled = long.last().map_or(0, |run| (run.start + run.len) as usize);
         sums.resize((count + spilled) * size, 0);
-        self.adder.sum_runs(table, &lists.picks, &self.sorted, sums);
+        self.adder.sum_runs(table, &lists.refs, &self.sorted, sums);
 
-        let in_order: Vec<_> = (0..spilled).map(|index| Pick::new(index, false)).collect();
+        let in_order: Vec<_> = (0..spilled).map(|index| PointRef::new(index, false)).collect();
         while spilled > 0 {
             let mut partial = sums[count * size..][..spilled * size].to_vec();
-            long = self.cut(long.into_iter(), spilled, count);
+            long = self.split_runs(long.into_iter(), spilled, count);
             spilled = long.last().map_or(0, |run| (run.start + run.len) as usize);
             self.adder.sum_runs(&partial, &in_order, &self.sorted, sums);
             wipe(&mut partial, 0);
@@ -86,7 +86,7 @@ impl Summer {
 
     /// Fills `self.sorted` with short runs, longest first. The pieces of a longer run get slots
     /// from `first_spare` on, and the result says which of those to add up next.
-    fn cut(
+    fn split_runs(
         &mut self,
         runs: impl Iterator<Item = Run>,
         points: usize,

@@ -1,0 +1,34 @@
+//! The contents of a file, wherever they are held.
+
+use std::ops::Deref;
+use std::path::PathBuf;
+
+use crate::Error;
+
+/// The contents of a file, with the name that messages give it. They never move or change.
+pub struct FileBytes {
+    name: PathBuf,
+    owner: Box<dyn Deref<Target = [u8]> + Send + Sync>,
+}
+
+impl FileBytes {
+    /// Takes over `bytes`, such as a `Vec<u8>`, an `Arc<[u8]>` or a mapping, without a copy.
+    pub fn new(
+        name: impl Into<PathBuf>,
+        bytes: impl Deref<Target = [u8]> + Send + Sync + 'static,
+    ) -> Self {
+        Self { name: name.into(), owner: Box::new(bytes) }
+    }
+
+    pub(crate) fn malformed(&self, kind: &'static str, reason: String) -> Error {
+        Error::Malformed { path: self.name.clone(), kind, reason }
+    }
+}
+
+impl Deref for FileBytes {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.owner
+    }
+}
