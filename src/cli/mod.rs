@@ -4,9 +4,11 @@ mod args;
 mod commands;
 mod diagnostics;
 mod flags;
+mod limits;
 pub(crate) mod terminal;
 
 use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 
@@ -43,6 +45,8 @@ pub(crate) type Result<T = (), E = Failure> = std::result::Result<T, E>;
 pub(crate) struct App {
     pub zkay: Zkay,
     pub json: bool,
+    /// The value of `--config-file`.
+    pub config_file: Option<PathBuf>,
 }
 
 impl App {
@@ -94,23 +98,13 @@ pub(crate) fn main() -> ExitCode {
 }
 
 fn run(cli: Cli, matches: &clap::ArgMatches) -> Result {
-    report_oversized_writes();
+    limits::prepare();
     let settings = flags::settings(matches, cli.config_file.as_deref())?;
     terminal::listen(&settings, cli.log).map_err(Failure::Io)?;
     let bars = settings.verbosity > 0 && io::stderr().is_terminal();
     let zkay = Zkay::new(settings);
     let zkay = if bars { zkay.with_progress(Arc::new(terminal::Bars)) } else { zkay };
-    commands::run(&App { zkay, json: cli.json }, cli.command, cli.config_file.as_deref())
-}
-
-/// Makes a write past the file-size limit an error, where by default it ends the process.
-fn report_oversized_writes() {
-    #[cfg(unix)]
-    #[allow(unsafe_code)]
-    // SAFETY: ignoring a signal installs no handler, so no code of ours runs in signal context.
-    unsafe {
-        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
-    }
+    commands::run(&App { zkay, json: cli.json, config_file: cli.config_file }, cli.command)
 }
 
 #[cfg(test)]

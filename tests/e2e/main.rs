@@ -15,9 +15,15 @@ mod integrity;
 mod keys;
 mod language;
 mod lowering;
+#[cfg(target_os = "linux")]
+mod memory;
 mod nodes;
+#[cfg(unix)]
+mod outputs;
 mod own_toolchain;
 mod packages;
+#[cfg(unix)]
+mod pipes;
 mod pki;
 mod python;
 mod random;

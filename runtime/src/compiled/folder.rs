@@ -21,6 +21,13 @@ impl Compiled {
         Staging::check(dir.as_ref())
     }
 
+    /// The files that zkay wrote in `dir`, and would replace. None unless it is a compiled folder.
+    #[doc(hidden)]
+    pub fn files_in(dir: &Path) -> Vec<std::path::PathBuf> {
+        let names = Manifest::read(dir).map(|it| it.files.into_keys().chain([MANIFEST.into()]));
+        names.into_iter().flatten().map(|name| dir.join(name)).collect()
+    }
+
     /// Writes the compiled folder `dir`, whole or not at all. It may replace an earlier one.
     pub fn save(&self, dir: impl AsRef<Path>) -> Result<()> {
         let texts = self.texts()?;

@@ -8,10 +8,11 @@ use zkay::{Code, CompileOptions, Compiled, Error, Source, read_source};
 use zkay_runtime::{CircuitCost, Diagnostics};
 
 use super::counted;
+use super::outputs::{self, Outputs};
 use crate::cli::args::{CompileArgs, SourceArgs};
 use crate::cli::diagnostics::{objects, show};
 use crate::cli::terminal::{self, grouped};
-use crate::cli::{App, Failure, Result};
+use crate::cli::{App, Failure, Result, limits};
 
 /// The lines of each circuit that `inspect` shows.
 const COSTLIEST: usize = 8;
@@ -80,7 +81,11 @@ fn table(circuit: &CircuitCost, source: &Source) -> Vec<String> {
 pub(super) fn compile(app: &App, args: CompileArgs) -> Result {
     let (start, source) = (Instant::now(), read_source(&args.source.file)?);
     let dir = args.output.unwrap_or_else(|| default_folder(&args.source.file));
-    Compiled::check_target(&dir)?;
+    let keys = args.keys.iter().flat_map(|keys| keys.read_dir().into_iter().flatten().flatten());
+    let keys = keys.map(|entry| entry.path()).filter(|it| it.extension() == Some("zkey".as_ref()));
+    let inputs: Vec<_> = keys.chain(args.ptau.clone()).chain([args.source.file]).collect();
+    outputs::check_folder(&dir, &inputs)?;
+    limits::start_threads()?;
     let mut options = CompileOptions::default();
     options.contract = args.source.contract;
     options.emit_r1cs = args.emit_r1cs;
@@ -96,14 +101,20 @@ pub(super) fn compile(app: &App, args: CompileArgs) -> Result {
 }
 
 pub(super) fn export(app: &App, dir: &Path, output: Option<PathBuf>) -> Result {
+    // The default name is known only once the folder is open.
+    if let Some(path) = &output {
+        Outputs::check_package(app, path, dir)?;
+    }
     let compiled = app.zkay.open(dir)?;
     let path = output.unwrap_or_else(|| format!("{}.zkp", compiled.contract().name).into());
+    let outputs = Outputs::check_package(app, &path, dir)?;
     compiled.export(&path)?;
-    app.print(json!({ "package": path.to_string_lossy() }), path.to_string_lossy())
+    outputs.print(json!({ "package": path.to_string_lossy() }), path.to_string_lossy())
 }
 
 pub(super) fn import(app: &App, file: &Path, output: Option<PathBuf>) -> Result {
     let dir = output.unwrap_or_else(|| default_folder(file));
+    outputs::check_folder(&dir, &[file.into()])?;
     print_folder(app, &app.zkay.import(file, &dir)?, &dir)
 }
 

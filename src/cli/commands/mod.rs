@@ -5,18 +5,18 @@ pub(crate) mod chain;
 mod doctor;
 mod explain;
 mod interactive;
+mod outputs;
+mod prover;
 mod test;
 
-use std::path::Path;
-
 use serde_json::json;
-use zkay_backends::{R1cs, SchemeKind, Witness, scheme};
 use zkay_runtime::tools::Tool;
 
-use super::args::{Command, KeysCommand, ProveArgs};
+use self::outputs::Outputs;
+use super::args::{Command, KeysCommand};
 use super::{App, Result};
 
-pub(super) fn run(app: &App, command: Command, config_file: Option<&Path>) -> Result {
+pub(super) fn run(app: &App, command: Command) -> Result {
     match command {
         Command::Check { files } => build::check(app, &files),
         Command::Explain { code } => explain::explain(app, code.as_deref()),
@@ -38,10 +38,11 @@ pub(super) fn run(app: &App, command: Command, config_file: Option<&Path>) -> Re
             chain::announce(app, &target, &account)
         }
         Command::Keys(KeysCommand::Backup { file }) => {
+            let outputs = Outputs::check(app, &[&file], &[])?;
             let count = app.zkay.keys().backup(&file)?;
             let (keys, file) = (counted(count, "secret key"), file.display());
             tracing::info!("wrote {keys} to {file}, unencrypted: keep it safe");
-            app.print(json!({ "keys": count }), "")
+            outputs.print(json!({ "keys": count }), "")
         }
         Command::Keys(KeysCommand::Restore { file }) => {
             let count = app.zkay.keys().restore(&file)?;
@@ -53,9 +54,9 @@ pub(super) fn run(app: &App, command: Command, config_file: Option<&Path>) -> Re
             tracing::info!("nothing to deploy: each verifier holds all the code that it needs");
             app.print(json!({ "addresses": [] }), "")
         }
-        Command::Setup { circuit, key } => setup(app, &circuit, &key),
-        Command::Prove(args) => prove(app, &args),
-        Command::Doctor => doctor::doctor(app, config_file),
+        Command::Setup { circuit, key } => prover::setup(app, &circuit, &key),
+        Command::Prove(args) => prover::prove(app, &args),
+        Command::Doctor => doctor::doctor(app, app.config_file.as_deref()),
         Command::Version => {
             let version = env!("CARGO_PKG_VERSION");
             app.print(json!({ "version": version }), format!("zkay {version}"))
@@ -66,31 +67,6 @@ pub(super) fn run(app: &App, command: Command, config_file: Option<&Path>) -> Re
             clap_complete::generate(shell, &mut super::command(), "zkay", &mut script);
             super::print(&String::from_utf8_lossy(&script))
         }
-    }
-}
-
-fn setup(app: &App, circuit: &Path, key: &Path) -> Result {
-    let r1cs = R1cs::read(circuit)?;
-    let engine = scheme(SchemeKind::Groth16).setup(&r1cs, key, app.zkay.engines())?;
-    note_engine(app, "key", &engine);
-    app.print(json!({ "constraints": r1cs.constraints(), "engine": engine }), "")
-}
-
-fn prove(app: &App, args: &ProveArgs) -> Result {
-    let load = || scheme(SchemeKind::Groth16).load(&args.key);
-    let (key, witness) = rayon::join(load, || Witness::read(&args.witness));
-    let (key, witness) = (key?, witness?);
-    let proof = key.prove(&witness, app.zkay.engines())?;
-    let release = || rayon::join(|| drop(witness), || drop(key));
-    rayon::join(|| proof.write(&args.proof, &args.public), release).0?;
-    note_engine(app, "proof", proof.engine());
-    app.print(json!({ "engine": proof.engine() }), "")
-}
-
-/// Whoever asked for the GPU is told whether it really did the work.
-fn note_engine(app: &App, product: &str, engine: &str) {
-    if app.zkay.settings().gpu.mode != zkay_gpu::Mode::Off {
-        tracing::info!("made the {product} on {engine}");
     }
 }
 

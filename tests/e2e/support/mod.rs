@@ -4,6 +4,8 @@
 
 pub mod node;
 pub mod purse;
+#[cfg(unix)]
+pub mod squares;
 pub mod terminal;
 mod user;
 

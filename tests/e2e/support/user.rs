@@ -101,6 +101,13 @@ impl User {
         command
     }
 
+    /// Runs a bash script, in which `zkay` is the command, up to its first failure.
+    #[cfg(unix)]
+    pub fn bash(&self, script: &str) -> Output {
+        let script = format!("zkay() {{ \"$0\" \"$@\"; }}; set -eo pipefail; {script}");
+        self.program("bash").args(["-c", &script, env!("CARGO_BIN_EXE_zkay")]).output().unwrap()
+    }
+
     /// Runs zkay, which must succeed, and gives its standard output.
     #[track_caller]
     pub fn run(&self, args: &[&str]) -> String {

@@ -1,0 +1,38 @@
+//! `setup` and `prove`, which take any circuit.
+
+use std::path::Path;
+
+use serde_json::json;
+use zkay_backends::{R1cs, SchemeKind, Witness, scheme};
+
+use super::outputs::Outputs;
+use crate::cli::args::ProveArgs;
+use crate::cli::{App, Result, limits};
+
+pub(super) fn setup(app: &App, circuit: &Path, key: &Path) -> Result {
+    limits::start_threads()?;
+    let outputs = Outputs::check_key(app, key, &[circuit])?;
+    let r1cs = R1cs::read(circuit)?;
+    let engine = scheme(SchemeKind::Groth16).setup(&r1cs, key, app.zkay.engines())?;
+    note_engine(app, "key", &engine);
+    outputs.print(json!({ "constraints": r1cs.constraints(), "engine": engine }), "")
+}
+
+pub(super) fn prove(app: &App, args: &ProveArgs) -> Result {
+    let outputs = Outputs::check(app, &[&args.proof, &args.public], &[&args.key, &args.witness])?;
+    let load = || scheme(SchemeKind::Groth16).load(&args.key);
+    let (key, witness) = rayon::join(load, || Witness::read(&args.witness));
+    let (key, witness) = (key?, witness?);
+    let proof = key.prove(&witness, app.zkay.engines())?;
+    let release = || rayon::join(|| drop(witness), || drop(key));
+    rayon::join(|| proof.write(&args.proof, &args.public), release).0?;
+    note_engine(app, "proof", proof.engine());
+    outputs.print(json!({ "engine": proof.engine() }), "")
+}
+
+/// Whoever asked for the GPU is told whether it really did the work.
+fn note_engine(app: &App, product: &str, engine: &str) {
+    if app.zkay.settings().gpu.mode != zkay_gpu::Mode::Off {
+        tracing::info!("made the {product} on {engine}");
+    }
+}
