@@ -23,7 +23,8 @@ pub struct LocalId(pub usize);
 pub struct Function {
     /// The name of the source function.
     pub name: String,
-    /// For an instance made for one call site, the index of the entry point whose statement it fills.
+    /// For an instance made for one call site, the index of the entry point whose statement it
+    /// fills.
     pub entry: Option<usize>,
     /// What the source function may do.
     pub mutability: Mutability,

@@ -50,10 +50,8 @@ impl<'a> Lowerer<'a> {
     /// Whether the source runs the code at the cursor.
     pub(super) fn guard(&mut self) -> Wire {
         let flag = self.flag();
-        self.code
-            .cursor
-            .path_condition
-            .map_or(flag, |private| self.circuit.binary(BinaryOp::And, flag, private))
+        let Some(condition) = self.code.cursor.path_condition else { return flag };
+        self.circuit.binary(BinaryOp::And, flag, condition)
     }
 
     /// Lowers something at the end of a path that was lowered earlier.
@@ -83,7 +81,7 @@ impl<'a> Lowerer<'a> {
 
     /// The value number of whichever of several on-chain values was taken.
     pub(super) fn phi(&mut self, choices: &[(Predecessor, ValueNumber)]) -> ValueNumber {
-        let numbers: Vec<ValueNumber> = choices.iter().map(|conditional| conditional.1).collect();
+        let numbers: Vec<ValueNumber> = choices.iter().map(|(_, number)| *number).collect();
         if let [first, rest @ ..] = &numbers[..]
             && rest.iter().all(|number| number == first)
         {

@@ -1,7 +1,7 @@
 //! Functions and calls.
 //!
-//! A call that touches the circuit gets its own instance of the callee. Values that the chain holds go
-//! in and out as arguments and results, and wires pass straight through.
+//! A call that touches the circuit gets its own instance of the callee. Values that the chain holds
+//! go in and out as arguments and results, and wires pass straight through.
 
 use index_vec::{IndexVec, define_index_type, index_vec};
 
@@ -232,7 +232,8 @@ impl Lowerer<'_> {
 
     fn invalidate_writes(&mut self, callee: SourceFunctionId) {
         if self.context.entry.is_none() {
-            // Value numbers matter only to a circuit, and long chains of calls would make this quadratic.
+            // Value numbers matter only to a circuit, and long chains of calls would make this
+            // quadratic.
             return;
         }
         let written = self.context.checked.effects(callee).access.written();

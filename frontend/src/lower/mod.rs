@@ -2,9 +2,9 @@
 //!
 //! The lowering runs each public function symbolically. A value is either on chain (a public value
 //! or a ciphertext) or a wire of the circuit, and crosses over only when an operation needs it on
-//! the other side: see [`boundary`]. Public control flow stays on chain, and the circuit learns which
-//! way it went from one flag per region: see [`branch`]. A call that needs a proof gets its own
-//! instance of the callee, so a transaction has one circuit: see [`call`].
+//! the other side: see [`boundary`]. Public control flow stays on chain, and the circuit learns
+//! which way it went from one flag per region: see [`branch`]. A call that needs a proof gets its
+//! own instance of the callee, so a transaction has one circuit: see [`call`].
 
 mod authorship;
 mod boundary;

@@ -199,7 +199,8 @@ impl Parser<'_> {
             }
             (false, None, _) => Some((
                 "this function has no visibility",
-                "any account can call a `public` or `external` function, and only the contract an `internal` or `private` one",
+                "any account can call a `public` or `external` function, and only the contract \
+                 an `internal` or `private` one",
             )),
             (false, Some(Visibility::Internal), Mutability::Payable) => {
                 Some(("an internal function cannot be `payable`", "remove `payable`"))

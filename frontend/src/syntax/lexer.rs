@@ -32,7 +32,8 @@ fn is_word_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$'
 }
 
-/// The tokens of `text`, ending in [`TokenKind::End`]. Errors about hidden characters go to `hidden`.
+/// The tokens of `text`, ending in [`TokenKind::End`]. Errors about hidden characters go to
+/// `hidden`.
 pub fn tokenize(
     text: &str,
     diagnostics: &mut Vec<Diagnostic>,
