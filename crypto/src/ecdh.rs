@@ -6,17 +6,27 @@ use std::marker::PhantomData;
 
 use aes::Aes128;
 use aes::cipher::{BlockCipherDecrypt, BlockCipherEncrypt, KeyInit};
-use alloy_primitives::keccak256;
+use alloy_primitives::{hex, keccak256};
 use crypto_bigint::NonZero;
-use sha2::{Digest, Sha256};
-use zeroize::{Zeroize, Zeroizing};
+use sha2::block_api::compress256;
+use zeroize::Zeroizing;
 
 use crate::key::Material;
 use crate::primitives::chaskey;
+use crate::primitives::domain::DomainWord;
 use crate::primitives::embedded::{Point, SECRET_BYTES, scalar};
 use crate::primitives::field::CircuitField;
 use crate::primitives::poseidon::CIPHER_DOMAIN;
 use crate::{Address, Cipher, Ciphertext, Error, Layout, Opening, PublicKey, SecretKey, U256};
+use crate::{from_halves, halves};
+
+/// The initial state of SHA-256 (FIPS 180-4, section 5.3.3).
+const SHA256_IV: [u32; 8] = [
+    0x6a09e667, 0xbb67ae85, 0x3c6ef372, 0xa54ff53a, 0x510e527f, 0x9b05688c, 0x1f83d9ab, 0x5be0cd19,
+];
+/// What SHA-256 appends to a message of 32 bytes.
+const SHA256_PADDING: [u8; 32] =
+    hex!("8000000000000000000000000000000000000000000000000000000000000100");
 
 /// What encrypts under the shared secret.
 #[derive(Clone, Copy)]
@@ -32,11 +42,15 @@ enum Direction {
     Decrypt,
 }
 
-pub(crate) struct Ecdh<F>(Symmetric, PhantomData<F>);
+pub(crate) struct Ecdh<F> {
+    symmetric: Symmetric,
+    domain: Option<DomainWord>,
+    field: PhantomData<F>,
+}
 
 impl<F: CircuitField> Ecdh<F> {
     pub(crate) const fn new(symmetric: Symmetric) -> Self {
-        Ecdh(symmetric, PhantomData)
+        Ecdh { symmetric, domain: None, field: PhantomData }
     }
 
     fn shared_secret(secret: &SecretKey, other: &PublicKey) -> Result<F, Error> {
@@ -50,9 +64,9 @@ impl<F: CircuitField> Ecdh<F> {
     /// Encrypts or decrypts `word`, for a ciphertext whose second word is `header`.
     fn apply(&self, direction: Direction, shared: F, header: U256, word: U256) -> U256 {
         let ([header_high, iv], input) = (halves(header), halves(word));
-        let [high, low] = match self.0 {
+        from_halves(match self.symmetric {
             Symmetric::Aes => {
-                let aes = Aes128::new((&*block_key(shared)).into());
+                let aes = Aes128::new((&*block_key(shared, self.domain)).into());
                 cbc(direction, iv, input, |block| {
                     let mut block = block.into();
                     match direction {
@@ -63,15 +77,17 @@ impl<F: CircuitField> Ecdh<F> {
                 })
             }
             Symmetric::Chaskey => {
-                let key = block_key(shared);
+                let key = block_key(shared, self.domain);
                 cbc(direction, iv, input, |block| match direction {
                     Direction::Encrypt => chaskey::encrypt(&key, block),
                     Direction::Decrypt => chaskey::decrypt(&key, block),
                 })
             }
             Symmetric::Poseidon => {
-                let [domain, header_high, iv] = [CIPHER_DOMAIN, header_high, iv].map(F::from_u128);
-                let state = F::poseidon().permute([domain, shared, header_high, iv, F::ZERO]);
+                let [capacity, header_high, iv] =
+                    [CIPHER_DOMAIN, header_high, iv].map(F::from_u128);
+                let domain = self.domain.map_or(F::ZERO, |word| F::reduce(word.0));
+                let state = F::poseidon().permute([capacity, shared, header_high, iv, domain]);
                 [0, 1].map(|i| {
                     let [_, pad] = halves(state[1 + i].to_word());
                     match direction {
@@ -80,8 +96,7 @@ impl<F: CircuitField> Ecdh<F> {
                     }
                 })
             }
-        };
-        U256::from(high) << 128 | U256::from(low)
+        })
     }
 }
 
@@ -136,18 +151,21 @@ impl<F: CircuitField> Cipher for Ecdh<F> {
             .replace("{{GX}}", &x.to_word().to_string())
             .replace("{{GY}}", &y.to_word().to_string())
     }
+
+    fn in_domain(&self, domain: U256) -> Option<Box<dyn Cipher>> {
+        Some(Box::new(Ecdh { domain: Some(DomainWord::new(domain)?), ..*self }))
+    }
 }
 
-fn halves(word: U256) -> [u128; 2] {
-    [(word >> 128_usize).wrapping_to(), word.wrapping_to()]
-}
-
-/// The first 128 bits of the SHA-256 of the shared secret.
-fn block_key<F: CircuitField>(shared: F) -> Zeroizing<[u8; 16]> {
-    let mut digest = Sha256::digest(Zeroizing::new(shared.to_word().to_be_bytes::<32>()));
-    let key = Zeroizing::new(std::array::from_fn(|i| digest[i]));
-    digest[..].zeroize();
-    key
+/// The first 128 bits of SHA-256's compression of one block: the shared secret, then the domain
+/// word. Without a domain, that is the SHA-256 of the shared secret.
+fn block_key<F: CircuitField>(shared: F, domain: Option<DomainWord>) -> Zeroizing<[u8; 16]> {
+    let mut block = Zeroizing::new([0; 64]);
+    block[..32].copy_from_slice(&*Zeroizing::new(shared.to_word().to_be_bytes::<32>()));
+    block[32..].copy_from_slice(&domain.map_or(SHA256_PADDING, DomainWord::bytes));
+    let mut state = Zeroizing::new(SHA256_IV);
+    compress256(&mut state, std::slice::from_ref(&block));
+    Zeroizing::new(std::array::from_fn(|i| state[i / 4].to_be_bytes()[i % 4]))
 }
 
 /// Two blocks of CBC. `block` is the block cipher in the same direction.
@@ -207,13 +225,14 @@ mod tests {
     fn cbc_matches_nist_sp_800_38a() {
         let aes = Aes128::new(&0x2b7e151628aed2a6abf7158809cf4f3c_u128.to_be_bytes().into());
         let plain = [0x6bc1bee22e409f96e93d7e117393172a, 0xae2d8a571e03ac9c9eb76fac45af8e51];
-        let cipher = cbc(Direction::Encrypt, 0x000102030405060708090a0b0c0d0e0f, plain, |block| {
-            let mut block = block.into();
-            aes.encrypt_block(&mut block);
-            block.into()
-        });
+        let ciphertext =
+            cbc(Direction::Encrypt, 0x000102030405060708090a0b0c0d0e0f, plain, |block| {
+                let mut block = block.into();
+                aes.encrypt_block(&mut block);
+                block.into()
+            });
         assert_eq!(
-            cipher,
+            ciphertext,
             [0x7649abac8119b246cee98e9b12e9197d, 0x5086cb9b507219ee95db113a917678b2]
         );
     }

@@ -4,7 +4,7 @@ use zeroize::Zeroizing;
 
 use crate::primitives::embedded::SECRET_BYTES;
 use crate::primitives::field::{Bls12Scalar, Bn254Scalar};
-use crate::{Address, Curve, Error, PublicKey, U256, dummy, ecdh, rsa};
+use crate::{Address, CipherKind, Curve, Error, PublicKey, U256, dummy, ecdh, rsa};
 
 const VERSION: u8 = 1;
 const DUMMY: u8 = 0;
@@ -65,6 +65,20 @@ impl SecretKey {
             _ => Err(Error::SecretKey("wrong length")),
         };
         material.map(SecretKey::new)
+    }
+
+    /// Whether it is a key of this cipher. The ECDH ciphers of one curve share their keys and their
+    /// PKI, and so do the RSA ciphers of both curves.
+    pub fn fits(&self, cipher: CipherKind, curve: Curve) -> bool {
+        match cipher {
+            CipherKind::EcdhAes | CipherKind::EcdhChaskey | CipherKind::EcdhPoseidon => {
+                self.ecdh_secret(curve).is_ok()
+            }
+            CipherKind::RsaPkcs15 | CipherKind::RsaOaep => {
+                matches!(self.material, Material::Rsa(_))
+            }
+            CipherKind::Dummy => matches!(self.material, Material::Dummy(_)),
+        }
     }
 
     /// The little-endian integer b of an ECDH key on `curve`, whose scalar is 2²⁴⁸ + 2b + 1.

@@ -98,9 +98,21 @@ pub trait Cipher: Send + Sync {
 
     /// The Solidity source of the contract `Pki` for this cipher.
     fn pki_source(&self) -> String;
+
+    /// The same cipher, with the same keys, for the deployment whose 248-bit domain this is.
+    ///
+    /// Its ciphertexts give their plaintexts in no other domain, nor without one. Opening them
+    /// there is an error or, under ECDH, gives an unrelated word.
+    ///
+    /// `None` if the cipher cannot be bound to a domain, or if `domain` has over 248 bits.
+    fn in_domain(&self, domain: U256) -> Option<Box<dyn Cipher>> {
+        let _ = domain;
+        None
+    }
 }
 
-/// The cipher of this kind for circuits over the scalar field of `curve`.
+/// The cipher of this kind for circuits over the scalar field of `curve`. It has no
+/// [domain](Cipher::in_domain).
 pub fn cipher(kind: CipherKind, curve: Curve) -> &'static dyn Cipher {
     match curve {
         Curve::Bn254 => cipher_over::<Bn254Scalar>(kind),
@@ -113,9 +125,9 @@ fn cipher_over<F: CircuitField>(kind: CipherKind) -> &'static dyn Cipher {
         CipherKind::EcdhAes => const { &Ecdh::<F>::new(Symmetric::Aes) },
         CipherKind::EcdhChaskey => const { &Ecdh::<F>::new(Symmetric::Chaskey) },
         CipherKind::EcdhPoseidon => const { &Ecdh::<F>::new(Symmetric::Poseidon) },
-        CipherKind::RsaPkcs15 => &Rsa(Padding::Pkcs15),
-        CipherKind::RsaOaep => &Rsa(Padding::Oaep),
-        CipherKind::Dummy => &dummy::Dummy,
+        CipherKind::RsaPkcs15 => const { &Rsa::new(Padding::Pkcs15) },
+        CipherKind::RsaOaep => const { &Rsa::new(Padding::Oaep) },
+        CipherKind::Dummy => &dummy::Dummy { domain: None },
     }
 }
 
@@ -125,6 +137,15 @@ fn cipher_over<F: CircuitField>(kind: CipherKind) -> &'static dyn Cipher {
 /// If the system has none. Nothing can be encrypted safely there.
 fn fill_random(bytes: &mut [u8]) {
     getrandom::fill(bytes).expect("the operating system gives randomness");
+}
+
+/// The high and the low 128 bits of a word.
+fn halves(word: U256) -> [u128; 2] {
+    [(word >> 128_usize).wrapping_to(), word.wrapping_to()]
+}
+
+fn from_halves([high, low]: [u128; 2]) -> U256 {
+    U256::from(high) << 128 | U256::from(low)
 }
 
 /// Whether `ciphertext`, which must have `layout`'s size, is the zero ciphertext.

@@ -10,6 +10,7 @@ use rsa::traits::{PrivateKeyParts, PublicKeyParts};
 use zeroize::Zeroizing;
 
 use crate::key::Material;
+use crate::primitives::domain::DomainWord;
 use crate::primitives::padding::{BLOCK_BYTES, Padding};
 use crate::{Address, Cipher, Ciphertext, Error, Layout, Opening, PublicKey, SecretKey, U256};
 
@@ -19,7 +20,16 @@ const EXPONENT: u64 = 65_537;
 /// The roots in an announcement. Each passes under a bad modulus with probability at most 3/e.
 const ROOTS: u8 = 9;
 
-pub(crate) struct Rsa(pub(crate) Padding);
+pub(crate) struct Rsa {
+    padding: Padding,
+    domain: Option<DomainWord>,
+}
+
+impl Rsa {
+    pub(crate) const fn new(padding: Padding) -> Rsa {
+        Rsa { padding, domain: None }
+    }
+}
 
 impl Cipher for Rsa {
     fn layout(&self) -> Layout {
@@ -46,8 +56,9 @@ impl Cipher for Rsa {
             .map_err(|_| Error::PublicKey("the modulus is even"))?;
         // The circuit wants an invertible block. Only a modulus with small factors needs a retry.
         loop {
-            let opening = Opening { plaintext, randomness: self.0.fresh_randomness() };
-            let block = Zeroizing::new(integer(&self.0.encode(&opening)[..]));
+            let randomness = self.padding.fresh_randomness(self.domain);
+            let opening = Opening { plaintext, randomness };
+            let block = Zeroizing::new(integer(&self.padding.encode(&opening, self.domain)[..]));
             if modulus.gcd(&*block).is_one().to_bool() {
                 let residue = rsa_encrypt(&key, &block).map_err(|_| Error::Ciphertext)?;
                 return Ok((words(&residue), opening));
@@ -68,11 +79,15 @@ impl Cipher for Rsa {
         let root = root(key, &bytes(ciphertext)).ok_or(Error::Ciphertext)?;
         let mut block = Zeroizing::new([0; BLOCK_BYTES]);
         block.copy_from_slice(&fixed_bytes(&root, BITS));
-        self.0.decode(block).ok_or(Error::Ciphertext)
+        self.padding.decode(&block, self.domain).ok_or(Error::Ciphertext)
     }
 
     fn pki_source(&self) -> String {
         include_str!("../templates/pki_rsa.sol").to_owned()
+    }
+
+    fn in_domain(&self, domain: U256) -> Option<Box<dyn Cipher>> {
+        Some(Box::new(Rsa { domain: Some(DomainWord::new(domain)?), ..*self }))
     }
 }
 
@@ -142,15 +157,22 @@ mod tests {
 
     #[test]
     fn agrees_with_the_rsa_crate_in_both_directions() {
-        let secret = Rsa(Padding::Oaep).generate_key();
+        let secret = Rsa::new(Padding::Oaep).generate_key();
         let Material::Rsa(key) = secret.material() else { unreachable!() };
-        let plaintext = U256::from(0x0102_0304);
-        let message = plaintext.to_be_bytes::<32>();
-        for padding in [Padding::Pkcs15, Padding::Oaep] {
-            let (ours, _) = Rsa(padding)
-                .encrypt(plaintext, Address::ZERO, &secret, secret.public_key())
-                .unwrap();
-            let public = key.as_public_key();
+        let (plaintext, domain) = (U256::from(0x0102_0304), U256::from_be_slice(&[0xd0; 31]));
+        let alone = plaintext.to_be_bytes_vec();
+        let bound = [&[1], &[0xd0; 31][..], &alone].concat();
+        // Each case has the start of the standard's message, and the random bytes that end it.
+        for (padding, domain, start, salt) in [
+            (Padding::Pkcs15, None, &alone, 0),
+            (Padding::Oaep, None, &alone, 0),
+            (Padding::Pkcs15, DomainWord::new(domain), &bound, 96),
+            (Padding::Oaep, DomainWord::new(domain), &bound, 0),
+        ] {
+            let (cipher, public) = (Rsa { padding, domain }, key.as_public_key());
+            let (ours, Opening { randomness, .. }) =
+                cipher.encrypt(plaintext, Address::ZERO, &secret, secret.public_key()).unwrap();
+            let message = [start, &randomness[randomness.len() - salt..]].concat();
             let (opened, theirs) = match padding {
                 Padding::Pkcs15 => (
                     key.decrypt(Pkcs1v15Encrypt, &bytes(&ours)),
@@ -163,7 +185,7 @@ mod tests {
             };
             assert_eq!(opened.unwrap(), message);
             let theirs = words(&integer(&theirs.unwrap()));
-            assert_eq!(Rsa(padding).decrypt(&theirs, &secret, None).unwrap().plaintext, plaintext);
+            assert_eq!(cipher.decrypt(&theirs, &secret, None).unwrap().plaintext, plaintext);
         }
     }
 }

@@ -2,7 +2,9 @@
 
 use crate::CipherKind::{Dummy, EcdhAes, EcdhChaskey, EcdhPoseidon, RsaPkcs15};
 use crate::Curve::{Bls12_381, Bn254};
-use crate::{Address, CipherKind, Curve, Error, Opening, SecretKey, U256, cipher};
+use crate::{
+    Address, Cipher, CipherKind, Ciphertext, Curve, Error, Opening, SecretKey, U256, cipher,
+};
 
 const AUTHOR: Address = Address::repeat_byte(7);
 
@@ -37,35 +39,90 @@ fn the_recipient_opens_what_was_encrypted_and_no_one_else() {
     }
 }
 
-/// The bodies come from a separate implementation of `docs/ciphers.md`, with OpenSSL's AES.
-#[test]
-fn stored_keys_open_stored_ciphertexts() {
-    let vectors = [
-        (Bn254, EcdhAes, "af435b066552f3bc1421c14af68e9e15fab44abb6af1b807602b092ad880ab25"),
-        (Bn254, EcdhChaskey, "44fe32d78d57a4b8cebce5b063167dfc21541ca5a1977a7c5b4e304d6c94cd1b"),
-        (Bn254, EcdhPoseidon, "118ca9444a583e5b4954f9c10d9a83042558609aec76c6c5aa30264f2a97bfbf"),
-        (Bls12_381, EcdhAes, "049f6d4d5552043fb50c3d5f62dac758bec417c9e180b6bf8e305a4f6757b7c7"),
-        (
-            Bls12_381,
-            EcdhChaskey,
-            "e6a7fe979bac1007e79b9384547f75eb1adc9afa4e3634c1139f3c7503ddf14f",
-        ),
-        (
-            Bls12_381,
-            EcdhPoseidon,
-            "b7ef7abcd8a60d99f0dd5fb2a17b674d86f623217b896aa5a96ec2465c8723ae",
-        ),
-    ];
-    let counting = |from: u8, length: u8| (from..from + length).collect::<Vec<_>>();
-    for (curve, kind, body) in vectors {
+fn counting(from: u8, length: u8) -> Vec<u8> {
+    (from..from + length).collect()
+}
+
+/// Opens a body under each ECDH cipher on BN254, and then on BLS12-381. The bodies come from a
+/// separate implementation of `docs/ciphers.md`, with OpenSSL's AES and SHA-256.
+fn open_vectors(domain: Option<U256>, bodies: [&str; 6]) {
+    let kinds = [EcdhAes, EcdhChaskey, EcdhPoseidon];
+    let cases = [Bn254, Bls12_381].into_iter().flat_map(|curve| kinds.map(|kind| (curve, kind)));
+    for ((curve, kind), body) in cases.zip(bodies) {
         let head = vec![1, if curve == Bn254 { 1 } else { 2 }];
         let key =
             |from| SecretKey::from_bytes(&[head.clone(), counting(from, 31)].concat()).unwrap();
-        let (cipher, header) = (cipher(kind, curve), U256::from_be_slice(&counting(200, 32)));
+        let bound = domain.map(|domain| cipher(kind, curve).in_domain(domain).unwrap());
+        let cipher = bound.as_deref().unwrap_or(cipher(kind, curve));
+        let header = U256::from_be_slice(&counting(200, 32));
         let words = vec![U256::from_str_radix(body, 16).unwrap(), header];
         let opening = cipher.decrypt(&words, &key(0), Some(&cipher.public_key(&key(100)))).unwrap();
         assert_eq!(opening.plaintext, U256::from_be_slice(&counting(50, 32)), "{kind} on {curve}");
     }
+}
+
+#[test]
+fn stored_keys_open_stored_ciphertexts() {
+    let bodies = [
+        "af435b066552f3bc1421c14af68e9e15fab44abb6af1b807602b092ad880ab25",
+        "44fe32d78d57a4b8cebce5b063167dfc21541ca5a1977a7c5b4e304d6c94cd1b",
+        "118ca9444a583e5b4954f9c10d9a83042558609aec76c6c5aa30264f2a97bfbf",
+        "049f6d4d5552043fb50c3d5f62dac758bec417c9e180b6bf8e305a4f6757b7c7",
+        "e6a7fe979bac1007e79b9384547f75eb1adc9afa4e3634c1139f3c7503ddf14f",
+        "b7ef7abcd8a60d99f0dd5fb2a17b674d86f623217b896aa5a96ec2465c8723ae",
+    ];
+    open_vectors(None, bodies);
+}
+
+#[test]
+fn stored_keys_open_stored_ciphertexts_of_a_domain() {
+    let bodies = [
+        "37f1c0031dd538b8b69e532fdec80f6039c81de1317bf43418014eeacc2a2960",
+        "052a7bfbe7ee6a95042262eeca019e41df5817dde6fd5f7c6e30bc0a0adc5ac3",
+        "433219f98ae3ac4aa650168fc542b2d6b3891386956bdc061707fbea638e994f",
+        "f173b3aae80fd7ae649a8dd0b105b535322483c20549f68a833ef9881578527d",
+        "6305550002009499a9ed64395421a5937dfa6d3b48123f77b8acc38b2435f801",
+        "8d71c3421db4042653519867c3a4cdcdcacc06d4d063ddda5e59d8d1023936ff",
+    ];
+    open_vectors(Some(U256::from_be_slice(&counting(150, 31))), bodies);
+}
+
+#[test]
+fn a_ciphertext_opens_only_in_its_domain() {
+    let (value, domain) = (U256::from(900), U256::from_be_slice(&[0xa5; 31]));
+    for (kind, curve) in CipherKind::ALL.into_iter().flat_map(|k| Curve::ALL.map(|c| (k, c))) {
+        let unbound = cipher(kind, curve);
+        let secret = unbound.generate_key();
+        let key = unbound.public_key(&secret);
+        let encrypt = |cipher: &dyn Cipher| cipher.encrypt(value, AUTHOR, &secret, &key).unwrap();
+        let opens = |cipher: &dyn Cipher, words: &Ciphertext| {
+            cipher.decrypt(words, &secret, None).is_ok_and(|opening| opening.plaintext == value)
+        };
+        let bound = |domain| unbound.in_domain(domain).unwrap();
+
+        // Zero is what Poseidon and the dummy cipher take in place of a domain word.
+        for cipher in [domain, U256::ZERO, U256::MAX >> 8].map(bound) {
+            let (words, opening) = encrypt(&*cipher);
+            assert_eq!(cipher.decrypt(&words, &secret, None), Ok(opening));
+            assert!(!opens(unbound, &words) && !opens(&*cipher, &encrypt(unbound).0), "{kind}");
+            let zero = vec![U256::ZERO; words.len()];
+            assert_eq!(cipher.decrypt(&zero, &secret, None), Ok(Opening::default()));
+            assert_eq!(cipher.pki_source(), unbound.pki_source());
+        }
+        let (words, _) = encrypt(&*bound(domain));
+        for bit in (0..248).step_by(13) {
+            assert!(!opens(&*bound(domain ^ U256::ONE << bit), &words), "{kind}, bit {bit}");
+        }
+        assert!(unbound.in_domain(U256::ONE << 248).is_none());
+    }
+}
+
+#[test]
+fn a_dummy_ciphertext_adds_the_domain_word_to_each_half_of_the_key() {
+    let cipher = cipher(Dummy, Bn254).in_domain(U256::ONE << 128 | U256::from(3)).unwrap();
+    let secret = cipher.generate_key();
+    let (words, _) = cipher.encrypt(U256::ONE, AUTHOR, &secret, &vec![U256::MAX]).unwrap();
+    assert_eq!(words, [U256::ONE, U256::ONE << 248 | U256::from(2)]);
 }
 
 #[test]
@@ -85,6 +142,17 @@ fn a_damaged_or_foreign_key_is_an_error() {
         let cipher = cipher(kind, curve);
         let words = vec![U256::ONE; cipher.layout().cipher_words];
         assert_eq!(cipher.decrypt(&words, &keys[key], None), Err(Error::ForeignKey));
+    }
+}
+
+#[test]
+fn a_key_fits_exactly_the_ciphers_that_share_its_pki() {
+    let all: Vec<_> = CipherKind::ALL.iter().flat_map(|&k| Curve::ALL.map(|c| (k, c))).collect();
+    for &(kind, curve) in &all {
+        let (key, pki) = (cipher(kind, curve).generate_key(), cipher(kind, curve).pki_source());
+        for &(kind, curve) in &all {
+            assert_eq!(key.fits(kind, curve), cipher(kind, curve).pki_source() == pki);
+        }
     }
 }
 

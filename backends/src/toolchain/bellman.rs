@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use zkay_circuits_gen::{Assignment, BellmanCircuit};
+use zkay_ir::Lowering;
 
 use super::{CircuitJob, CompiledCircuit, Solution, Toolchain};
 use crate::{R1csBuilder, Result, Witness};
@@ -12,6 +13,10 @@ use crate::{R1csBuilder, Result, Witness};
 pub struct Bellman;
 
 impl Toolchain for Bellman {
+    fn lowerings(&self) -> &[Lowering] {
+        Lowering::ALL
+    }
+
     fn compile(&self, job: &CircuitJob<'_>) -> Result<CompiledCircuit> {
         let circuit = BellmanCircuit { circuit: job.circuit, params: job.params, assignment: None };
         let mut builder = R1csBuilder::new(job.params.curve);

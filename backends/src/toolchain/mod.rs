@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use zkay_circuits_gen::{Assignment, Compression, Cost, Params};
 use zkay_crypto::{U256, UnknownName};
+use zkay_ir::Lowering;
 use zkay_ir::circuit::Circuit;
 use zkay_ir::source::Source;
 
@@ -101,6 +102,12 @@ impl Solution {
 
 /// A way from abstract circuits to constraint systems. Its methods may run on many threads.
 pub trait Toolchain: Send + Sync {
+    /// The lowerings whose circuits it can build. One that names lowering 2 must bind every
+    /// encryption and decryption to the circuit's [domain](Circuit::domain).
+    fn lowerings(&self) -> &[Lowering] {
+        &[Lowering::V1]
+    }
+
     /// Builds the constraints. The same job always gives the same system.
     fn compile(&self, job: &CircuitJob<'_>) -> Result<CompiledCircuit>;
 

@@ -10,7 +10,7 @@ use zkay_crypto::{CipherKind, Curve, U256};
 use zkay_ir::circuit::Circuit;
 use zkay_ir::word::Ty;
 
-use super::ciphers::{Parties, exchange};
+use super::ciphers::{DOMAIN, Parties, exchange};
 use super::circuits::job;
 use super::probe::{Deltas, Probe};
 use super::words::{all_operators, assignment, random, uncompressed};
@@ -93,9 +93,11 @@ fn check_words(types: &[Ty], curve: Curve, samples: usize) {
     check(&circuit, uncompressed(curve), samples, assign);
 }
 
-fn check_cipher(params: Params, samples: usize) {
-    let parties = Parties::new(params);
-    check(&exchange(params), params, samples, |guards| parties.honest(U256::from(1234), guards));
+fn check_cipher(params: Params, domain: Option<U256>, samples: usize) {
+    let parties = Parties::new(params, domain);
+    check(&exchange(params, domain), params, samples, |guards| {
+        parties.honest(U256::from(1234), guards)
+    });
 }
 
 #[test]
@@ -105,7 +107,25 @@ fn no_wire_or_hint_of_an_operator_is_loose() {
 
 #[test]
 fn no_wire_or_hint_of_ecdh_poseidon_is_loose() {
-    check_cipher(Params { cipher: CipherKind::EcdhPoseidon, ..Params::default() }, 1);
+    check_cipher(Params { cipher: CipherKind::EcdhPoseidon, ..Params::default() }, DOMAIN, 1);
+}
+
+#[test]
+fn no_wire_or_hint_of_the_domain_is_loose() {
+    check_cipher(Params { cipher: CipherKind::Dummy, ..Params::default() }, DOMAIN, 16);
+}
+
+fn check_every_cipher(domain: Option<U256>) {
+    for curve in Curve::ALL {
+        for cipher in [CipherKind::EcdhAes, CipherKind::EcdhChaskey, CipherKind::EcdhPoseidon] {
+            check_cipher(Params { cipher, curve, ..Params::default() }, domain, 4);
+        }
+    }
+    for cipher in [CipherKind::RsaPkcs15, CipherKind::RsaOaep] {
+        check_cipher(Params { cipher, ..Params::default() }, domain, 1);
+    }
+    let (cipher, compression) = (CipherKind::Dummy, Compression::Sha256);
+    check_cipher(Params { cipher, compression, ..Params::default() }, domain, 1);
 }
 
 #[test]
@@ -114,15 +134,14 @@ fn templates_have_no_loose_wire_or_hint() {
     let widths = [8, 120, 128, 136, 200, 256];
     for curve in Curve::ALL {
         check_words(&widths.map(|n| [Ty::Uint(n), Ty::Int(n)]).concat(), curve, 16);
-        for cipher in [CipherKind::EcdhAes, CipherKind::EcdhChaskey, CipherKind::EcdhPoseidon] {
-            check_cipher(Params { cipher, curve, ..Params::default() }, 4);
-        }
     }
-    for cipher in [CipherKind::RsaPkcs15, CipherKind::RsaOaep] {
-        check_cipher(Params { cipher, ..Params::default() }, 1);
-    }
-    let (cipher, compression) = (CipherKind::Dummy, Compression::Sha256);
-    check_cipher(Params { cipher, compression, ..Params::default() }, 1);
+    check_every_cipher(None);
+}
+
+#[test]
+#[ignore = "make circom-templates"]
+fn templates_in_a_domain_have_no_loose_wire_or_hint() {
+    check_every_cipher(DOMAIN);
 }
 
 /// One template as the main component.
@@ -201,10 +220,10 @@ fn an_rsa_result_must_be_below_the_modulus() {
 #[test]
 fn private_inputs_are_held_in_range() {
     let params = Params { cipher: CipherKind::EcdhPoseidon, ..Params::default() };
-    let circuit = exchange(params);
+    let circuit = exchange(params, DOMAIN);
     let program = Program::new("test", &circuit, job(&circuit, params).source, params);
     let probe = Probe::new(program.files(), params.curve);
-    let honest = Parties::new(params).honest(U256::ONE, false);
+    let honest = Parties::new(params, DOMAIN).honest(U256::ONE, false);
     let accepts = |signal: &str, change: &dyn Fn(U256) -> U256| {
         let mut inputs = program.inputs(&honest).unwrap();
         let (_, values) = inputs.iter_mut().find(|(name, _)| name == signal).unwrap();

@@ -1,6 +1,6 @@
 //! The cipher templates against `zkay_crypto`, for honest senders and dishonest ones.
 
-use alloy_primitives::Uint;
+use alloy_primitives::{Uint, uint};
 use zkay_circuits_gen::{Assignment, Params};
 use zkay_crypto::{Address, Cipher, CipherKind, Curve, Opening, SecretKey, U256};
 use zkay_ir::circuit::{CheckKind, Circuit, InputKind, Op};
@@ -16,8 +16,12 @@ const PEER_KEY: usize = 4;
 const RECEIVED: usize = 5;
 const SENT: usize = 6;
 
+/// A domain whose highest and lowest bits are set.
+pub const DOMAIN: Option<U256> =
+    Some(uint!(0xc1d2e3f405162738495a6b7c8d9eafb0a1928374655648392a1b0bfcedde6f_U256));
+
 /// Opens an `int16` from a peer if one input says so, and sends it back if another does.
-pub fn exchange(params: Params) -> Circuit {
+pub fn exchange(params: Params, domain: Option<U256>) -> Circuit {
     let mut c = Builder::new();
     let [opens, sends] = ["opens", "sends"].map(|name| c.value(name, Ty::Bool));
     let (my_key, key) = (c.input("me", InputKind::MyKey), c.input("peer", InputKind::Key));
@@ -26,24 +30,40 @@ pub fn exchange(params: Params) -> Circuit {
     let author = if params.layout().names_author { key } else { my_key };
     c.check(opens, CheckKind::Decrypt { plain, author, cipher: received });
     c.check(sends, CheckKind::Encrypt { plain, key, cipher: sent });
+    if domain.is_some() {
+        c.input("domain", InputKind::Context);
+    }
     c.0
 }
 
 pub struct Parties {
+    /// The cipher without a domain.
     cipher: &'static dyn Cipher,
+    domain: Option<U256>,
     me: SecretKey,
     peer: SecretKey,
 }
 
 impl Parties {
-    pub fn new(params: Params) -> Parties {
+    pub fn new(params: Params, domain: Option<U256>) -> Parties {
         let cipher = zkay_crypto::cipher(params.cipher, params.curve);
-        Parties { cipher, me: cipher.generate_key(), peer: cipher.generate_key() }
+        Parties { cipher, domain, me: cipher.generate_key(), peer: cipher.generate_key() }
     }
 
     fn encrypt(&self, value: U256, from: &SecretKey, to: &SecretKey) -> (Vec<U256>, Opening) {
-        let to = self.cipher.public_key(to);
-        self.cipher.encrypt(value, Address::repeat_byte(0xa5), from, &to).unwrap()
+        self.encrypt_in(self.domain, value, from, to)
+    }
+
+    fn encrypt_in(
+        &self,
+        domain: Option<U256>,
+        value: U256,
+        from: &SecretKey,
+        to: &SecretKey,
+    ) -> (Vec<U256>, Opening) {
+        let bound = domain.map(|domain| self.cipher.in_domain(domain).unwrap());
+        let cipher = bound.as_deref().unwrap_or(self.cipher);
+        cipher.encrypt(value, Address::repeat_byte(0xa5), from, &cipher.public_key(to)).unwrap()
     }
 
     pub fn honest(&self, value: U256, guards: bool) -> Assignment {
@@ -53,8 +73,10 @@ impl Parties {
             [7, guards.into(), guards.into()].map(|x: u8| vec![U256::from(x)]).to_vec();
         inputs.extend([&self.me, &self.peer].map(|key| self.cipher.public_key(key)));
         inputs.extend([received, sent]);
+        inputs.extend(self.domain.map(|domain| vec![domain]));
         let mut openings = vec![None; RECEIVED];
         openings.extend([Some(opening), Some(sent_opening)]);
+        openings.resize(inputs.len(), None);
         Assignment { inputs, openings, secret_key: Some(self.me.clone()) }
     }
 }
@@ -63,9 +85,9 @@ fn set(assignment: &mut Assignment, input: usize, value: u8) {
     assignment.inputs[input].fill(U256::from(value));
 }
 
-fn check_cipher(cipher: CipherKind, curve: Curve) {
+fn check_cipher(cipher: CipherKind, curve: Curve, domain: Option<U256>) {
     let params = Params { cipher, curve, ..Params::default() };
-    let (circuit, parties) = (exchange(params), Parties::new(params));
+    let (circuit, parties) = (exchange(params, domain), Parties::new(params, domain));
     let compiled = Compiled::new(&circuit, params);
     let minus_five = U256::from(5).wrapping_neg();
     let expect = |accepted: bool, case: &str, value: U256, change: &dyn Fn(&mut Assignment)| {
@@ -108,9 +130,26 @@ fn check_cipher(cipher: CipherKind, curve: Curve) {
     refuse("a value sent to a missing key", &|a| {
         [OPENS, PEER_KEY].into_iter().for_each(|input| set(a, input, 0));
         if cipher == CipherKind::Dummy {
-            a.inputs[SENT][1] = U256::ZERO;
+            a.inputs[SENT][1] = domain.map_or(U256::ZERO, domain_word);
         }
     });
+    // Soundness rule 13.
+    let origins = match domain {
+        Some(domain) => vec![None, Some(domain ^ U256::ONE), Some(domain ^ U256::ONE << 247)],
+        None => vec![DOMAIN, Some(U256::ZERO)],
+    };
+    for origin in origins {
+        refuse("another deployment's ciphertext opened to its plaintext", &|a| {
+            let (planted, opening) =
+                parties.encrypt_in(origin, minus_five, &parties.peer, &parties.me);
+            (a.inputs[RECEIVED], a.openings[RECEIVED]) = (planted, Some(opening));
+        });
+        refuse("a ciphertext made for another deployment", &|a| {
+            let (sent, opening) =
+                parties.encrypt_in(origin, minus_five, &parties.me, &parties.peer);
+            (a.inputs[SENT], a.openings[SENT]) = (sent, Some(opening));
+        });
+    }
     let last = params.layout().cipher_words - 1;
     for (word, bit) in [(0, 0), (0, 200), (last, 0)] {
         refuse("a changed ciphertext", &|a| a.inputs[SENT][word] ^= U256::ONE << bit);
@@ -121,18 +160,25 @@ fn check_cipher(cipher: CipherKind, curve: Curve) {
         });
     }
     if cipher == CipherKind::RsaPkcs15 {
-        for byte in [1, 0] {
-            expect(byte != 0, "this byte in the padding", U256::ZERO, &|a| pad_with(a, byte));
+        for (at, byte) in [(100, 1), (50, 0), (100, 0)] {
+            let pad = |a: &mut Assignment| pad_with(a, domain, at, byte);
+            expect(byte != 0, "this byte in the padding", U256::ZERO, &pad);
         }
     }
 }
 
+fn domain_word(domain: U256) -> U256 {
+    U256::ONE << 248 | domain
+}
+
 /// Sends zero under PKCS #1 v1.5 with one byte of the padding chosen.
-fn pad_with(assignment: &mut Assignment, byte: u8) {
+fn pad_with(assignment: &mut Assignment, domain: Option<U256>, at: usize, byte: u8) {
     type Big = Uint<2048, 32>;
     let randomness = &mut assignment.openings[SENT].as_mut().unwrap().randomness;
-    randomness[100] = byte;
-    let block = Big::from_be_slice(&[&[0, 2], &randomness[..], &[0; 33]].concat());
+    randomness[at] = byte;
+    let (random, salt) = randomness.split_at(if domain.is_some() { 93 } else { 221 });
+    let domain = domain.map_or(Vec::new(), |domain| domain_word(domain).to_be_bytes_vec());
+    let block = Big::from_be_slice(&[&[0, 2], random, &[0], &domain, &[0; 32], salt].concat());
     let n: Vec<u8> = assignment.inputs[PEER_KEY].iter().flat_map(U256::to_be_bytes::<32>).collect();
     let sent = block.pow_mod(Big::from(65537), Big::from_be_slice(&n)).to_be_bytes_vec();
     assignment.inputs[SENT] = sent.chunks(32).map(U256::from_be_slice).collect();
@@ -140,25 +186,38 @@ fn pad_with(assignment: &mut Assignment, byte: u8) {
 
 #[test]
 fn dummy_refuses_dishonest_senders() {
-    check_cipher(CipherKind::Dummy, Curve::Bn254);
+    check_cipher(CipherKind::Dummy, Curve::Bn254, None);
+    check_cipher(CipherKind::Dummy, Curve::Bn254, DOMAIN);
 }
 
 #[test]
 fn ecdh_poseidon_refuses_dishonest_senders() {
-    check_cipher(CipherKind::EcdhPoseidon, Curve::Bls12_381);
+    check_cipher(CipherKind::EcdhPoseidon, Curve::Bls12_381, None);
+    check_cipher(CipherKind::EcdhPoseidon, Curve::Bls12_381, DOMAIN);
 }
 
 #[test]
 fn ecdh_aes_refuses_dishonest_senders() {
-    check_cipher(CipherKind::EcdhAes, Curve::Bn254);
+    check_cipher(CipherKind::EcdhAes, Curve::Bn254, DOMAIN);
+}
+
+fn check_every_cipher(domain: Option<U256>) {
+    for curve in Curve::ALL {
+        for cipher in CipherKind::ALL {
+            check_cipher(cipher, curve, domain);
+            println!("{cipher} on {curve} refuses them");
+        }
+    }
 }
 
 #[test]
 #[ignore = "make circom-templates"]
 fn templates_of_every_cipher_refuse_dishonest_senders() {
-    for cipher in CipherKind::ALL {
-        for curve in Curve::ALL {
-            check_cipher(cipher, curve);
-        }
-    }
+    check_every_cipher(None);
+}
+
+#[test]
+#[ignore = "make circom-templates"]
+fn templates_in_a_domain_refuse_dishonest_senders() {
+    check_every_cipher(DOMAIN);
 }

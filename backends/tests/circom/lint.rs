@@ -11,7 +11,7 @@ use zkay_crypto::CipherKind;
 use zkay_ir::circuit::Circuit;
 use zkay_ir::word::Ty;
 
-use super::ciphers::exchange;
+use super::ciphers::{DOMAIN, exchange};
 use super::circuits::job;
 use super::words::all_operators;
 
@@ -68,7 +68,9 @@ fn circomspect_finds_nothing_that_is_not_explained() {
     let mut checked = BTreeMap::new();
     for cipher in CipherKind::ALL {
         let params = Params { cipher, ..Params::default() };
-        check(&exchange(params), params, &mut checked);
+        for domain in [None, DOMAIN] {
+            check(&exchange(params, domain), params, &mut checked);
+        }
     }
     let params = Params { compression: Compression::Sha256, ..Params::default() };
     check(&all_operators(&[Ty::Bool, Ty::Uint(256), Ty::Int(8)]), params, &mut checked);

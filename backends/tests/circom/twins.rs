@@ -6,7 +6,7 @@ use zkay_crypto::{CipherKind, Curve, U256};
 use zkay_ir::circuit::Circuit;
 use zkay_ir::word::Ty;
 
-use super::ciphers::{Parties, exchange};
+use super::ciphers::{DOMAIN, Parties, exchange};
 use super::circom;
 use super::circuits::job;
 use super::words::{all_operators, assignment, random, uncompressed};
@@ -27,16 +27,19 @@ fn compare(circuit: &Circuit, params: Params, assignment: &Assignment) {
     assert!(ours.0.abs_diff(ours.1) <= 20 + ours.0 / 4, "{} estimated as {}", ours.0, ours.1);
 }
 
-fn compare_cipher(params: Params) {
-    compare(&exchange(params), params, &Parties::new(params).honest(U256::from(77), true));
+fn compare_cipher(params: Params, domain: Option<U256>) {
+    let assignment = Parties::new(params, domain).honest(U256::from(77), true);
+    compare(&exchange(params, domain), params, &assignment);
 }
 
 #[test]
 fn twins_agree_and_are_close_in_size() {
-    compare_cipher(Params { cipher: CipherKind::Dummy, ..Params::default() });
-    compare_cipher(Params::default());
-    let (cipher, curve) = (CipherKind::EcdhPoseidon, Curve::Bls12_381);
-    compare_cipher(Params { cipher, curve, ..Params::default() });
+    for domain in [None, DOMAIN] {
+        compare_cipher(Params { cipher: CipherKind::Dummy, ..Params::default() }, domain);
+        let (cipher, curve) = (CipherKind::EcdhPoseidon, Curve::Bls12_381);
+        compare_cipher(Params { cipher, curve, ..Params::default() }, domain);
+    }
+    compare_cipher(Params::default(), DOMAIN);
     let circuit = all_operators(&[Ty::Bool, Ty::Uint(256), Ty::Int(256)]);
     compare(
         &circuit,
@@ -48,13 +51,13 @@ fn twins_agree_and_are_close_in_size() {
 #[test]
 #[ignore = "make circom-templates"]
 fn templates_agree_with_their_twins_under_every_setting() {
-    for curve in Curve::ALL {
+    for (curve, domain) in Curve::ALL.into_iter().flat_map(|it| [(it, None), (it, DOMAIN)]) {
         for cipher in CipherKind::ALL {
-            compare_cipher(Params { cipher, curve, ..Params::default() });
+            compare_cipher(Params { cipher, curve, ..Params::default() }, domain);
         }
         for compression in Compression::ALL {
             let cipher = CipherKind::Dummy;
-            compare_cipher(Params { cipher, curve, compression, ..Params::default() });
+            compare_cipher(Params { cipher, curve, compression, ..Params::default() }, domain);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The text of a template, built a statement at a time under the source lines that ask for it.
+//! The text of a template, built a line at a time under the source lines that ask for it.
 
 use std::fmt::{Display, Write};
 
@@ -7,7 +7,7 @@ use zkay_ir::source::{Source, Span};
 pub(super) struct Body<'a> {
     source: &'a Source,
     text: String,
-    /// The code that the next statement comes from.
+    /// The code that the next line comes from.
     span: Option<Span>,
     /// The last source line that was quoted.
     quoted: Option<usize>,
@@ -25,12 +25,12 @@ impl<'a> Body<'a> {
         (self.span, self.quoted) = (None, None);
     }
 
-    /// Says where the next statements come from. The line is quoted if there are any.
+    /// Says where the next lines come from. That source line is quoted if there are any.
     pub fn at(&mut self, span: Span) {
         self.span = Some(span);
     }
 
-    pub fn line(&mut self, statement: impl Display) {
+    pub fn line(&mut self, code: impl Display) {
         if let Some(span) = self.span.take() {
             let number = self.source.line_number(span);
             if self.quoted != Some(number) {
@@ -38,7 +38,7 @@ impl<'a> Body<'a> {
                 self.quoted = Some(number);
             }
         }
-        let _ = writeln!(self.text, "    {statement}");
+        let _ = writeln!(self.text, "    {code}");
     }
 
     /// Declares an array of signals with its value, and returns its name.

@@ -13,11 +13,23 @@ pub(super) enum Secrets {
     Rsa(Padding),
 }
 
+/// Which template takes the domain, as its last argument, and in what form.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum DomainArgument {
+    /// `PrepareKey` takes the bits of the domain word.
+    KeyBits,
+    /// `Matches` takes the bits of the domain word.
+    MatchBits,
+    /// `Matches` takes the statement's element.
+    MatchElement,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct CipherTemplates {
     /// The library file.
     pub file: &'static str,
     pub secrets: Secrets,
+    pub domain: DomainArgument,
     /// The signals that `PrepareKey` gives.
     pub prepared: usize,
     /// Whether `Matches` takes the plaintext as bits, and not as limbs.
@@ -40,5 +52,12 @@ pub(super) fn templates(cipher: CipherKind) -> CipherTemplates {
         CipherKind::RsaOaep => ("cipher_rsa_oaep", Rsa(Padding::Oaep), 64, true, 2_150, 293_000),
         CipherKind::Dummy => ("cipher_dummy", Secrets::None, 2, false, 3, 10),
     };
-    CipherTemplates { file, secrets, prepared, takes_bits, key_cost, match_cost }
+    let domain = match cipher {
+        CipherKind::EcdhAes | CipherKind::EcdhChaskey => DomainArgument::KeyBits,
+        CipherKind::EcdhPoseidon => DomainArgument::MatchElement,
+        CipherKind::RsaPkcs15 | CipherKind::RsaOaep | CipherKind::Dummy => {
+            DomainArgument::MatchBits
+        }
+    };
+    CipherTemplates { file, secrets, domain, prepared, takes_bits, key_cost, match_cost }
 }

@@ -6,11 +6,12 @@ use std::collections::HashSet;
 use zkay_ir::circuit::{CheckKind, Circuit, Node, Op};
 use zkay_ir::word::{BinaryOp, UnaryOp};
 
-use super::cipher::{Secrets, templates};
+use super::cipher::{DomainArgument, Secrets, templates};
 use super::words::{NARROW, limb_count};
 use crate::{Compression, Cost, Params};
 
 const OWN_SECRET: usize = 750;
+const DOMAIN_SPLIT: usize = 249;
 const POSEIDON: usize = 310;
 const SHA256_BLOCK: usize = 17_760;
 
@@ -25,6 +26,9 @@ pub(super) fn estimate(circuit: &Circuit, params: Params) -> Vec<Cost> {
     let mut costs = vec![cost("input compression", None, compression)];
     if cipher.secrets == Secrets::Ecdh && circuit.my_key().is_some() {
         costs.push(cost("sender's key", None, OWN_SECRET));
+    }
+    if cipher.domain != DomainArgument::MatchElement && circuit.domain().is_some() {
+        costs.push(cost("domain", None, DOMAIN_SPLIT));
     }
     for node in &circuit.nodes {
         costs.push(cost("arithmetic", Some(node.span), node_cost(circuit, node)));

@@ -28,7 +28,7 @@ pub(super) enum Signal {
     Randomness(InputId, usize),
     /// The inverse of a ciphertext modulo a key.
     Inverse {
-        cipher: InputId,
+        ciphertext: InputId,
         key: InputId,
     },
 }
@@ -84,16 +84,16 @@ impl Signal {
                 Curve::Bn254 => v_of::<Bn254Scalar>(assignment.inputs[key.0][0]),
                 Curve::Bls12_381 => v_of::<Bls12Scalar>(assignment.inputs[key.0][0]),
             }],
-            Signal::Plaintext(cipher, ty) => {
-                to_limbs(ty, opening(cipher).map_or(U256::ZERO, |opening| opening.plaintext))
+            Signal::Plaintext(ciphertext, ty) => {
+                to_limbs(ty, opening(ciphertext).map_or(U256::ZERO, |opening| opening.plaintext))
             }
-            Signal::Randomness(cipher, len) => {
-                let bytes = opening(cipher).map_or(&[][..], |opening| &opening.randomness);
+            Signal::Randomness(ciphertext, len) => {
+                let bytes = opening(ciphertext).map_or(&[][..], |opening| &opening.randomness);
                 (0..len).map(|i| U256::from(bytes.get(i).copied().unwrap_or(0))).collect()
             }
-            Signal::Inverse { cipher, key } => {
-                let [cipher, n] = [cipher, key].map(|id| big(&assignment.inputs[id.0]));
-                let inverse = (n != BigUint::ZERO).then(|| cipher.modinv(&n)).flatten();
+            Signal::Inverse { ciphertext, key } => {
+                let [ciphertext, n] = [ciphertext, key].map(|id| big(&assignment.inputs[id.0]));
+                let inverse = (n != BigUint::ZERO).then(|| ciphertext.modinv(&n)).flatten();
                 let mut digits = inverse.unwrap_or_default().to_u32_digits();
                 digits.resize(RSA_DIGITS, 0);
                 digits.into_iter().map(U256::from).collect()

@@ -1,4 +1,7 @@
 //! The template library, which is part of the binary.
+//!
+//! Where a template depends on whether the circuit has a domain, its lines stand between
+//! `#if domain`, `#else` and `#end`. circom, and whoever reads a compiled folder, sees one side.
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -41,8 +44,14 @@ const FILES: &[(&str, &str)] = files![
     "word",
 ];
 
-/// `main` as `circuit.circom`, and under `lib/` each library file that it needs, by path.
+/// `main`, which has no domain, as `circuit.circom`, and under `lib/` each library file that it
+/// needs, by path.
 pub fn with_library(main: String, curve: Curve) -> BTreeMap<String, String> {
+    link(main, curve, false)
+}
+
+/// [`with_library`] for a circuit with or without a domain.
+pub(super) fn link(main: String, curve: Curve, in_domain: bool) -> BTreeMap<String, String> {
     let mut wanted = includes(&main);
     let mut files = BTreeMap::from([(super::MAIN_FILE.to_owned(), main)]);
     while let Some(name) = wanted.pop() {
@@ -51,7 +60,7 @@ pub fn with_library(main: String, curve: Curve) -> BTreeMap<String, String> {
             continue;
         }
         let text = match (FILES.iter().find(|file| file.0 == name), curve) {
-            (Some(file), _) => file.1.to_owned(),
+            (Some(file), _) => preprocess(file.1, in_domain),
             (None, _) if name != "constants" => continue,
             (None, Curve::Bn254) => constants::<Bn254Scalar>(),
             (None, Curve::Bls12_381) => constants::<Bls12Scalar>(),
@@ -60,6 +69,20 @@ pub fn with_library(main: String, curve: Curve) -> BTreeMap<String, String> {
         files.insert(path, text);
     }
     files
+}
+
+fn preprocess(text: &str, in_domain: bool) -> String {
+    let (mut output, mut keep) = (String::new(), true);
+    for line in text.lines() {
+        match line {
+            "#if domain" => keep = in_domain,
+            "#else" => keep = !keep,
+            "#end" => keep = true,
+            _ if keep => output.extend([line, "\n"]),
+            _ => {}
+        }
+    }
+    output
 }
 
 fn includes(text: &str) -> Vec<String> {

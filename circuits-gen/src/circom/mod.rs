@@ -73,7 +73,8 @@ impl<'a> Program<'a> {
             .replace("{{INCLUDES}}", &includes.collect::<Vec<_>>().join("\n"))
             .replace("{{PUBLIC}}", public)
             .replace("{{BODY}}", &body);
-        Program { circuit, params, files: with_library(main, params.curve), signals }
+        let files = library::link(main, params.curve, circuit.domain().is_some());
+        Program { circuit, params, files, signals }
     }
 
     /// The text of each file by its relative path: [`MAIN_FILE`], and what it includes.

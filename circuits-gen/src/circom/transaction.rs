@@ -7,7 +7,7 @@ use zkay_ir::source::Source;
 use zkay_ir::word::{BinaryOp, Ty, UnaryOp};
 
 use super::body::{Body, list};
-use super::cipher::{CipherTemplates, Secrets, templates};
+use super::cipher::{CipherTemplates, DomainArgument, Secrets, templates};
 use super::inputs::{RSA_DIGITS, Signal};
 use super::words::{Word, Words, limb_count};
 use crate::{Compression, Params};
@@ -26,8 +26,10 @@ pub(super) fn write(
         signals: Vec::new(),
         declared: HashSet::new(),
         prepared_keys: HashSet::new(),
+        domain: None,
     };
     writer.statement();
+    writer.domain = circuit.my_key().and(circuit.domain()).map(|input| writer.domain_signal(input));
     for check in &circuit.checks {
         writer.check(check);
     }
@@ -44,6 +46,8 @@ struct Writer<'a> {
     /// The ciphertexts whose plaintext has an input signal.
     declared: HashSet<InputId>,
     prepared_keys: HashSet<InputId>,
+    /// The signal that gives the cipher its domain, if the circuit has one.
+    domain: Option<String>,
 }
 
 impl Writer<'_> {
@@ -76,6 +80,9 @@ impl Writer<'_> {
             let elements = (start..start + count).map(|at| format!("statement[{at}]"));
             let body = &mut self.words.body;
             match input.kind {
+                InputKind::Context if circuit.domain() == Some(InputId(index)) => {
+                    body.scalar(name, format_args!("statement[{start}]"))
+                }
                 InputKind::Context => {
                     body.line(
                         "// circomspect: nothing reads this, but it ties the proof to a sender",
@@ -94,6 +101,15 @@ impl Writer<'_> {
             let value = format!("OwnSecret()(secretKey, {})", self.name(key));
             self.words.body.array("secret".into(), 248, value);
         }
+    }
+
+    fn domain_signal(&mut self, input: InputId) -> String {
+        let element = self.name(input);
+        if self.cipher.domain == DomainArgument::MatchElement {
+            return element;
+        }
+        self.words.body.heading("Every ciphertext is bound to this deployment.");
+        self.words.body.array("domainWord".into(), 256, format_args!("DomainBits()({element})"))
     }
 
     fn compression(&mut self, len: usize) {
@@ -168,30 +184,42 @@ impl Writer<'_> {
                 self.words.body.line(format_args!("EqualIf({count})({guard}, {a}, {b});"));
             }
             CheckKind::Encrypt { plain, key, cipher } => {
-                self.cipher(&guard, plain, key, cipher, false)
+                self.ciphertext(&guard, plain, key, cipher, false)
             }
             CheckKind::Decrypt { plain, author, cipher } => {
-                self.cipher(&guard, plain, author, cipher, true)
+                self.ciphertext(&guard, plain, author, cipher, true)
             }
         }
     }
 
-    fn cipher(&mut self, guard: &str, plain: Wire, key: InputId, cipher: InputId, opens: bool) {
+    fn ciphertext(
+        &mut self,
+        guard: &str,
+        plain: Wire,
+        key: InputId,
+        ciphertext: InputId,
+        opens: bool,
+    ) {
         if self.prepared_keys.insert(key) {
             self.prepare_key(key);
         }
-        let (name, key_name) = (self.name(cipher), self.name(key));
+        let (name, key_name) = (self.name(ciphertext), self.name(key));
         let plain = self.words.plaintext(plain, self.cipher.takes_bits);
         let mut arguments = format!("{name}_active, {key_name}_prepared, {plain}, {name}");
         if let Secrets::Rsa(padding) = self.cipher.secrets {
-            let bytes = padding.random_bytes();
+            let bytes = padding.randomness_len(self.domain.is_some());
             for (suffix, len, signal) in [
-                ("randomness", bytes, Signal::Randomness(cipher, bytes)),
-                ("inverse", RSA_DIGITS, Signal::Inverse { cipher, key }),
+                ("randomness", bytes, Signal::Randomness(ciphertext, bytes)),
+                ("inverse", RSA_DIGITS, Signal::Inverse { ciphertext, key }),
             ] {
                 arguments += ", ";
                 arguments += &self.input(format!("{name}_{suffix}"), Some(len), signal);
             }
+        }
+        if let Some(domain) = &self.domain
+            && self.cipher.domain != DomainArgument::KeyBits
+        {
+            arguments += &format!(", {domain}");
         }
         let limbs = self.params.layout().elements(InputKind::Cipher);
         let active = if opens {
@@ -206,11 +234,16 @@ impl Writer<'_> {
 
     fn prepare_key(&mut self, key: InputId) {
         let name = self.name(key);
-        let arguments = if self.cipher.secrets == Secrets::Ecdh {
+        let mut arguments = if self.cipher.secrets == Secrets::Ecdh {
             format!("secret, {name}, {}", self.input(format!("{name}_v"), None, Signal::KeyV(key)))
         } else {
             name.clone()
         };
+        if let Some(domain) = &self.domain
+            && self.cipher.domain == DomainArgument::KeyBits
+        {
+            arguments += &format!(", {domain}");
+        }
         let (body, size) = (&mut self.words.body, self.cipher.prepared);
         body.line(format_args!("signal {name}_prepared[{size}], {name}_missing;"));
         body.line(format_args!("({name}_prepared, {name}_missing) <== PrepareKey()({arguments});"));

@@ -6,6 +6,7 @@ pub(crate) mod bigint;
 mod bit;
 pub(crate) mod chaskey;
 pub(crate) mod curve;
+mod domain;
 pub(crate) mod integer;
 mod num;
 pub(crate) mod poseidon;
@@ -15,6 +16,7 @@ pub(crate) mod sha256;
 mod system;
 
 pub(crate) use bit::{Bit, Byte, bits_of_bytes, bytes_of_bits, constant_bytes};
+pub(crate) use domain::DomainWord;
 pub(crate) use num::{Num, Term};
 pub(crate) use range::value_of;
 pub(crate) use system::System;

@@ -38,10 +38,13 @@ pub(crate) fn digest<F: Field>(cs: &mut System<F>, message: &[Byte]) -> Vec<Byte
     let mut padding = vec![0; (message.len() + 9).next_multiple_of(64) - message.len() - 8];
     padding[0] = 0x80;
     padding.extend((8 * message.len() as u64).to_be_bytes());
-    let padded = [message, &constant_bytes(&padding)].concat();
+    compress_blocks(cs, &[message, &constant_bytes(&padding)].concat())
+}
 
+/// The 32 bytes of the state after whole blocks, with no padding added.
+pub(crate) fn compress_blocks<F: Field>(cs: &mut System<F>, blocks: &[Byte]) -> Vec<Byte> {
     let initial = INITIAL.map(|word| from_fn(|i| Bit::constant(word >> i & 1 == 1)));
-    let state = padded.chunks(64).fold(initial, |state, block| compress(cs, state, block));
+    let state = blocks.chunks(64).fold(initial, |state, block| compress(cs, state, block));
     state.iter().flat_map(|word| bytes_of_bits(word)).collect()
 }
 

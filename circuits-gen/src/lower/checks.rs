@@ -6,44 +6,44 @@ use zkay_crypto::CipherKind;
 use zkay_crypto::primitives::padding::Padding;
 use zkay_ir::circuit::{Check, CheckKind, InputId, Wire};
 
-use super::Lowering;
+use super::Synthesizer;
 use super::cipher::{CipherGadget, Dummy, Ecdh, Encryption, Key, Rsa, Symmetric};
 use crate::Error;
-use crate::gadgets::{Bit, Field, integer};
+use crate::gadgets::{Bit, DomainWord, Field, integer};
 
 /// A ciphertext that must be the encryption of `plain` whenever `active` is true.
-struct Claim<'a> {
+struct CiphertextCheck<'a> {
     check: &'a Check,
     purpose: &'static str,
     plain: Wire,
-    cipher: InputId,
+    ciphertext: InputId,
     active: Bit,
 }
 
-impl<'a, F: Field> Lowering<'a, '_, F> {
+impl<'a, F: Field> Synthesizer<'a, '_, F> {
     pub(super) fn checks(&mut self) -> Result<(), Error> {
-        let mut claims: BTreeMap<InputId, Vec<Claim>> = BTreeMap::new();
+        let mut checks: BTreeMap<InputId, Vec<CiphertextCheck>> = BTreeMap::new();
         for check in &self.circuit.checks {
-            if let Some((key, claim)) = self.check(check) {
-                claims.entry(key).or_default().push(claim);
+            if let Some((key, deferred)) = self.check(check) {
+                checks.entry(key).or_default().push(deferred);
             }
-            self.charge("check", Some(check.span))?;
+            self.record_cost("check", Some(check.span))?;
         }
-        if claims.is_empty() {
+        if checks.is_empty() {
             return Ok(());
         }
         match self.params.cipher {
-            CipherKind::EcdhAes => self.ecdh(Symmetric::Aes, &claims),
-            CipherKind::EcdhChaskey => self.ecdh(Symmetric::Chaskey, &claims),
-            CipherKind::EcdhPoseidon => self.ecdh(Symmetric::Poseidon, &claims),
-            CipherKind::RsaPkcs15 => self.claims(&Rsa(Padding::Pkcs15), &claims),
-            CipherKind::RsaOaep => self.claims(&Rsa(Padding::Oaep), &claims),
-            CipherKind::Dummy => self.claims(&Dummy, &claims),
+            CipherKind::EcdhAes => self.ecdh(Symmetric::Aes, &checks),
+            CipherKind::EcdhChaskey => self.ecdh(Symmetric::Chaskey, &checks),
+            CipherKind::EcdhPoseidon => self.ecdh(Symmetric::Poseidon, &checks),
+            CipherKind::RsaPkcs15 => self.ciphertexts(&Rsa(Padding::Pkcs15), &checks),
+            CipherKind::RsaOaep => self.ciphertexts(&Rsa(Padding::Oaep), &checks),
+            CipherKind::Dummy => self.ciphertexts(&Dummy, &checks),
         }
     }
 
     /// Enforces what needs no cipher, and returns what does, with its key.
-    fn check(&mut self, check: &'a Check) -> Option<(InputId, Claim<'a>)> {
+    fn check(&mut self, check: &'a Check) -> Option<(InputId, CiphertextCheck<'a>)> {
         let guard = self.values[check.guard.0][0];
         match check.kind {
             CheckKind::Assert(condition, _) => {
@@ -54,19 +54,20 @@ impl<'a, F: Field> Lowering<'a, '_, F> {
                 integer::enforce_equal_if(self.cs, guard, &self.values[a.0], &self.values[b.0]);
                 None
             }
-            CheckKind::Encrypt { plain, key, cipher } => {
+            CheckKind::Encrypt { plain, key, cipher: ciphertext } => {
                 // The zero ciphertext opens to zero, so it must not pass for any other value.
-                let is_zero = self.is_zero(cipher);
+                let is_zero = self.is_zero(ciphertext);
                 self.cs.enforce_implies(guard, !is_zero);
-                Some((key, Claim { check, purpose: "encryption", plain, cipher, active: guard }))
+                let (purpose, active) = ("encryption", guard);
+                Some((key, CiphertextCheck { check, purpose, plain, ciphertext, active }))
             }
-            CheckKind::Decrypt { plain, author, cipher } => {
-                let is_zero = self.is_zero(cipher);
+            CheckKind::Decrypt { plain, author, cipher: ciphertext } => {
+                let is_zero = self.is_zero(ciphertext);
                 let unwritten = self.cs.and(guard, is_zero);
                 let ones = self.cs.linear(self.values[plain.0].iter().map(|&bit| (1, bit)));
                 self.cs.enforce_either_zero(&ones, &self.cs.num(unwritten));
-                let active = self.cs.and(guard, !is_zero);
-                Some((author, Claim { check, purpose: "decryption", plain, cipher, active }))
+                let (purpose, active) = ("decryption", self.cs.and(guard, !is_zero));
+                Some((author, CiphertextCheck { check, purpose, plain, ciphertext, active }))
             }
         }
     }
@@ -80,7 +81,7 @@ impl<'a, F: Field> Lowering<'a, '_, F> {
     fn ecdh(
         &mut self,
         symmetric: Symmetric,
-        claims: &BTreeMap<InputId, Vec<Claim>>,
+        checks: &BTreeMap<InputId, Vec<CiphertextCheck>>,
     ) -> Result<(), Error> {
         let my_key = self.circuit.my_key().ok_or(Error::NoSenderKey)?;
         let secret = match self.assignment.map(|assignment| &assignment.secret_key) {
@@ -91,35 +92,39 @@ impl<'a, F: Field> Lowering<'a, '_, F> {
             }
         };
         let gadget = Ecdh::new(self.cs, symmetric, secret, &self.inputs[my_key.0]);
-        self.charge("secret key", None)?;
-        self.claims(&gadget, claims)
+        self.record_cost("secret key", None)?;
+        self.ciphertexts(&gadget, checks)
     }
 
-    fn claims(
+    fn ciphertexts(
         &mut self,
         gadget: &impl CipherGadget<F>,
-        claims: &BTreeMap<InputId, Vec<Claim>>,
+        checks: &BTreeMap<InputId, Vec<CiphertextCheck>>,
     ) -> Result<(), Error> {
-        for (&input, claims) in claims {
-            // One derivation serves every claim, so it must hold if any of them is active.
-            let used = claims.iter().fold(Bit::FALSE, |used, claim| self.cs.or(used, claim.active));
+        let domain = self.circuit.domain().map(|id| DomainWord::new(self.inputs[id.0][0].clone()));
+        let domain = domain.as_ref();
+        for (&input, checks) in checks {
+            // One derivation serves every check, so it must hold if any of them is active.
+            let used = checks.iter().fold(Bit::FALSE, |used, check| self.cs.or(used, check.active));
             let mine = self.circuit.my_key() == Some(input);
-            let key = gadget.prepare(self.cs, Key { elements: &self.inputs[input.0], mine, used });
-            self.charge("key derivation", Some(claims[0].check.span))?;
+            let key = gadget
+                .prepare(self.cs, Key { elements: &self.inputs[input.0], mine, used, domain });
+            self.record_cost("key derivation", Some(checks[0].check.span))?;
 
-            for &Claim { check, purpose, plain, cipher, active } in claims {
+            for &CiphertextCheck { check, purpose, plain, ciphertext, active } in checks {
                 let signed = self.circuit.node(plain).ty.is_signed();
                 let encryption = Encryption {
                     plain: &integer::resize(&self.values[plain.0], signed, 256),
-                    cipher: &self.inputs[cipher.0],
-                    randomness: self.opening(cipher).map_or(&[], |opening| &opening.randomness),
+                    ciphertext: &self.inputs[ciphertext.0],
+                    randomness: self.opening(ciphertext).map_or(&[], |opening| &opening.randomness),
                     active,
+                    domain,
                 };
                 let expected = gadget.encrypt(self.cs, &key, encryption);
-                for (expected, given) in expected.iter().zip(&self.inputs[cipher.0]) {
+                for (expected, given) in expected.iter().zip(&self.inputs[ciphertext.0]) {
                     self.cs.enforce_either_zero(&(expected - given), &self.cs.num(active));
                 }
-                self.charge(purpose, Some(check.span))?;
+                self.record_cost(purpose, Some(check.span))?;
             }
         }
         Ok(())

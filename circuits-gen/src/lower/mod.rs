@@ -23,7 +23,7 @@ pub(crate) fn lower<F: Field>(
     params: Params,
     assignment: Option<&Assignment>,
 ) -> Result<Vec<Cost>, Error> {
-    let mut lowering = Lowering {
+    let mut synthesizer = Synthesizer {
         cs,
         circuit,
         params,
@@ -32,13 +32,13 @@ pub(crate) fn lower<F: Field>(
         values: Vec::with_capacity(circuit.nodes.len()),
         costs: Vec::new(),
     };
-    lowering.statement()?;
-    lowering.nodes()?;
-    lowering.checks()?;
-    Ok(lowering.costs)
+    synthesizer.statement()?;
+    synthesizer.nodes()?;
+    synthesizer.checks()?;
+    Ok(synthesizer.costs)
 }
 
-struct Lowering<'a, 'sink, F> {
+struct Synthesizer<'a, 'sink, F> {
     cs: &'a mut System<'sink, F>,
     circuit: &'a Circuit,
     params: Params,
@@ -50,9 +50,9 @@ struct Lowering<'a, 'sink, F> {
     costs: Vec<Cost>,
 }
 
-impl<'a, F: Field> Lowering<'a, '_, F> {
-    /// Books the constraints made since the last call.
-    fn charge(&mut self, purpose: &'static str, span: Option<Span>) -> Result<(), Error> {
+impl<'a, F: Field> Synthesizer<'a, '_, F> {
+    /// Attributes the constraints made since the last call to `purpose`.
+    fn record_cost(&mut self, purpose: &'static str, span: Option<Span>) -> Result<(), Error> {
         let first =
             self.costs.last().map_or(0, |last| last.first_row.unwrap_or(0) + last.constraints);
         let constraints = self.cs.rows() - first;
@@ -62,7 +62,7 @@ impl<'a, F: Field> Lowering<'a, '_, F> {
         if self.cs.wires() > MAX_WIRES { Err(Error::TooLarge { limit: MAX_WIRES }) } else { Ok(()) }
     }
 
-    fn opening(&self, cipher: InputId) -> Option<&'a Opening> {
-        self.assignment?.openings.get(cipher.0)?.as_ref()
+    fn opening(&self, ciphertext: InputId) -> Option<&'a Opening> {
+        self.assignment?.openings.get(ciphertext.0)?.as_ref()
     }
 }

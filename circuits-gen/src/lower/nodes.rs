@@ -3,17 +3,17 @@
 use zkay_ir::circuit::{Node, Op, Wire};
 use zkay_ir::word::{BinaryOp, Shift, UnaryOp};
 
-use super::Lowering;
+use super::Synthesizer;
 use crate::Error;
 use crate::gadgets::{Bit, Field, System, integer};
 
-impl<F: Field> Lowering<'_, '_, F> {
+impl<F: Field> Synthesizer<'_, '_, F> {
     pub(super) fn nodes(&mut self) -> Result<(), Error> {
         for node in &self.circuit.nodes {
             let bits = self.node(node);
             self.values.push(bits);
             let leaf = matches!(node.op, Op::Input(_) | Op::Plaintext(_));
-            self.charge(if leaf { "range check" } else { "arithmetic" }, Some(node.span))?;
+            self.record_cost(if leaf { "range check" } else { "arithmetic" }, Some(node.span))?;
         }
         Ok(())
     }
@@ -28,8 +28,8 @@ impl<F: Field> Lowering<'_, '_, F> {
                 let limbs = &self.inputs[input.0];
                 limbs.iter().rev().flat_map(|x| self.cs.split(x, width / limbs.len())).collect()
             }
-            Op::Plaintext(cipher) => {
-                let claim = self.opening(cipher).map(|opening| opening.plaintext);
+            Op::Plaintext(ciphertext) => {
+                let claim = self.opening(ciphertext).map(|opening| opening.plaintext);
                 self.cs.hint_bits(claim.unwrap_or_default(), width)
             }
             Op::Unary(UnaryOp::Not, a) => integer::not(bits(a)),

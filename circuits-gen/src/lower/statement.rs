@@ -7,14 +7,14 @@ use alloy_primitives::keccak256;
 use zkay_crypto::U256;
 use zkay_ir::circuit::InputKind;
 
-use super::Lowering;
+use super::Synthesizer;
 use crate::gadgets::{Bit, Field, Num, System, bits_of_bytes, bytes_of_bits, poseidon, sha256};
 use crate::{Compression, Error};
 
 /// The bits in the context, and at most in any element.
 const CONTEXT_BITS: usize = 248;
 
-impl<F: Field> Lowering<'_, '_, F> {
+impl<F: Field> Synthesizer<'_, '_, F> {
     pub(super) fn statement(&mut self) -> Result<(), Error> {
         let (words, widths) = (self.statement_words()?, self.element_widths());
         let elements = match self.params.compression_of(self.circuit) {
@@ -24,7 +24,7 @@ impl<F: Field> Lowering<'_, '_, F> {
         };
         let offsets = self.circuit.offsets(self.params.layout());
         self.inputs = offsets.windows(2).map(|at| elements[at[0]..at[1]].to_vec()).collect();
-        self.charge("input compression", None)
+        self.record_cost("input compression", None)
     }
 
     fn statement_words(&self) -> Result<Vec<U256>, Error> {

@@ -2,36 +2,39 @@
 
 use alloy_primitives::Uint;
 use zkay_crypto::{CipherKind, U256};
-use zkay_ir::circuit::{CheckKind, Fault, InputId, Op};
+use zkay_ir::circuit::{CheckKind, Fault, InputId, InputKind, Op};
 use zkay_ir::word::{BinaryOp, Ty};
 
 use super::Fr;
 use super::matrix::{Matrix, to_field};
 use super::transaction::Account::{Other, Sender};
-use super::transaction::{MY_KEY, Transaction};
+use super::transaction::{DOMAIN, MY_KEY, Transaction};
 use crate::gadgets::System;
 use crate::lower::lower;
 use crate::{Compression, Params};
 
-/// The input after the sender's key, which is each test's first guard.
-const GUARD: InputId = InputId(2);
 const ECDH: [CipherKind; 3] =
     [CipherKind::EcdhAes, CipherKind::EcdhChaskey, CipherKind::EcdhPoseidon];
 
 fn start(cipher: CipherKind) -> Transaction {
-    Transaction::new(Params { cipher, compression: Compression::None, ..Params::default() })
+    start_in(cipher, None)
+}
+
+fn start_in(cipher: CipherKind, domain: Option<U256>) -> Transaction {
+    let params = Params { cipher, compression: Compression::None, ..Params::default() };
+    Transaction::in_domain(params, domain)
 }
 
 /// An honest transaction, and the verifier of its variations.
-struct Court {
+struct Verifier {
     honest: Transaction,
     matrix: Matrix<Fr>,
     /// The wires that say whether a check is on.
     switches: Vec<u32>,
 }
 
-impl Court {
-    fn new(honest: Transaction) -> Court {
+impl Verifier {
+    fn new(honest: Transaction) -> Verifier {
         let mut matrix = Matrix::default();
         let mut sink = |row: [&[_]; 3]| matrix.push(row);
         let mut cs = System::recording(&mut sink);
@@ -46,9 +49,9 @@ impl Court {
         switches.sort_unstable();
         switches.dedup();
         switches.drain(switches.len().min(1)..switches.len().saturating_sub(5).max(1));
-        let court = Court { honest, matrix, switches };
-        court.accepts("the honest transaction", |_| ());
-        court
+        let verifier = Verifier { honest, matrix, switches };
+        verifier.accepts("the honest transaction", |_| ());
+        verifier
     }
 
     fn variant(&self, change: impl FnOnce(&mut Transaction)) -> Transaction {
@@ -83,81 +86,92 @@ impl Court {
     }
 }
 
+/// Clears the first guard.
 fn not_taken(tx: &mut Transaction) {
-    tx.words(GUARD)[0] = U256::ZERO;
+    let guard = tx.circuit.inputs.iter().position(|it| it.kind == InputKind::Value(Ty::Bool));
+    tx.words(InputId(guard.unwrap()))[0] = U256::ZERO;
 }
 
-fn encryption(kind: CipherKind) {
-    let mut tx = start(kind);
+fn encryption(kind: CipherKind, domain: Option<U256>) {
+    let mut tx = start_in(kind, domain);
     let (guard, key) = (tx.guard(true), tx.key(Other));
-    let cipher = tx.encrypt(guard, Ty::Int(8), U256::MAX, Other, key);
-    let court = Court::new(tx);
+    let ciphertext = tx.encrypt(guard, Ty::Int(8), U256::MAX, Other, key);
+    let verifier = Verifier::new(tx);
 
-    court.refuses("another plaintext", |tx| tx.opening(cipher).plaintext = U256::ONE);
+    verifier.refuses("another plaintext", |tx| tx.opening(ciphertext).plaintext = U256::ONE);
     for bit in [0, 128] {
-        let flip = |tx: &mut Transaction| tx.words(cipher)[0] ^= U256::ONE << bit;
-        assert_eq!(court.refuses("a changed ciphertext", flip), 1);
+        let flip = |tx: &mut Transaction| tx.words(ciphertext)[0] ^= U256::ONE << bit;
+        assert_eq!(verifier.refuses("a changed ciphertext", flip), 1);
     }
-    court.refuses("a changed last word", |tx| *tx.words(cipher).last_mut().unwrap() ^= U256::ONE);
-    court.refuses("a value outside its type", |tx| {
-        (*tx.words(cipher), *tx.opening(cipher)) = tx.seal(U256::from(0xff), Sender, Other);
+    verifier.refuses("a changed last word", |tx| {
+        *tx.words(ciphertext).last_mut().unwrap() ^= U256::ONE
     });
-    court.refuses("a ciphertext for another key", |tx| *tx.words(key) = tx.public(Sender));
-    court.refuses("the zero ciphertext", |tx| {
-        tx.words(cipher).fill(U256::ZERO);
-        tx.opening(cipher).plaintext = U256::ZERO;
+    verifier.refuses("a value outside its type", |tx| {
+        (*tx.words(ciphertext), *tx.opening(ciphertext)) =
+            tx.encryption(U256::from(0xff), Sender, Other);
     });
-    court.refuses("a missing key", |tx| tx.words(key).fill(U256::ZERO));
+    verifier.refuses("a ciphertext for another key", |tx| *tx.words(key) = tx.public(Sender));
+    verifier.refuses("the zero ciphertext", |tx| {
+        tx.words(ciphertext).fill(U256::ZERO);
+        tx.opening(ciphertext).plaintext = U256::ZERO;
+    });
+    verifier.refuses("a missing key", |tx| tx.words(key).fill(U256::ZERO));
     for filler in [U256::ZERO, U256::MAX - U256::ONE] {
-        court.accepts("a branch not taken", |tx| {
+        verifier.accepts("a branch not taken", |tx| {
             not_taken(tx);
             tx.words(key).fill(filler);
-            tx.words(cipher).fill(filler);
-            tx.opening(cipher).randomness = vec![0; 300];
+            tx.words(ciphertext).fill(filler);
+            tx.opening(ciphertext).randomness = vec![0; 300];
         });
     }
 }
 
-fn decryption(kind: CipherKind) {
-    let mut tx = start(kind);
+fn decryption(kind: CipherKind, domain: Option<U256>) {
+    let mut tx = start_in(kind, domain);
     let (guard, key) = (tx.guard(true), tx.key(Other));
-    let cipher = tx.decrypt(guard, Ty::Uint(8), U256::from(5), Other, key);
-    let court = Court::new(tx);
+    let ciphertext = tx.decrypt(guard, Ty::Uint(8), U256::from(5), Other, key);
+    let verifier = Verifier::new(tx);
 
-    court.refuses("another plaintext", |tx| tx.opening(cipher).plaintext = U256::from(6));
-    court.refuses("zero for a written value", |tx| *tx.opening(cipher) = Default::default());
+    verifier.refuses("another plaintext", |tx| tx.opening(ciphertext).plaintext = U256::from(6));
+    verifier.refuses("zero for a written value", |tx| *tx.opening(ciphertext) = Default::default());
     let foreign = |tx: &mut Transaction| {
-        (*tx.words(cipher), *tx.opening(cipher)) = tx.seal(U256::from(5), Other, Other);
+        (*tx.words(ciphertext), *tx.opening(ciphertext)) =
+            tx.encryption(U256::from(5), Other, Other);
     };
-    court.refuses("another account's ciphertext", foreign);
-    court.accepts("another account's ciphertext in a branch not taken", |tx| {
+    verifier.refuses("another account's ciphertext", foreign);
+    verifier.accepts("another account's ciphertext in a branch not taken", |tx| {
         not_taken(tx);
         foreign(tx);
-        tx.assignment.openings[cipher.0] = None;
+        tx.assignment.openings[ciphertext.0] = None;
     });
 
     let unwritten = |tx: &mut Transaction, claim: u8| {
-        tx.words(cipher).fill(U256::ZERO);
+        tx.words(ciphertext).fill(U256::ZERO);
         tx.words(key).fill(U256::ZERO);
-        *tx.opening(cipher) = Default::default();
-        tx.opening(cipher).plaintext = U256::from(claim);
+        *tx.opening(ciphertext) = Default::default();
+        tx.opening(ciphertext).plaintext = U256::from(claim);
     };
-    court.accepts("zero in unwritten storage", |tx| unwritten(tx, 0));
-    assert_eq!(court.refuses("money in unwritten storage", |tx| unwritten(tx, 0x81)), 1);
+    verifier.accepts("zero in unwritten storage", |tx| unwritten(tx, 0));
+    assert_eq!(verifier.refuses("money in unwritten storage", |tx| unwritten(tx, 0x81)), 1);
 }
 
 #[test]
 fn ecdh_ciphertexts_hold_what_the_prover_says() {
-    ECDH.into_iter().for_each(encryption);
-    ECDH.into_iter().for_each(decryption);
+    for (kind, domain) in ECDH.into_iter().flat_map(|kind| [(kind, None), (kind, Some(DOMAIN))]) {
+        encryption(kind, domain);
+        decryption(kind, domain);
+    }
 }
 
 #[test]
 fn rsa_and_dummy_ciphertexts_hold_what_the_prover_says() {
-    [CipherKind::RsaPkcs15, CipherKind::Dummy].into_iter().for_each(encryption);
-    [CipherKind::RsaPkcs15, CipherKind::RsaOaep, CipherKind::Dummy]
-        .into_iter()
-        .for_each(decryption);
+    for domain in [None, Some(DOMAIN)] {
+        for kind in [CipherKind::RsaPkcs15, CipherKind::Dummy] {
+            encryption(kind, domain);
+            decryption(kind, domain);
+        }
+        decryption(CipherKind::RsaOaep, domain);
+    }
 }
 
 /// Under another secret a ciphertext opens to another word, and all else about it is consistent.
@@ -166,11 +180,11 @@ fn the_secret_key_is_tied_to_the_announced_key() {
     for kind in ECDH {
         let mut tx = start(kind);
         let (guard, key) = (tx.guard(true), tx.key(Other));
-        let cipher = tx.decrypt(guard, Ty::Uint(256), U256::ONE, Other, key);
-        let failures = Court::new(tx).refuses("another secret key", |tx| {
+        let ciphertext = tx.decrypt(guard, Ty::Uint(256), U256::ONE, Other, key);
+        let failures = Verifier::new(tx).refuses("another secret key", |tx| {
             let (secret, author) = (tx.cipher().generate_key(), tx.public(Other));
-            *tx.opening(cipher) =
-                tx.cipher().decrypt(tx.words(cipher), &secret, Some(&author)).unwrap();
+            *tx.opening(ciphertext) =
+                tx.cipher().decrypt(tx.words(ciphertext), &secret, Some(&author)).unwrap();
             tx.assignment.secret_key = Some(secret);
         });
         assert_eq!(failures, 1);
@@ -182,12 +196,13 @@ fn the_secret_key_is_tied_to_the_announced_key() {
 fn a_true_encryption_that_is_all_zero_is_refused() {
     let mut tx = start(CipherKind::EcdhAes);
     let guard = tx.guard(true);
-    let cipher = tx.encrypt(guard, Ty::Uint(256), U256::ONE, Sender, MY_KEY);
-    let failures = Court::new(tx).refuses("the zero ciphertext", |tx| {
+    let ciphertext = tx.encrypt(guard, Ty::Uint(256), U256::ONE, Sender, MY_KEY);
+    let failures = Verifier::new(tx).refuses("the zero ciphertext", |tx| {
         // CBC ignores the header's high half, so this is what zero would open to.
         let nearly_zero = vec![U256::ZERO, U256::ONE << 255];
-        *tx.opening(cipher) = tx.cipher().decrypt(&nearly_zero, &tx.secret(Sender), None).unwrap();
-        tx.words(cipher).fill(U256::ZERO);
+        *tx.opening(ciphertext) =
+            tx.cipher().decrypt(&nearly_zero, &tx.secret(Sender), None).unwrap();
+        tx.words(ciphertext).fill(U256::ZERO);
     });
     assert_eq!(failures, 1);
 }
@@ -199,12 +214,13 @@ fn a_key_is_enforced_if_any_of_its_uses_runs() {
             let mut tx = start(kind);
             let guards = [0, 1].map(|i| tx.guard(i == taken));
             let key = tx.key(Other);
-            let ciphers = guards.map(|guard| tx.encrypt(guard, Ty::Bool, U256::ONE, Other, key));
-            let court = Court::new(tx);
-            court.refuses("another key", |tx| *tx.words(key) = tx.public(Sender));
-            court.refuses("a missing key", |tx| tx.words(key).fill(U256::ZERO));
-            court.refuses("a lie", |tx| tx.opening(ciphers[taken]).plaintext = U256::ZERO);
-            court.accepts("garbage", |tx| tx.words(ciphers[1 - taken]).fill(U256::MAX));
+            let ciphertexts =
+                guards.map(|guard| tx.encrypt(guard, Ty::Bool, U256::ONE, Other, key));
+            let verifier = Verifier::new(tx);
+            verifier.refuses("another key", |tx| *tx.words(key) = tx.public(Sender));
+            verifier.refuses("a missing key", |tx| tx.words(key).fill(U256::ZERO));
+            verifier.refuses("a lie", |tx| tx.opening(ciphertexts[taken]).plaintext = U256::ZERO);
+            verifier.accepts("garbage", |tx| tx.words(ciphertexts[1 - taken]).fill(U256::MAX));
         }
     }
 }
@@ -214,12 +230,13 @@ fn a_key_is_enforced_if_any_of_its_uses_runs() {
 fn a_missing_key_cannot_be_passed_off_as_the_generator() {
     let mut tx = start(CipherKind::EcdhPoseidon);
     let (guard, key) = (tx.guard(true), tx.key(Other));
-    let cipher = tx.encrypt(guard, Ty::Bool, U256::ONE, Other, key);
+    let ciphertext = tx.encrypt(guard, Ty::Bool, U256::ONE, Other, key);
     let generator = zkay_crypto::primitives::embedded::generator::<Fr>().0;
     let generator = vec![crate::gadgets::Field::to_word(&generator)];
-    let sealed = tx.cipher().encrypt(U256::ONE, Sender.address(), &tx.secret(Sender), &generator);
-    (*tx.words(cipher), *tx.words(key)) = (sealed.unwrap().0, generator);
-    Court::new(tx).refuses("a missing key", |tx| tx.words(key).fill(U256::ZERO));
+    let encrypted =
+        tx.cipher().encrypt(U256::ONE, Sender.address(), &tx.secret(Sender), &generator);
+    (*tx.words(ciphertext), *tx.words(key)) = (encrypted.unwrap().0, generator);
+    Verifier::new(tx).refuses("a missing key", |tx| tx.words(key).fill(U256::ZERO));
 }
 
 #[test]
@@ -233,45 +250,74 @@ fn assertions_and_reveals_bind_only_in_a_branch_taken() {
     let computed = tx.node(ty, Op::Binary(BinaryOp::Div, a, b));
     tx.check(guard, CheckKind::Assert(nonzero, Fault::DivisionByZero));
     tx.check(guard, CheckKind::Equal(computed, quotient));
-    let court = Court::new(tx);
+    let verifier = Verifier::new(tx);
 
     for bit in [0, 255] {
         let flip = |tx: &mut Transaction| tx.words(quotient_input)[0] ^= U256::ONE << bit;
-        assert_eq!(court.refuses("a wrong quotient", flip), 1);
+        assert_eq!(verifier.refuses("a wrong quotient", flip), 1);
     }
     let by_zero = |tx: &mut Transaction| {
         (tx.words(b_input)[0], tx.words(quotient_input)[0]) = (U256::ZERO, U256::ZERO);
     };
-    assert_eq!(court.refuses("a zero divisor", by_zero), 1);
-    court.accepts("a zero divisor in a branch not taken", |tx| {
+    assert_eq!(verifier.refuses("a zero divisor", by_zero), 1);
+    verifier.accepts("a zero divisor in a branch not taken", |tx| {
         not_taken(tx);
         tx.words(b_input)[0] = U256::ZERO;
     });
 }
 
+type Residue = Uint<2048, 32>;
+
+/// Encrypts `block` with no regard for the rules, under 2²⁰⁴⁸ − 1. That is a multiple of 3, and a
+/// number is one when the sum of its bytes is.
+fn raw_rsa(block: &[u8]) -> Vec<U256> {
+    let residue = Residue::from_be_slice(block).pow_mod(Residue::from(65_537), Residue::MAX);
+    residue.to_be_bytes::<256>().chunks(32).map(U256::from_be_slice).collect()
+}
+
 #[test]
 fn rsa_enforces_the_whole_padding_and_a_unit() {
-    type Residue = Uint<2048, 32>;
     let mut tx = start(CipherKind::RsaPkcs15);
     let (guard, key) = (tx.guard(true), tx.key(Other));
-    let cipher = tx.encrypt(guard, Ty::Uint(8), U256::ONE, Other, key);
-    let court = Court::new(tx);
+    let ciphertext = tx.encrypt(guard, Ty::Uint(8), U256::ONE, Other, key);
+    let verifier = Verifier::new(tx);
 
-    // Encrypts with no regard for the rules, under 2²⁰⁴⁸ − 1. That is a multiple of 3, and a number
-    // is one when the sum of its bytes is.
     let raw = |tx: &mut Transaction, randomness: Vec<u8>, value: u8| {
         let block = [&[0, 2], &randomness[..], &[0; 32], &[value]].concat();
-        let residue = Residue::from_be_slice(&block).pow_mod(Residue::from(65_537), Residue::MAX);
-        *tx.words(cipher) =
-            residue.to_be_bytes::<256>().chunks(32).map(U256::from_be_slice).collect();
+        *tx.words(ciphertext) = raw_rsa(&block);
         tx.words(key).fill(U256::MAX);
-        *tx.opening(cipher) = zkay_crypto::Opening { plaintext: U256::from(value), randomness };
+        *tx.opening(ciphertext) = zkay_crypto::Opening { plaintext: U256::from(value), randomness };
     };
-    court.accepts("a unit", |tx| raw(tx, vec![1; 221], 0));
-    court.refuses("a multiple of 3", |tx| raw(tx, vec![1; 221], 2));
+    verifier.accepts("a unit", |tx| raw(tx, vec![1; 221], 0));
+    verifier.refuses("a multiple of 3", |tx| raw(tx, vec![1; 221], 2));
     for at in [0, 220] {
         let mut randomness = vec![1; 221];
         randomness[at] = 0;
-        assert_eq!(court.refuses("a short padding", |tx| raw(tx, randomness, 1)), 1);
+        assert_eq!(verifier.refuses("a short padding", |tx| raw(tx, randomness, 1)), 1);
+    }
+}
+
+#[test]
+fn rsa_enforces_the_whole_padding_in_a_domain() {
+    let mut tx = start_in(CipherKind::RsaPkcs15, Some(U256::ZERO));
+    let (guard, key) = (tx.guard(true), tx.key(Other));
+    let ciphertext = tx.encrypt(guard, Ty::Uint(8), U256::ONE, Other, key);
+    let verifier = Verifier::new(tx);
+
+    // Takes the first plaintext that makes the block a unit.
+    let raw = |tx: &mut Transaction, randomness: Vec<u8>| {
+        let (random, salt) = randomness.split_at(93);
+        let block = |value: u8| [&[0, 2], random, &[0, 1], &[0; 62], &[value], salt].concat();
+        let is_unit = |&value: &u8| Residue::from_be_slice(&block(value)).gcd(Residue::MAX) == 1;
+        let value = (0..=255).find(is_unit).unwrap();
+        *tx.words(ciphertext) = raw_rsa(&block(value));
+        tx.words(key).fill(U256::MAX);
+        *tx.opening(ciphertext) = zkay_crypto::Opening { plaintext: U256::from(value), randomness };
+    };
+    verifier.accepts("a unit", |tx| raw(tx, vec![1; 189]));
+    for at in [0, 92, 93, 188] {
+        let mut randomness = vec![1; 189];
+        randomness[at] = 0;
+        assert_eq!(verifier.refuses("a zero in the padding", |tx| raw(tx, randomness)), 1);
     }
 }

@@ -9,7 +9,7 @@ use zkay_ir::circuit::{InputId, Op};
 use zkay_ir::word::{BinaryOp, Ty};
 
 use super::matrix::{evaluate, to_field};
-use super::transaction::{Account, MY_KEY, Transaction};
+use super::transaction::{Account, DOMAIN, MY_KEY, Transaction};
 use super::{Bls12Scalar, Fr};
 use crate::gadgets::{Field, System};
 use crate::lower::lower;
@@ -32,7 +32,12 @@ fn check<F: Field>(tx: &Transaction) -> (usize, u32) {
 }
 
 fn exchange<F: Field>(cipher: CipherKind) -> Transaction {
-    let mut tx = Transaction::new(Params { cipher, curve: F::CURVE, ..Params::default() });
+    exchange_in::<F>(cipher, None)
+}
+
+fn exchange_in<F: Field>(cipher: CipherKind, domain: Option<U256>) -> Transaction {
+    let params = Params { cipher, curve: F::CURVE, ..Params::default() };
+    let mut tx = Transaction::in_domain(params, domain);
     let (guard, other) = (tx.guard(true), tx.key(Account::Other));
     tx.encrypt(guard, Ty::Uint(256), U256::MAX / U256::from(7), Account::Other, other);
     if tx.params.layout().key_words == 1 {
@@ -71,6 +76,36 @@ fn circuits_agree_with_the_ciphers_and_never_change_on_bls12_381() {
         (1814, 3394493833),
     ];
     assert_eq!(systems, pinned);
+}
+
+fn systems_in_a_domain<F: Field>() -> [(usize, u32); 6] {
+    CipherKind::ALL.map(|cipher| check::<F>(&exchange_in::<F>(cipher, Some(DOMAIN))))
+}
+
+#[test]
+fn circuits_in_a_domain_agree_with_the_ciphers_and_never_change_on_bn254() {
+    let pinned = [
+        (84450, 1524027140),
+        (68242, 476183416),
+        (9658, 1463147290),
+        (101921, 4210387300),
+        (290422, 428577941),
+        (2070, 2606267819),
+    ];
+    assert_eq!(systems_in_a_domain::<Fr>(), pinned);
+}
+
+#[test]
+fn circuits_in_a_domain_agree_with_the_ciphers_and_never_change_on_bls12_381() {
+    let pinned = [
+        (84502, 508926118),
+        (68294, 182972716),
+        (9808, 1478804814),
+        (101921, 29993382),
+        (290422, 3046638653),
+        (2070, 379039577),
+    ];
+    assert_eq!(systems_in_a_domain::<Bls12Scalar>(), pinned);
 }
 
 fn public_inputs_are_the_contracts<F: Field>() {

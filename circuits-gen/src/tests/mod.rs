@@ -3,6 +3,7 @@
 mod audit;
 mod big_numbers;
 mod dishonest;
+mod domain;
 mod gates;
 mod honest;
 mod matrix;

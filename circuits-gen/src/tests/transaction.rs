@@ -2,6 +2,7 @@
 
 use std::sync::{LazyLock, Mutex};
 
+use alloy_primitives::uint;
 use zkay_crypto::{Address, Cipher, CipherKind, Ciphertext, Curve, Opening, SecretKey, U256};
 use zkay_ir::circuit::{Check, CheckKind, Circuit, Input, InputId, InputKind, Node, Op, Wire};
 use zkay_ir::source::Span;
@@ -32,6 +33,9 @@ pub(super) struct Transaction {
 }
 
 pub(super) const MY_KEY: InputId = InputId(1);
+/// A domain whose highest and lowest bits are set, and whose bytes all differ.
+pub(super) const DOMAIN: U256 =
+    uint!(0xc1d2e3f405162738495a6b7c8d9eafb0a1928374655648392a1b0bfcedde6f_U256);
 
 impl Transaction {
     /// A circuit with the context alone.
@@ -50,8 +54,22 @@ impl Transaction {
         transaction
     }
 
+    /// A circuit with the context, [`MY_KEY`] and, if there is one, the domain.
+    pub(super) fn in_domain(params: Params, domain: Option<U256>) -> Self {
+        let mut transaction = Self::new(params);
+        if let Some(domain) = domain {
+            transaction.input(InputKind::Context, vec![domain], None);
+        }
+        transaction
+    }
+
+    /// The cipher of the statement's domain.
     pub(super) fn cipher(&self) -> &'static dyn Cipher {
-        zkay_crypto::cipher(self.params.cipher, self.params.curve)
+        let cipher = zkay_crypto::cipher(self.params.cipher, self.params.curve);
+        match self.circuit.domain() {
+            Some(input) => Box::leak(cipher.in_domain(self.assignment.inputs[input.0][0]).unwrap()),
+            None => cipher,
+        }
     }
 
     /// RSA keys are slow to make, so all tests share theirs.
@@ -70,7 +88,7 @@ impl Transaction {
         self.cipher().public_key(&self.secret(account))
     }
 
-    pub(super) fn seal(
+    pub(super) fn encryption(
         &self,
         value: U256,
         author: Account,
@@ -124,11 +142,11 @@ impl Transaction {
         owner: Account,
         key: InputId,
     ) -> InputId {
-        let (words, opening) = self.seal(value, Account::Sender, owner);
-        let cipher = self.input(InputKind::Cipher, words, Some(opening));
-        let plain = self.node(ty, Op::Plaintext(cipher));
-        self.check(guard, CheckKind::Encrypt { plain, key, cipher });
-        cipher
+        let (words, opening) = self.encryption(value, Account::Sender, owner);
+        let ciphertext = self.input(InputKind::Cipher, words, Some(opening));
+        let plain = self.node(ty, Op::Plaintext(ciphertext));
+        self.check(guard, CheckKind::Encrypt { plain, key, cipher: ciphertext });
+        ciphertext
     }
 
     /// Opens what `author`, whose key is the input `key`, encrypted for the sender.
@@ -140,14 +158,14 @@ impl Transaction {
         author: Account,
         key: InputId,
     ) -> InputId {
-        let (words, _) = self.seal(value, author, Account::Sender);
+        let (words, _) = self.encryption(value, author, Account::Sender);
         let secret = self.secret(Account::Sender);
         let opening = self.cipher().decrypt(&words, &secret, Some(&self.public(author))).unwrap();
-        let cipher = self.input(InputKind::Cipher, words, Some(opening));
-        let plain = self.node(ty, Op::Plaintext(cipher));
+        let ciphertext = self.input(InputKind::Cipher, words, Some(opening));
+        let plain = self.node(ty, Op::Plaintext(ciphertext));
         let author = if self.params.layout().names_author { key } else { MY_KEY };
-        self.check(guard, CheckKind::Decrypt { plain, author, cipher });
-        cipher
+        self.check(guard, CheckKind::Decrypt { plain, author, cipher: ciphertext });
+        ciphertext
     }
 
     pub(super) fn words(&mut self, input: InputId) -> &mut Vec<U256> {

@@ -50,8 +50,8 @@ mod tests {
     fn matches_the_felics_vector() {
         let key = hex!("5609e9685f58e32940ecec98c522982f");
         let plain = hex!("b8232826fd5e405e69a301a978ea7ad8");
-        let cipher = hex!("d5608d4da2bf347babf8772fdfedde07");
-        assert_eq!(super::encrypt(&key, plain), cipher);
-        assert_eq!(super::decrypt(&key, cipher), plain);
+        let ciphertext = hex!("d5608d4da2bf347babf8772fdfedde07");
+        assert_eq!(super::encrypt(&key, plain), ciphertext);
+        assert_eq!(super::decrypt(&key, ciphertext), plain);
     }
 }

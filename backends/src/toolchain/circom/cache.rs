@@ -23,18 +23,18 @@ pub(super) const WASM: &str = "circuit_js/circuit.wasm";
 
 pub(super) type Files = BTreeMap<String, String>;
 
-pub(super) struct Entry(PathBuf);
+pub(super) struct CacheEntry(PathBuf);
 
-impl Entry {
+impl CacheEntry {
     /// The entry for these files, compiled by the compiler and options that `how` names.
-    pub fn new(cache: &Path, how: &[&str], files: &Files) -> Entry {
+    pub fn new(cache: &Path, how: &[&str], files: &Files) -> CacheEntry {
         let mut hash = Sha256::new();
         let texts = files.iter().flat_map(|(path, text)| [path.as_str(), text]);
         for part in [FORMAT].into_iter().chain(how.iter().copied()).chain(texts) {
             hash.update((part.len() as u64).to_le_bytes());
             hash.update(part);
         }
-        Entry(cache.join(hex::encode(&hash.finalize()[..16])))
+        CacheEntry(cache.join(hex::encode(&hash.finalize()[..16])))
     }
 
     pub fn path(&self, file: &str) -> PathBuf {

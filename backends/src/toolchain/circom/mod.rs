@@ -13,15 +13,16 @@ pub use compiler::CircomCompiler;
 pub use error::CircomError;
 use zkay_circuits_gen::Assignment;
 use zkay_circuits_gen::circom::{Program, flags};
+use zkay_ir::Lowering;
 
-use self::cache::{Entry, R1CS, WASM};
+use self::cache::{CacheEntry, R1CS, WASM};
 use self::witness::Generator;
 use super::{CircuitJob, CompiledCircuit, Solution, Toolchain};
 use crate::{Error, R1cs, Result, Witness};
 
 /// The most constraints that circom is asked for.
 const LIMIT: usize = 1 << 24;
-/// Circuits above this size take gigabytes to compile, and so take turns.
+/// Circuits above this size take gigabytes to compile, and so are built one at a time.
 const LARGE: usize = 200_000;
 
 /// The toolchain of `--backend=circom`.
@@ -33,7 +34,7 @@ pub struct Circom {
     version: String,
     cache: PathBuf,
     generators: Mutex<HashMap<PathBuf, Generator>>,
-    large_turn: Mutex<()>,
+    large_build: Mutex<()>,
 }
 
 impl Circom {
@@ -48,18 +49,18 @@ impl Circom {
             version: version.to_string(),
             cache: cache.into(),
             generators: Mutex::default(),
-            large_turn: Mutex::default(),
+            large_build: Mutex::default(),
         }
     }
 
-    fn entry(&self, job: &CircuitJob<'_>, program: &Program<'_>) -> Entry {
+    fn cache_entry(&self, job: &CircuitJob<'_>, program: &Program<'_>) -> CacheEntry {
         let how = [&[self.version.as_str()], &flags(job.params.curve)[..]].concat();
-        Entry::new(&self.cache, &how, program.files())
+        CacheEntry::new(&self.cache, &how, program.files())
     }
 
     /// The path of one of circom's results. It runs unless the cache has that result intact.
     fn build(&self, job: &CircuitJob<'_>, program: &Program<'_>, result: &str) -> Result<PathBuf> {
-        let entry = self.entry(job, program);
+        let entry = self.cache_entry(job, program);
         if entry.has(result) {
             return Ok(entry.path(result));
         }
@@ -68,7 +69,7 @@ impl Circom {
         if constraints > LIMIT {
             return Err(CircomError::TooLarge { name, constraints, limit: LIMIT }.into());
         }
-        let _turn = (constraints > LARGE).then(|| self.large_turn.lock());
+        let _exclusive = (constraints > LARGE).then(|| self.large_build.lock());
         let draft = entry.draft(program.files())?;
         let failure = match self.compiler.run(draft.path(), job.params.curve) {
             Ok(()) if [R1CS, WASM].iter().all(|result| draft.path().join(result).is_file()) => {
@@ -93,7 +94,7 @@ impl Circom {
 
     fn generator(&self, job: &CircuitJob<'_>, program: &Program<'_>) -> Result<Generator> {
         let loaded = || self.generators.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(generator) = loaded().get(&self.entry(job, program).path(WASM)) {
+        if let Some(generator) = loaded().get(&self.cache_entry(job, program).path(WASM)) {
             return Ok(generator.clone());
         }
         let path = self.build(job, program, WASM)?;
@@ -105,6 +106,10 @@ impl Circom {
 }
 
 impl Toolchain for Circom {
+    fn lowerings(&self) -> &[Lowering] {
+        Lowering::ALL
+    }
+
     fn compile(&self, job: &CircuitJob<'_>) -> Result<CompiledCircuit> {
         let program = Program::new(job.name, job.circuit, job.source, job.params);
         let r1cs = R1cs::read(&self.build(job, &program, R1CS)?)?;

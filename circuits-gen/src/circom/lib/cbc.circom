@@ -6,6 +6,27 @@ include "sha256.circom";
 // What the ECDH ciphers with a block cipher share. The body is two blocks of CBC, and the IV is
 // the low limb of the header.
 
+#if domain
+// The first 16 bytes of SHA-256's state after one block: the shared secret, then the domain word.
+template BlockKey() {
+    signal input shared, domain[256];
+    signal output key[128];
+
+    signal secret[256] <== FieldBits()(shared);
+    var initial[8] = sha256InitialState();
+    component compress = Sha256Block();
+    for (var k = 0; k < 8; k++) {
+        for (var i = 0; i < 32; i++) {
+            compress.state[k][i] <== (initial[k] >> i) & 1;
+            compress.block[k][i] <== secret[32 * (7 - k) + i];
+            compress.block[8 + k][i] <== domain[32 * (7 - k) + i];
+        }
+    }
+    for (var i = 0; i < 128; i++) {
+        key[i] <== compress.next[3 - (i >> 5)][i & 31];
+    }
+}
+#else
 // The first 16 bytes of the SHA-256 of the shared secret.
 template BlockKey() {
     signal input shared;
@@ -16,6 +37,7 @@ template BlockKey() {
         key[i] <== digest[128 + i];
     }
 }
+#end
 
 // The two blocks of a plaintext.
 template Blocks() {

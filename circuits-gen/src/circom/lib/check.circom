@@ -10,6 +10,25 @@ include "bits.circom";
 //   PrepareKey  the work on a key that all its uses share. It holds whatever the guards are, so
 //               no use has to trust another. A missing (zero) key is swapped for a fixed one.
 //   Matches     holds if `active` is 0, or the ciphertext is an encryption of the plaintext.
+#if domain
+//
+// One of the two takes in the domain word, 01 || domain, so a ciphertext of another deployment
+// does not match its plaintext here.
+
+// The bits of the domain word.
+template DomainBits() {
+    signal input domain;
+    signal output word[256];
+
+    signal bits[248] <== Bits(248)(domain);
+    for (var i = 0; i < 248; i++) {
+        word[i] <== bits[i];
+    }
+    for (var i = 0; i < 8; i++) {
+        word[248 + i] <== i == 0;
+    }
+}
+#end
 
 // Under a true guard the key must exist, and the ciphertext must not be the zero of unwritten
 // storage.

@@ -7,11 +7,18 @@ include "cbc.circom";
 
 template PrepareKey() {
     signal input secret[248], key[2], v;
+#if domain
+    signal input domain[256];
+#end
     signal output prepared[1408], missing;
 
     signal shared;
     (shared, missing) <== SharedSecret()(secret, key, v);
+#if domain
+    prepared <== AesKeySchedule()(BlockKey()(shared, domain));
+#else
     prepared <== AesKeySchedule()(BlockKey()(shared));
+#end
 }
 
 template Matches() {

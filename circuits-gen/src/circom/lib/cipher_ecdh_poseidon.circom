@@ -15,8 +15,16 @@ template PrepareKey() {
 
 template Matches() {
     signal input active, shared[1], plain[2], cipher[4];
+#if domain
+    signal input domain;
+#end
 
+#if domain
+    var word = (1 << 248) + domain;
+    signal state[5] <== Poseidon()([1 << 64, shared[0], cipher[2], cipher[3], word]);
+#else
     signal state[5] <== Poseidon()([1 << 64, shared[0], cipher[2], cipher[3], 0]);
+#end
     signal pad[2][256], carry[2];
     pad[0] <== FieldBits()(state[1]);
     pad[1] <== FieldBits()(state[2]);

@@ -25,9 +25,16 @@ template Mgf1(seedLength, length) {
 }
 
 // The digits of the block 00 || masked seed || masked data. The 223 bytes of data are the hash of
+#if domain
+// the empty label, zeros, 01, the domain word and the plaintext.
+#else
 // the empty label, zeros, 01 and the plaintext.
+#end
 template OaepBlock() {
     signal input plain[256], randomness[32];
+#if domain
+    signal input domain[256];
+#end
     signal output block[64];
 
     signal seed[256];
@@ -44,9 +51,17 @@ template OaepBlock() {
     signal dataMask[1784] <== Mgf1(32, 223)(seed);
     signal maskedData[1784];
     for (var i = 0; i < 1784; i++) {
+#if domain
+        var bit = i == 512;
+#else
         var bit = i == 256;
+#end
         if (i < 256) {
             bit = plain[i];
+#if domain
+        } else if (i < 512) {
+            bit = domain[i - 256];
+#end
         } else if (i >= 1528) {
             bit = (labelHash[(i - 1528) >> 7] >> ((i - 1528) & 127)) & 1;
         }
@@ -64,9 +79,20 @@ template OaepBlock() {
     block <== digits;
 }
 
+#if domain
+// rsa-oaep: RSAES-OAEP of the domain word and the plaintext, with SHA-256 and the empty label.
+#else
 // rsa-oaep: RSAES-OAEP of the plaintext's 32 bytes, with SHA-256 and the empty label.
+#end
 template Matches() {
     signal input active, n[64], plain[256], cipher[16], randomness[32], inverse[64];
+#if domain
+    signal input domain[256];
+#end
 
+#if domain
+    RsaMatches()(active, n, OaepBlock()(plain, randomness, domain), cipher, inverse);
+#else
     RsaMatches()(active, n, OaepBlock()(plain, randomness), cipher, inverse);
+#end
 }

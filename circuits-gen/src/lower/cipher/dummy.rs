@@ -1,5 +1,7 @@
 //! `dummy`: the plaintext, then the key.
 
+use zkay_crypto::U256;
+
 use super::{CipherGadget, Encryption, Key, word_elements};
 use crate::gadgets::{Field, Num, System};
 
@@ -17,8 +19,17 @@ impl<F: Field> CipherGadget<F> for Dummy {
         &self,
         cs: &mut System<F>,
         key: &Vec<Num<F>>,
-        encryption: Encryption<F>,
+        Encryption { plain, ciphertext, active, domain, .. }: Encryption<F>,
     ) -> Vec<Num<F>> {
-        [&word_elements(cs, encryption.plain)[..], key].concat()
+        let plain = word_elements(cs, plain);
+        let Some(domain) = domain else { return [&plain[..], key].concat() };
+        // Each half is the key's plus the domain word's, modulo 2¹²⁸. The statement's halves have
+        // 128 bits, so only one of the two carries fits.
+        let domain = domain.bits(cs);
+        for (i, half) in word_elements(cs, domain).into_iter().enumerate() {
+            let carry = cs.mul(&cs.num(active), &(half + &key[i] - &ciphertext[2 + i]));
+            cs.enforce_either_zero(&carry, &(carry.clone() - F::reduce(U256::ONE << 128)));
+        }
+        plain
     }
 }

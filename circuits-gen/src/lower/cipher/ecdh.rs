@@ -9,7 +9,7 @@ use zkay_crypto::primitives::poseidon::CIPHER_DOMAIN;
 use super::{CipherGadget, Encryption, Key, word_elements};
 use crate::gadgets::aes::{Aes, Block};
 use crate::gadgets::curve::Point;
-use crate::gadgets::{Bit, Byte, Field, Num, System, bits_of_bytes, bytes_of_bits};
+use crate::gadgets::{Bit, Byte, DomainWord, Field, Num, System, bits_of_bytes, bytes_of_bits};
 use crate::gadgets::{chaskey, poseidon, sha256};
 
 /// What encrypts under the shared secret.
@@ -59,10 +59,10 @@ impl<F: Field> CipherGadget<F> for Ecdh<F> {
         let shared = point.times(cs, &self.secret).u;
         match self.symmetric {
             Symmetric::Aes => {
-                let key = block_key(cs, &shared);
+                let key = block_key(cs, &shared, key.domain);
                 SharedKey::Aes(Aes::new(cs, key))
             }
-            Symmetric::Chaskey => SharedKey::Chaskey(Box::new(block_key(cs, &shared))),
+            Symmetric::Chaskey => SharedKey::Chaskey(Box::new(block_key(cs, &shared, key.domain))),
             Symmetric::Poseidon => SharedKey::Poseidon(shared),
         }
     }
@@ -71,9 +71,9 @@ impl<F: Field> CipherGadget<F> for Ecdh<F> {
         &self,
         cs: &mut System<F>,
         key: &SharedKey<F>,
-        Encryption { plain, cipher, .. }: Encryption<F>,
+        Encryption { plain, ciphertext, domain, .. }: Encryption<F>,
     ) -> Vec<Num<F>> {
-        let header = [&cipher[2], &cipher[3]];
+        let header = [&ciphertext[2], &ciphertext[3]];
         let body = match key {
             SharedKey::Aes(aes) => {
                 cbc(cs, header[1], plain, |cs, block, chain| aes.encrypt(cs, block, chain))
@@ -81,7 +81,7 @@ impl<F: Field> CipherGadget<F> for Ecdh<F> {
             SharedKey::Chaskey(key) => cbc(cs, header[1], plain, |cs, block, chain| {
                 chaskey::encrypt(cs, key, block, chain)
             }),
-            SharedKey::Poseidon(shared) => key_stream(cs, shared, header, plain),
+            SharedKey::Poseidon(shared) => key_stream(cs, shared, header, domain, plain),
         };
         word_elements(cs, &body)
     }
@@ -96,10 +96,18 @@ fn block(bytes: &[Byte]) -> Block {
     from_fn(|i| bytes[i])
 }
 
-/// The first 128 bits of the SHA-256 of the shared secret.
-fn block_key<F: Field>(cs: &mut System<F>, shared: &Num<F>) -> Block {
-    let bytes = bytes_of_bits(&cs.canonical_bits(shared));
-    block(&sha256::digest(cs, &bytes))
+/// The first 128 bits of the SHA-256 of the shared secret. A domain word takes the place of the
+/// padding, so there is still one block.
+fn block_key<F: Field>(
+    cs: &mut System<F>,
+    shared: &Num<F>,
+    domain: Option<&DomainWord<F>>,
+) -> Block {
+    let shared = bytes_of_bits(&cs.canonical_bits(shared));
+    block(&match domain.map(|domain| bytes_of_bits(domain.bits(cs))) {
+        None => sha256::digest(cs, &shared),
+        Some(domain) => sha256::compress_blocks(cs, &[shared, domain].concat()),
+    })
 }
 
 fn cbc<F: Field>(
@@ -119,11 +127,13 @@ fn key_stream<F: Field>(
     cs: &mut System<F>,
     shared: &Num<F>,
     [high, low]: [&Num<F>; 2],
+    domain: Option<&DomainWord<F>>,
     plain: &[Bit],
 ) -> Vec<Bit> {
-    let domain = cs.constant(F::reduce(U256::from(CIPHER_DOMAIN)));
+    let capacity = cs.constant(F::reduce(U256::from(CIPHER_DOMAIN)));
+    let domain = domain.map_or_else(|| cs.zero(), DomainWord::element);
     let state =
-        poseidon::permute(cs, [domain, shared.clone(), high.clone(), low.clone(), cs.zero()]);
+        poseidon::permute(cs, [capacity, shared.clone(), high.clone(), low.clone(), domain]);
     let mut body = Vec::with_capacity(256);
     for (half, output) in plain.chunks(128).zip([&state[2], &state[1]]) {
         let pad = cs.canonical_bits(output);

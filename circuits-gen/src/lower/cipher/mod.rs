@@ -7,7 +7,7 @@ mod rsa;
 pub(super) use self::dummy::Dummy;
 pub(super) use self::ecdh::{Ecdh, Symmetric};
 pub(super) use self::rsa::Rsa;
-use crate::gadgets::{Bit, Field, Num, System};
+use crate::gadgets::{Bit, DomainWord, Field, Num, System};
 
 /// A public key in the statement.
 pub(super) struct Key<'a, F> {
@@ -17,6 +17,8 @@ pub(super) struct Key<'a, F> {
     pub(super) mine: bool,
     /// Whether any encryption under it is active.
     pub(super) used: Bit,
+    /// The deployment that its ciphertexts are bound to, if they are.
+    pub(super) domain: Option<&'a DomainWord<F>>,
 }
 
 /// One encryption to repeat.
@@ -24,11 +26,13 @@ pub(super) struct Encryption<'a, F> {
     /// The 256 bits of the plaintext.
     pub(super) plain: &'a [Bit],
     /// The 128-bit elements of the ciphertext in the statement, the highest first.
-    pub(super) cipher: &'a [Num<F>],
+    pub(super) ciphertext: &'a [Num<F>],
     /// The prover's randomness, which may be anything if the encryption is not active.
     pub(super) randomness: &'a [u8],
     /// Whether the result will be compared.
     pub(super) active: Bit,
+    /// The same as its key's.
+    pub(super) domain: Option<&'a DomainWord<F>>,
 }
 
 pub(super) trait CipherGadget<F: Field> {
@@ -39,7 +43,8 @@ pub(super) trait CipherGadget<F: Field> {
     fn prepare(&self, cs: &mut System<F>, key: Key<F>) -> Self::Prepared;
 
     /// What the ciphertext's elements must be, from the first; any beyond these are inputs of the
-    /// encryption. Must be satisfiable for any ciphertext if the encryption is not active.
+    /// encryption, or are checked here. Must be satisfiable for any ciphertext if the encryption is
+    /// not active.
     fn encrypt(
         &self,
         cs: &mut System<F>,

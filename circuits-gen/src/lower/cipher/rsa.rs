@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use zkay_crypto::primitives::padding::{Padding, oaep_prefix};
+use zkay_crypto::primitives::padding::{PKCS15_SALT_BYTES, Padding, oaep_prefix_of};
 
 use super::{CipherGadget, Encryption, Key};
 use crate::gadgets::bigint::BigInt;
@@ -24,13 +24,17 @@ impl<F: Field> CipherGadget<F> for Rsa {
         &self,
         cs: &mut System<F>,
         modulus: &BigInt<F>,
-        Encryption { plain, randomness, active, .. }: Encryption<F>,
+        Encryption { plain, randomness, active, domain, .. }: Encryption<F>,
     ) -> Vec<Num<F>> {
+        let (in_domain, domain) = (domain.is_some(), domain.map_or(&[][..], |word| word.bits(cs)));
+        let message = [bytes_of_bits(domain), bytes_of_bits(plain)].concat();
         let byte = |i| randomness.get(i).copied().filter(|_| active.value()).unwrap_or(1);
-        let random: Vec<Byte> = (0..self.0.random_bytes()).map(|i| cs.hint_byte(byte(i))).collect();
+        let random = (0..self.0.randomness_len(in_domain)).map(|i| cs.hint_byte(byte(i))).collect();
         let block = match self.0 {
-            Padding::Pkcs15 => pkcs15(cs, random, bytes_of_bits(plain)),
-            Padding::Oaep => oaep(cs, random, bytes_of_bits(plain)),
+            Padding::Pkcs15 => {
+                pkcs15(cs, random, message, if in_domain { PKCS15_SALT_BYTES } else { 0 })
+            }
+            Padding::Oaep => oaep(cs, random, message),
         };
         // The block starts with a zero byte, so it is below the modulus.
         let block = BigInt::from_bits(cs, &bits_of_bytes(&block));
@@ -47,16 +51,24 @@ impl<F: Field> CipherGadget<F> for Rsa {
     }
 }
 
-fn pkcs15<F: Field>(cs: &mut System<F>, random: Vec<Byte>, message: Vec<Byte>) -> Vec<Byte> {
+/// The last `salt_len` of the random bytes follow the message.
+fn pkcs15<F: Field>(
+    cs: &mut System<F>,
+    mut random: Vec<Byte>,
+    message: Vec<Byte>,
+    salt_len: usize,
+) -> Vec<Byte> {
     // An early zero would end the padding, and give the owner another message.
     for byte in &random {
         cs.enforce_nonzero(&cs.pack(byte));
     }
-    [constant_bytes(&[0, 2]), random, constant_bytes(&[0]), message].concat()
+    let salt = random.split_off(random.len() - salt_len);
+    [constant_bytes(&[0, 2]), random, constant_bytes(&[0]), message, salt].concat()
 }
 
 fn oaep<F: Field>(cs: &mut System<F>, seed: Vec<Byte>, message: Vec<Byte>) -> Vec<Byte> {
-    let data = mask(cs, &[constant_bytes(&oaep_prefix()), message].concat(), &seed);
+    let prefix = constant_bytes(&oaep_prefix_of(message.len()));
+    let data = mask(cs, &[prefix, message].concat(), &seed);
     let seed = mask(cs, &seed, &data);
     [constant_bytes(&[0]), seed, data].concat()
 }
