@@ -96,3 +96,35 @@ fn a_changed_file_of_the_folder_is_refused() {
     refused(&|| purse::forge(&dir, "contract.zkay", multiply), &format!("{key} is refused"));
     assert!(!user.path("data/chain").exists());
 }
+
+#[test]
+fn a_verifier_that_a_factory_made_gets_a_warning() {
+    // Rule 15.
+    let (user, compiled) = (purse::give_to(User::new()), purse::compiled());
+    let session = user.zkay().session(None).unwrap();
+    let chain = session.chain();
+    let honest = deploy(&session, compiled);
+    let ask = solidity_call(honest, "zk__deployment()", &[]);
+    let mut words = abi::decode(&chain.call(&ask, u64::MAX).unwrap());
+    let (verifier, first) = (abi::address(words[1]), U256::ZERO);
+    let code = alloy_primitives::hex::encode(chain.code(verifier, u64::MAX).unwrap());
+    let factory = format!(
+        "contract Copy {{ constructor() {{
+            bytes memory code = hex'{code}';
+            assembly {{ return(add(code, 32), mload(code)) }}
+        }} }}
+        contract Factory {{ Copy public made = new Copy{{salt: 0}}(); }}"
+    );
+    let factory = solc().compile(&factory, "Factory", &SolcOptions::default()).unwrap();
+    let made = solidity_call(create(&session, factory.creation.into()), "made()", &[]);
+    (words[1], words[3]) = (abi::decode(&chain.call(&made, u64::MAX).unwrap())[0], first);
+    let swappable = create(&session, abi::encode(&compiled.bytecode().creation, &words));
+
+    // As for anyone else, only the chain is left to show who deployed what.
+    fs::remove_dir_all(user.path("data/addresses")).unwrap();
+    let said = |at: Address| user.fails(0, &["read", "purse", &at.to_string(), "issued"], "");
+    assert_eq!(said(honest), "");
+    let warning = said(swappable);
+    assert!(warning.contains("cannot show that an account deployed the verifier of `fill`"));
+    assert!(!warning.contains("`give`"), "{warning}");
+}

@@ -13,6 +13,7 @@ mod formats;
 mod gpu;
 mod integrity;
 mod keys;
+mod keystores;
 mod language;
 mod lowering;
 #[cfg(target_os = "linux")]

@@ -1,18 +1,20 @@
 //! Real nodes over JSON-RPC: anvil and Ganache, started on loopback.
 
+mod fees;
+mod history;
+mod lag;
+mod pending;
+
 use std::process::Command;
 
 use serde_json::{Value, json};
-use zkay::{Scenario, Signer};
+use zkay::{Address, Scenario, Signer, U256};
+use zkay_runtime::chain::{Answer, Query, Transaction};
 
-use crate::support::node::{Node, Proxy, Treatment};
+use crate::support::node::{BatchRefusal, Node, Proxy, Treatment, on};
 use crate::support::{User, purse, repo, stderr};
 
 const PRIVATE_KEY: &str = "0x00000000000000000000000000000000000000000000000000000000000a11ce";
-
-fn on(backend: &str, uri: impl AsRef<std::ffi::OsStr>) -> User {
-    User::new().with("blockchain_backend", backend).with("blockchain_node_uri", uri)
-}
 
 /// Funds the account of [`PRIVATE_KEY`], which no node holds.
 fn outsider(node: &Node) -> String {
@@ -79,6 +81,25 @@ fn a_keystore_file_signs() {
     user.fails(1, &["deploy-pki", &address], "wrong password");
     user.with("keystore_password", "open sesame").run(&["deploy-pki", &address]);
     assert_eq!(node.ask("eth_getTransactionCount", json!([address, "latest"])), "0x1");
+}
+
+/// A user of `node` with the folder `purse`, and the address of their deployment.
+fn deployed(node: &Node) -> (User, String) {
+    let user = on("w3-http", node.http()).with("blockchain_default_account", node.account(0));
+    let user = purse::give_to(user);
+    let at = user.run(&["deploy", "purse", "0"]);
+    (user, at)
+}
+
+/// A public counter that is quick to compile and to call, in the folder `counter`.
+fn with_counter(user: User) -> User {
+    let source = "pragma zkay ^0.2.0; contract Counter { uint count;
+        function step(uint from) public returns (uint) {
+            require(count == from); count += 1; return count;
+        } }";
+    user.write("counter.zkay", source);
+    user.run(&["compile", "counter.zkay", "-o", "counter"]);
+    user
 }
 
 fn sends(requests: &[Value]) -> usize {
@@ -236,4 +257,142 @@ fn rpc_traffic_holds_no_secret_and_each_simulation_reads_one_block() {
     assert!(
         blocks.iter().all(|it| it[0].starts_with("0x") && it.iter().all(|block| *block == it[0]))
     );
+}
+
+#[test]
+#[ignore = "the simulator reads one slot in each round trip"]
+fn a_private_call_takes_few_round_trips_and_no_request_holds_a_plaintext() {
+    let node = Node::anvil(&["--chain-id", "11155111"]);
+    let proxy = Proxy::new(&node, |_| Treatment::Forward);
+    let (user, at) = deployed(&node);
+    let (mut user, other) = (user.with("blockchain_node_uri", &proxy.url), node.account(1));
+    user.run(&["keys", "announce", "purse", &at, "--account", &other]);
+    let (filled, given) = (0x1234_5678_9abc_def0_u64, 0x0fed_cba9_8765_4321_u64);
+
+    for (account, key) in [(node.account(0), ""), (outsider(&node), PRIVATE_KEY)] {
+        user = user.with("blockchain_default_account", &account).with("private_key", key);
+        user.run(&["call", "purse", &at, "fill", &filled.to_string()]);
+        proxy.take();
+        user.run(&["call", "purse", &at, "give", &given.to_string(), &other]);
+        // Every exchange counts, so this bounds those that were made in sequence.
+        let trips = proxy.take_trips();
+        let before = trips.iter().position(|trip| sends(trip) > 0).unwrap();
+        assert!(before <= 12, "{before} round trips: {:#}", json!(trips[..before]));
+        let traffic = json!(trips).to_string();
+        for secret in [filled, given, filled - given] {
+            assert!(
+                !traffic.contains(&format!("{secret:x}")) && !traffic.contains(&secret.to_string())
+            );
+        }
+    }
+}
+
+#[test]
+fn many_reads_share_batches_or_go_singly_however_a_batch_is_refused() {
+    fn error(id: &Value, code: i64, message: &str) -> Value {
+        json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code, "message": message } })
+    }
+    let refusals: [BatchRefusal; 6] = [
+        |_| None,
+        |_| Some((200, error(&Value::Null, -32600, "invalid request"))),
+        |_| Some((400, json!("no"))),
+        |all| {
+            (all.len() > 3).then(|| (200, json!([error(&all[0]["id"], -32600, "batch too large")])))
+        },
+        |all| {
+            Some((
+                200,
+                all.iter().map(|it| error(&it["id"], -32005, "exceeds max batch size")).collect(),
+            ))
+        },
+        |all| {
+            Some((
+                200,
+                all.iter().map(|it| error(&it["id"], -32090, "upgrade your plan")).collect(),
+            ))
+        },
+    ];
+    let (node, contract) = (Node::anvil(&[]), Address::repeat_byte(7));
+    node.ask("anvil_setStorageAt", json!([contract, "0x3b", format!("{:#066x}", 9)]));
+    let queries: Vec<_> = (0..60).map(|slot| Query::Storage(contract, U256::from(slot))).collect();
+    let mut expected = vec![Answer::Word(U256::ZERO); 60];
+    expected[59] = Answer::Word(U256::from(9));
+
+    for (index, refusal) in refusals.into_iter().enumerate() {
+        let proxy = Proxy::new(&node, |_| Treatment::Forward);
+        proxy.refuse_batches(refusal);
+        let session = on("w3-http", &proxy.url).zkay().session(None).unwrap();
+        assert_eq!(session.chain().fetch(&queries, 0).unwrap(), expected, "{index}");
+        proxy.take();
+        session.chain().fetch(&queries, 0).unwrap();
+        assert_eq!(proxy.take_trips().len(), if index == 0 { 3 } else { 60 }, "{index}");
+    }
+}
+
+#[test]
+fn only_the_item_of_a_batch_that_fails_is_asked_again() {
+    let node = Node::anvil(&[]);
+    let mut limited = true;
+    let proxy = Proxy::new(&node, move |method| match method {
+        "eth_getCode" if std::mem::take(&mut limited) => Treatment::Fail(-32005, "rate limit"),
+        _ => Treatment::Forward,
+    });
+    let session = on("w3-http", &proxy.url).zkay().session(None).unwrap();
+    proxy.take();
+    let queries = [Query::Nonce(Address::ZERO), Query::Code(Address::ZERO), Query::BlockHash(0)];
+    let answers = session.chain().fetch(&queries, 0).unwrap();
+    let genesis = node.ask("eth_getBlockByNumber", json!(["0x0", false]))["hash"].clone();
+    assert_eq!(answers[2], Answer::Word(serde_json::from_value(genesis).unwrap()));
+    assert_eq!(proxy.take_trips().iter().map(Vec::len).collect::<Vec<_>>(), [3, 1]);
+}
+
+#[test]
+fn a_mined_result_comes_from_a_trace_where_the_node_has_one() {
+    let (node, echo) = (Node::anvil(&[]), Address::with_last_byte(4));
+    let user = on("w3-http", node.http());
+    let session = user.zkay().session(None).unwrap();
+    let call = Transaction::call(session.account("0").unwrap(), echo, [1, 2, 3]);
+    let receipt = session.chain().send(&call).unwrap();
+    assert_eq!(session.chain().output(&receipt), Some([1, 2, 3].into()));
+
+    let answers: [fn() -> Treatment; 3] = [
+        || Treatment::Refuse("no such method"),
+        || Treatment::Answer(json!({ "structLogs": [], "returnValue": "" })),
+        || Treatment::Throttle,
+    ];
+    for answer in answers {
+        let treat = move |method: &str| {
+            if method.starts_with("debug") { answer() } else { Treatment::Forward }
+        };
+        let proxy = Proxy::new(&node, treat);
+        let session = on("w3-http", &proxy.url).zkay().session(None).unwrap();
+        proxy.take();
+        assert_eq!((session.chain().output(&receipt), proxy.take().len()), (None, 1));
+    }
+}
+
+#[test]
+fn a_chain_that_cannot_run_the_code_gets_nothing_and_the_setting_is_named() {
+    let paris = Node::anvil(&["--hardfork", "paris"]);
+    let user = with_counter(on("w3-http", paris.http()));
+    user.fails(1, &["deploy", "counter"], "--evm-version paris");
+    user.fails(1, &["deploy-pki", "0"], "--evm-version paris");
+    assert_eq!(paris.client().height(), 0);
+    with_counter(on("w3-http", paris.http()).with("evm_version", "paris"))
+        .run(&["deploy", "counter"]);
+
+    let shanghai = Node::anvil(&["--hardfork", "shanghai"]);
+    let user = on("w3-http", shanghai.http()).with("crypto_backend", "dummy");
+    let source = "pragma zkay ^0.2.0;
+        contract Note { mapping(address!x => uint8@x) note;
+            function keep(uint8@me value) public { note[me] = value + 1; } }";
+    user.write("note.zkay", source);
+    for (setting, remedy) in
+        [("--evm-version=cancun", "--evm-version shanghai"), ("--curve=bls12-381", "--curve bn254")]
+    {
+        let folder = &setting[2..5];
+        user.run(&["compile", "note.zkay", "-o", folder, setting]);
+        user.fails(1, &["deploy", folder], remedy);
+    }
+    assert_eq!(shanghai.client().height(), 0);
 }

@@ -1,6 +1,7 @@
 //! The part of the contract ABI that zkay uses: every argument is a fixed number of words.
 
-use alloy_primitives::{Address, U256, keccak256};
+use alloy_primitives::{Address, U256, hex, keccak256};
+use alloy_sol_types::{Panic, PanicKind, Revert, SolError, SolValue};
 
 /// The selector of a signature such as `keyOf(address)`.
 pub fn selector(signature: &str) -> [u8; 4] {
@@ -10,7 +11,7 @@ pub fn selector(signature: &str) -> [u8; 4] {
 
 /// `head`, which is a selector or creation code, followed by `words`.
 pub fn encode(head: &[u8], words: &[U256]) -> Vec<u8> {
-    head.iter().copied().chain(words.iter().flat_map(U256::to_be_bytes::<32>)).collect()
+    [head, &words.abi_encode_packed()].concat()
 }
 
 /// The whole words in `output`.
@@ -30,21 +31,18 @@ pub fn address(word: U256) -> Address {
 
 /// What the output of a revert says, with control characters made harmless.
 pub(crate) fn revert_reason(output: &[u8]) -> Option<String> {
-    let (head, body) = output.split_first_chunk::<4>()?;
-    let words = decode(body);
-    if *head == selector("Error(string)") {
-        let length = usize::try_from(*words.get(1)?).ok()?;
-        let text = String::from_utf8_lossy(body.get(64..)?.get(..length)?);
-        Some(text.replace(char::is_control, " "))
-    } else if *head == selector("Panic(uint256)") {
-        Some(match words.first()?.saturating_to::<u8>() {
-            0x01 => "an assertion failed".into(),
-            0x11 => "arithmetic overflow".into(),
-            0x12 => "division by zero".into(),
-            0x21 => "a value is out of its enum's range".into(),
-            code => format!("panic {code:#04x}"),
-        })
-    } else {
-        Some(format!("error 0x{}", alloy_primitives::hex::encode(head)))
+    if let Ok(Revert { reason }) = Revert::abi_decode(output) {
+        return Some(reason.replace(char::is_control, " "));
     }
+    let Ok(panic) = Panic::abi_decode(output) else {
+        return Some(format!("error {}", hex::encode_prefixed(output.first_chunk::<4>()?)));
+    };
+    Some(match panic.kind() {
+        Some(PanicKind::Assert) => "an assertion failed".into(),
+        Some(PanicKind::UnderOverflow) => "arithmetic overflow".into(),
+        Some(PanicKind::DivisionByZero) => "division by zero".into(),
+        Some(PanicKind::EnumConversionError) => "a value is out of its enum's range".into(),
+        Some(other) => other.as_str().into(),
+        None => format!("panic {:#x}", panic.code),
+    })
 }

@@ -81,6 +81,28 @@ pub struct Receipt {
     pub output: Option<Bytes>,
 }
 
+/// The transaction that deployed a contract.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Origin {
+    /// Its creation code and arguments.
+    pub data: Bytes,
+    /// The height of its block.
+    pub height: u64,
+    /// Its sender and nonce, if the chain tells.
+    pub creator: Option<(Address, u64)>,
+}
+
+/// The answer of [`Chain::survey`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Survey {
+    /// The code at each address.
+    pub codes: Vec<Bytes>,
+    /// The hash of each block, unless the chain lacks it.
+    pub hashes: Vec<Option<B256>>,
+}
+
 /// An Ethereum chain. Every read names its block, so many reads can see one state.
 pub trait Chain: Send + Sync {
     /// The chain id.
@@ -115,14 +137,8 @@ pub trait Chain: Send + Sync {
 
     /// The answer to each query, in as few round trips as the chain allows.
     fn fetch(&self, queries: &[Query], block: u64) -> Result<Vec<Answer>, ChainError> {
-        let answer = |query: &Query| match query {
-            Query::Balance(account) => self.balance(*account, block).map(Answer::Word),
-            Query::Nonce(account) => self.nonce(*account, block).map(U256::from).map(Answer::Word),
-            Query::Code(address) => self.code(*address, block).map(Answer::Bytes),
-            Query::Storage(address, slot) => self.storage(*address, *slot, block).map(Answer::Word),
-            Query::BlockHash(_) => Err(ChainError::Refused("it tells no block hashes".into())),
-        };
-        queries.iter().map(answer).collect()
+        let hash = |_| Err(ChainError::Refused("it tells no block hashes".into()));
+        fetch_one_by_one(self, queries, block, hash)
     }
 
     /// The latest block, once it holds every transaction that `sender` has pending.
@@ -135,10 +151,51 @@ pub trait Chain: Send + Sync {
         receipt.output.clone()
     }
 
+    /// The transaction that deployed `address` directly while `block.number` was `number`.
+    fn origin(
+        &self,
+        address: Address,
+        number: u64,
+        _head: &Block,
+    ) -> Result<Option<Origin>, ChainError> {
+        let data = self.creation(address, number)?;
+        Ok(data.map(|data| Origin { data, height: number, creator: None }))
+    }
+
+    /// The code at `addresses` in `block`, and the hashes of the blocks at `heights` up to it.
+    ///
+    /// The hashes let a data folder remember what it has checked. A chain that never drops a
+    /// block, and is quick to ask, need not give them.
+    fn survey(
+        &self,
+        addresses: &[Address],
+        heights: &[u64],
+        block: u64,
+    ) -> Result<Survey, ChainError> {
+        let codes = addresses.iter().map(|&address| self.code(address, block));
+        Ok(Survey { codes: codes.collect::<Result<_, _>>()?, hashes: vec![None; heights.len()] })
+    }
+
     /// Whether nothing on it has value. Only the id counts: a local socket may still be mainnet.
     fn is_development(&self) -> bool {
         matches!(self.id(), 1337 | 31337)
     }
+}
+
+fn fetch_one_by_one(
+    chain: &(impl Chain + ?Sized),
+    queries: &[Query],
+    block: u64,
+    block_hash: impl Fn(u64) -> Result<B256, ChainError>,
+) -> Result<Vec<Answer>, ChainError> {
+    let answer = |query: &Query| match query {
+        Query::Balance(account) => chain.balance(*account, block).map(Answer::Word),
+        Query::Nonce(account) => chain.nonce(*account, block).map(U256::from).map(Answer::Word),
+        Query::Code(address) => chain.code(*address, block).map(Answer::Bytes),
+        Query::Storage(address, slot) => chain.storage(*address, *slot, block).map(Answer::Word),
+        Query::BlockHash(height) => block_hash(*height).map(|hash| Answer::Word(hash.into())),
+    };
+    queries.iter().map(answer).collect()
 }
 
 /// A chain refused a request, or could not be reached.
@@ -162,6 +219,24 @@ pub enum ChainError {
          It was not sent again. Look it up before you repeat the call."
     )]
     Unconfirmed { transaction: String, why: String },
+    #[error(
+        "transaction {transaction} is still pending after {seconds} s, so nothing was sent\n\
+         Try again once it is mined, or raise --blockchain-receipt-timeout."
+    )]
+    Pending { transaction: String, seconds: u64 },
+    #[error(
+        "the node is behind: its latest block is {head}, but block {seen} has been mined\n\
+         Try again, or use another node. If the chain was reset, delete {}.",
+        path.display()
+    )]
+    Behind { head: u64, seen: u64, path: std::path::PathBuf },
+    #[error(
+        "cannot check the constructor of {address}: the node has pruned the block that deployed it\n\
+         Use it once through a node that keeps old blocks. This data folder then remembers the check."
+    )]
+    Pruned { address: Address },
+    #[error("this chain has no {feature}, which the contract needs\nCompile it with {remedy}.")]
+    Unsupported { feature: &'static str, remedy: &'static str },
     #[error("the chain's answer makes no sense: {0}")]
     Malformed(String),
     #[error("the embedded chain in {} {why}", path.display())]

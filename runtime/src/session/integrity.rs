@@ -1,85 +1,319 @@
 //! Checks that the chain holds the very contract that was compiled.
+//!
+//! Code is compared at every use. A constructor is checked once, against the transaction that ran
+//! it; the address book's [`Record`] then stands for that transaction, which a node may prune.
 
-use alloy_primitives::{Address, U256};
+use std::collections::HashMap;
 
-use super::view::query;
-use crate::chain::{Chain, abi};
+use alloy_primitives::{Address, B256, Bytes, U256};
+use alloy_sol_types::{SolCall, sol};
+
+use super::address_book::{AddressBook, Record};
+use crate::chain::{Block, Chain, ChainError, Receipt, Transaction, abi};
+use crate::files::sha256;
 use crate::solc::Bytecode;
 use crate::{Compiled, Error, Result};
 
-/// Checks the contract at `address`, its verifiers and its PKI, and gives the PKI's address.
+/// How many of a creator's transactions, before and after its deployment, may have made a verifier.
+const NONCE_SEARCH: u64 = 2048;
+
+sol! {
+    /// Returns the PKI, each verifier and the deployment's `block.number`, so its length varies.
+    function zk__deployment();
+    function deploymentBlock() returns (uint256);
+}
+
+/// A contract that has passed the check, with the code that the chain holds.
+#[expect(dead_code, reason = "only the PKI's address is read so far")]
+pub(super) struct Checked {
+    /// Its code, with the immutables.
+    pub code: Bytes,
+    pub pki: (Address, Bytes),
+    /// In the order of its circuits.
+    pub verifiers: Vec<(Address, Bytes)>,
+}
+
+/// The sender and nonce of a deployment, if the chain has told.
+type Creator = Option<(Address, u64)>;
+
+/// Checks the contract at `address`, its verifiers and its PKI. Once they are in the address book,
+/// that takes two round trips.
 pub(super) fn contract(
     chain: &dyn Chain,
+    book: &AddressBook,
     compiled: &Compiled,
     address: Address,
-) -> Result<Address> {
-    let block = chain.head()?.number;
-    let part = format!("the contract at {address}");
-    code(chain, &part, address, compiled.bytecode(), block)?;
+) -> Result<Checked> {
+    let mut check = Check::new(chain, book)?;
+    let known_links = check.record(address).map(|record| record.links).unwrap_or_default();
+    check.load(&[&[address], &known_links[..]].concat())?;
 
-    // These are immutables, which a changed constructor could have set to anything. The creation
-    // code is what vouches for them, and for the first state.
-    let answer = query(chain, address, "zk__deployment()", &[], block)?;
-    let Some((&deployed_in, links @ [pki_link, verifiers @ ..])) =
-        answer.split_last().filter(|_| answer.len() == compiled.circuits().len() + 2)
-    else {
-        return Err(Error::integrity(part, "does not name its PKI and verifiers"));
+    let (part, expected) = (format!("the contract at {address}"), compiled.bytecode());
+    let code = check.code(&part, address, expected)?;
+    let count = compiled.circuits().len() + 1;
+    let (links, creator) = match check.vouched(address, expected)? {
+        Some(record) if record.links.len() == count => (record.links, record.creator),
+        _ => {
+            // These are immutables, which a changed constructor could have set to anything. The
+            // creation code is what vouches for them, and for the first state.
+            let answer = abi::decode(&check.call(address, zk__deploymentCall {})?);
+            let Some((&number, links)) = answer.split_last().filter(|it| it.1.len() == count)
+            else {
+                return Err(Error::integrity(part, "does not name its PKI and verifiers"));
+            };
+            let links: Vec<Address> = links.iter().copied().map(abi::address).collect();
+            let creator = check.constructor(&part, address, expected, &links, number)?;
+            (links, creator)
+        }
     };
-    creation(
-        chain,
-        &part,
-        address,
-        deployed_in,
-        &abi::encode(&compiled.bytecode().creation, links),
-    )?;
 
+    check.load(&links)?;
     // A verifier keeps no state, so its constructor does not matter.
-    for (circuit, &link) in compiled.circuits().iter().zip(verifiers) {
-        let verifier = abi::address(link);
-        let part = format!("the verifier of `{}` at {verifier}", circuit.function);
-        code(chain, &part, verifier, &circuit.verifier, block)?;
+    let mut verifiers = Vec::new();
+    for (circuit, &at) in compiled.circuits().iter().zip(&links[1..]) {
+        let part = format!("the verifier of `{}` at {at}", circuit.function);
+        verifiers.push((at, check.code(&part, at, &circuit.verifier)?));
     }
-    let pki_address = abi::address(*pki_link);
-    pki(chain, &compiled.pki()?, pki_address)?;
-    Ok(pki_address)
+    let (pki_code, pki_creator) = check.pki(links[0], &compiled.pki()?)?;
+    check.warn_of_replaceable_verifiers(compiled, &links[1..], [creator, pki_creator]);
+    Ok(Checked { code, pki: (links[0], pki_code), verifiers })
 }
 
 /// Checks a PKI, and that its constructor has planted no keys.
-pub(super) fn pki(chain: &dyn Chain, expected: &Bytecode, address: Address) -> Result<()> {
-    let (block, part) = (chain.head()?.number, format!("the PKI at {address}"));
-    code(chain, &part, address, expected, block)?;
-    let deployed_in = query(chain, address, "deploymentBlock()", &[], block)?;
-    creation(chain, &part, address, *deployed_in.first().unwrap_or(&U256::ZERO), &expected.creation)
+pub(super) fn pki(
+    chain: &dyn Chain,
+    book: &AddressBook,
+    expected: &Bytecode,
+    address: Address,
+) -> Result<()> {
+    Check::new(chain, book)?.pki(address, expected).map(drop)
 }
 
-pub(super) fn code(
+/// Checks the code of a verifier that this data folder has deployed.
+pub(super) fn verifier(chain: &dyn Chain, expected: &Bytecode, address: Address) -> Result<()> {
+    let code = chain.code(address, chain.head()?.number)?;
+    compare(chain, &format!("the verifier at {address}"), &code, expected)
+}
+
+/// Records a contract that `from` has just deployed, with `links` as the first arguments of
+/// `deployed`. The deployment stands whether or not this works, so a failure only warns.
+pub(super) fn remember(
     chain: &dyn Chain,
-    part: &str,
-    address: Address,
-    expected: &Bytecode,
-    block: u64,
-) -> Result<()> {
-    let code = chain.code(address, block)?;
+    book: &AddressBook,
+    deployed: &Bytecode,
+    links: &[Address],
+    from: Address,
+    receipt: &Receipt,
+) {
+    let Some(address) = receipt.created else { return };
+    let store = || -> Result<()> {
+        let survey = chain.survey(&[address], &[0, receipt.block], receipt.block)?;
+        if let ([code], &[genesis, Some(block)]) = (&survey.codes[..], &survey.hashes[..]) {
+            let sent = chain.nonce(from, receipt.block)?;
+            let nonce =
+                (0..sent).rev().take(NONCE_SEARCH as usize).find(|&it| from.create(it) == address);
+            let record = Record {
+                creation: sha256(&deployed.creation),
+                code: sha256(code),
+                links: links.to_vec(),
+                creator: nonce.map(|nonce| (from, nonce)),
+                height: receipt.block,
+                block,
+                genesis,
+            };
+            book.remember(chain.id(), address, &record)?;
+        }
+        Ok(())
+    };
+    if let Err(error) = store() {
+        tracing::warn!("cannot record the deployment of {address}: {error}");
+    }
+}
+
+/// The chain at one block, with what has been read of it.
+struct Check<'a> {
+    chain: &'a dyn Chain,
+    book: &'a AddressBook,
+    head: Block,
+    codes: HashMap<Address, Bytes>,
+    hashes: HashMap<u64, Option<B256>>,
+    /// The records whose blocks are in `hashes`. Another process may change the book meanwhile.
+    records: HashMap<Address, Record>,
+}
+
+impl<'a> Check<'a> {
+    fn new(chain: &'a dyn Chain, book: &'a AddressBook) -> Result<Check<'a>> {
+        let (codes, hashes, records) = Default::default();
+        Ok(Check { chain, book, head: chain.head()?, codes, hashes, records })
+    }
+
+    fn record(&self, address: Address) -> Option<Record> {
+        self.book.record(self.chain.id(), address)
+    }
+
+    /// Reads, in one round trip, the code at each address and the blocks that its record names.
+    fn load(&mut self, addresses: &[Address]) -> Result<()> {
+        let new = addresses.iter().copied().filter(|it| !self.codes.contains_key(it));
+        let new: Vec<Address> = new.collect();
+        let records: Vec<_> = new.iter().filter_map(|&it| Some((it, self.record(it)?))).collect();
+        self.survey(new, records.iter().map(|(_, record)| record.height).collect())?;
+        self.records.extend(records);
+        Ok(())
+    }
+
+    /// Block 0 comes with any other.
+    fn survey(&mut self, addresses: Vec<Address>, mut heights: Vec<u64>) -> Result<()> {
+        heights.extend(heights.first().map(|_| 0));
+        heights.retain(|height| *height <= self.head.number && !self.hashes.contains_key(height));
+        let survey = self.chain.survey(&addresses, &heights, self.head.number)?;
+        self.codes.extend(addresses.into_iter().zip(survey.codes));
+        self.hashes.extend(heights.into_iter().zip(survey.hashes));
+        Ok(())
+    }
+
+    fn hash(&self, height: u64) -> Option<B256> {
+        self.hashes.get(&height).copied().flatten()
+    }
+
+    fn loaded(&self, address: Address) -> Bytes {
+        self.codes.get(&address).cloned().unwrap_or_default()
+    }
+
+    fn code(&self, part: &str, address: Address, expected: &Bytecode) -> Result<Bytes> {
+        let code = self.loaded(address);
+        compare(self.chain, part, &code, expected).map(|()| code)
+    }
+
+    fn call(&self, contract: Address, function: impl SolCall) -> Result<Bytes> {
+        let call = Transaction::call(Address::ZERO, contract, function.abi_encode());
+        Ok(self.chain.call(&call, self.head.number)?)
+    }
+
+    /// The record of `address`, if it is of this very code on this very chain.
+    ///
+    /// A restarted chain can have the same code at the same address from another constructor, and
+    /// then only the hashes of its blocks differ.
+    fn vouched(&self, address: Address, expected: &Bytecode) -> Result<Option<Record>> {
+        let Some(record) = self.records.get(&address) else { return Ok(None) };
+        let differ =
+            |height, then: Option<B256>| self.hash(height).zip(then).is_some_and(|(a, b)| a != b);
+        if differ(record.height, Some(record.block)) || differ(0, record.genesis) {
+            // Once those blocks are pruned, nothing would show it.
+            self.book.forget(self.chain.id(), address)?;
+            return Ok(None);
+        }
+        let fits = record.height <= self.head.number
+            && record.code == sha256(self.loaded(address))
+            && record.creation == sha256(&expected.creation);
+        Ok(fits.then(|| record.clone()))
+    }
+
+    /// Checks the transaction that deployed `address` while `block.number` was `number`, and
+    /// records it.
+    fn constructor(
+        &mut self,
+        part: &str,
+        address: Address,
+        expected: &Bytecode,
+        links: &[Address],
+        number: U256,
+    ) -> Result<Creator> {
+        let refused = |why: String| Error::integrity(format!("the constructor of {part}"), why);
+        let origin = self.chain.origin(address, number.saturating_to(), &self.head)?;
+        let origin = origin.ok_or_else(|| {
+            refused(format!(
+                "cannot be checked: no transaction of block {number} deploys it directly"
+            ))
+        })?;
+        let words: Vec<U256> = links.iter().copied().map(abi::word).collect();
+        if !origin.data.starts_with(&abi::encode(&expected.creation, &words)) {
+            return Err(refused("is not the one that this source gives".into()));
+        }
+        self.survey(Vec::new(), vec![origin.height])?;
+        if let Some(block) = self.hash(origin.height) {
+            let record = Record {
+                creation: sha256(&expected.creation),
+                code: sha256(self.loaded(address)),
+                links: links.to_vec(),
+                creator: origin.creator,
+                height: origin.height,
+                block,
+                genesis: self.hash(0),
+            };
+            if let Err(error) = self.book.remember(self.chain.id(), address, &record) {
+                tracing::warn!("cannot record the check of {address}: {error}");
+            }
+        }
+        Ok(origin.creator)
+    }
+
+    fn pki(&mut self, address: Address, expected: &Bytecode) -> Result<(Bytes, Creator)> {
+        self.load(&[address])?;
+        let part = format!("the PKI at {address}");
+        let code = self.code(&part, address, expected)?;
+        if let Some(record) = self.vouched(address, expected)? {
+            return Ok((code, record.creator));
+        }
+        let number = self.call(address, deploymentBlockCall {})?;
+        let number = deploymentBlockCall::abi_decode_returns(&number).unwrap_or_default();
+        match self.constructor(&part, address, expected, &[], number) {
+            // A data folder from before there were records knows only that it sent this creation
+            // code. No other account can deploy at that address, except on a development chain,
+            // whose keys everyone has.
+            Err(Error::Chain(ChainError::Pruned { .. }))
+                if self.is_own(address, expected)
+                    && !self.records.contains_key(&address)
+                    && !self.chain.is_development() =>
+            {
+                Ok((code, None))
+            }
+            creator => Ok((code, creator?)),
+        }
+    }
+
+    fn is_own(&self, address: Address, deployed: &Bytecode) -> bool {
+        self.book.address(self.chain.id(), &deployed.creation) == Some(address)
+    }
+
+    /// Rule 15. Code at an address that an account's nonce gives can never be replaced, since the
+    /// nonce is used once. A factory can put other code at the address of a destroyed contract.
+    fn warn_of_replaceable_verifiers(
+        &self,
+        compiled: &Compiled,
+        verifiers: &[Address],
+        creators: [Creator; 2],
+    ) {
+        let circuits = compiled.circuits().iter().zip(verifiers);
+        let mut unproven: Vec<_> =
+            circuits.filter(|(it, at)| !self.is_own(**at, &it.verifier)).collect();
+        let nearest_first = (1..=NONCE_SEARCH).flat_map(|distance| {
+            creators.into_iter().flatten().flat_map(move |(creator, nonce)| {
+                let nonces = [nonce.checked_sub(distance), nonce.checked_add(distance)];
+                nonces.into_iter().flatten().map(move |nonce| creator.create(nonce))
+            })
+        });
+        for direct in nearest_first {
+            if unproven.is_empty() {
+                return;
+            }
+            unproven.retain(|(_, at)| **at != direct);
+        }
+        for (circuit, at) in unproven {
+            tracing::warn!(
+                "cannot show that an account deployed the verifier of `{}` at {at} directly; if a \
+                 contract did, it may be able to replace that verifier's code",
+                circuit.function
+            );
+        }
+    }
+}
+
+fn compare(chain: &dyn Chain, part: &str, code: &[u8], expected: &Bytecode) -> Result<()> {
     if code.is_empty() {
         Err(Error::integrity(part, format!("does not exist on this chain (id {})", chain.id())))
-    } else if !expected.matches(&code) {
+    } else if !expected.matches(code) {
         Err(Error::integrity(part, "has other code than this source, settings and keys give"))
     } else {
         Ok(())
     }
-}
-
-fn creation(
-    chain: &dyn Chain,
-    part: &str,
-    address: Address,
-    block: U256,
-    expected_start: &[u8],
-) -> Result<()> {
-    let why = match chain.creation(address, block.saturating_to())? {
-        Some(data) if data.starts_with(expected_start) => return Ok(()),
-        Some(_) => "is not the one that this source gives".into(),
-        None => format!("cannot be checked: no transaction of block {block} deploys it directly"),
-    };
-    Err(Error::integrity(format!("the constructor of {part}"), why))
 }

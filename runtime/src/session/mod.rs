@@ -2,6 +2,7 @@
 
 mod address_book;
 mod deployed;
+mod hardfork;
 mod integrity;
 mod transact;
 mod view;
@@ -142,22 +143,20 @@ impl Session {
         self.admit(compiled)?;
         let constructor = &compiled.contract().entries[0];
         let words = deployed::arguments(compiled.contract(), constructor, arguments)?;
+        hardfork::require_features(self.chain(), compiled, from)?;
         self.archive(compiled)?;
         let pki = self.pki_for(compiled, from)?;
-        let mut links = vec![abi::word(pki)];
+        let mut links = vec![pki];
         for circuit in compiled.circuits() {
-            let check = |at| {
-                let block = self.chain.head()?.number;
-                integrity::code(self.chain(), "", at, &circuit.verifier, block)
-            };
+            let check = |at| integrity::verifier(self.chain(), &circuit.verifier, at);
             let label = format!("the verifier of `{}`", circuit.function);
-            links.push(abi::word(self.shared(&label, &circuit.verifier, from, check)?));
+            links.push(self.shared(&label, &circuit.verifier, from, check)?);
         }
         let call = transact::Call {
             session: self,
             compiled,
             pki,
-            target: transact::Target::New { links },
+            target: transact::Target::New { links: links.iter().copied().map(abi::word).collect() },
             entry: constructor,
             from,
             arguments: words,
@@ -165,6 +164,16 @@ impl Session {
         };
         let outcome = call.run()?;
         let address = created(outcome.receipt.as_ref())?;
+        if let Some(receipt) = &outcome.receipt {
+            integrity::remember(
+                self.chain(),
+                &self.book,
+                compiled.bytecode(),
+                &links,
+                from,
+                receipt,
+            );
+        }
         let (session, compiled) = (self.clone(), compiled.clone());
         Ok((Deployed { session, compiled, address, pki }, outcome))
     }
@@ -173,7 +182,7 @@ impl Session {
     /// been found to be those of `compiled`.
     pub fn connect(&self, compiled: &Compiled, address: Address) -> Result<Deployed> {
         self.admit(compiled)?;
-        let pki = integrity::contract(self.chain(), compiled, address)?;
+        let pki = integrity::contract(self.chain(), &self.book, compiled, address)?.pki.0;
         Ok(Deployed { session: self.clone(), compiled: compiled.clone(), address, pki })
     }
 
@@ -183,13 +192,15 @@ impl Session {
         let build = &self.zkay.settings().build;
         self.admit_cipher(build.params)?;
         let code = compiled::pki(&*self.zkay.solc(None)?, build)?;
-        self.shared("the PKI", &code, from, |at| integrity::pki(self.chain(), &code, at))
+        self.shared("the PKI", &code, from, |at| {
+            integrity::pki(self.chain(), &self.book, &code, at)
+        })
     }
 
     pub(crate) fn pki_for(&self, compiled: &Compiled, from: Address) -> Result<Address> {
         self.admit(compiled)?;
         let code = compiled.pki()?;
-        let check = |at| integrity::pki(self.chain(), &code, at);
+        let check = |at| integrity::pki(self.chain(), &self.book, &code, at);
         match self.named_pki {
             Some(named) => check(named).map(|()| named),
             None => self.shared("the PKI", &code, from, check),
@@ -240,7 +251,9 @@ impl Session {
         };
         self.book.find_or_deploy(self.chain.id(), &code.creation, good, || {
             let _job = self.zkay.progress.start(&format!("deploying {label}"), 1);
+            hardfork::require_opcodes(self.chain(), from, &[code])?;
             let receipt = self.chain.send(&Transaction::create(from, code.creation.clone()))?;
+            integrity::remember(self.chain(), &self.book, code, &[], from, &receipt);
             let address = created(Some(&receipt))?;
             tracing::debug!("deployed {label} at {address}, for {} gas", receipt.gas);
             Ok(address)

@@ -1,5 +1,6 @@
 //! Ethereum nodes on loopback, and a proxy that records and disturbs the traffic to one.
 
+use std::ffi::OsStr;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::path::PathBuf;
@@ -9,7 +10,7 @@ use std::sync::{Arc, Mutex};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use super::npm;
+use super::{User, npm};
 
 /// A node that ends with the test.
 pub struct Node {
@@ -57,6 +58,11 @@ impl Node {
         self.dir.path().join("ipc")
     }
 
+    /// The address of an account that it holds.
+    pub fn account(&self, index: usize) -> String {
+        self.ask("eth_accounts", json!([]))[index].as_str().unwrap().into()
+    }
+
     pub fn client(&self) -> Client {
         Client(self.host.clone())
     }
@@ -77,6 +83,40 @@ impl Client {
         assert!(answer["error"].is_null(), "{method}: {answer}");
         answer["result"].clone()
     }
+
+    /// The height of the latest block.
+    pub fn height(&self) -> u64 {
+        quantity(&self.ask("eth_blockNumber", json!([]))).unwrap()
+    }
+}
+
+/// A number as JSON-RPC writes it, and `None` for a tag such as `latest`.
+pub fn quantity(value: &Value) -> Option<u64> {
+    u64::from_str_radix(value.as_str()?.strip_prefix("0x")?, 16).ok()
+}
+
+/// The other way.
+pub fn hex(number: u64) -> Value {
+    format!("{number:#x}").into()
+}
+
+/// Which of a method's parameters names a block.
+pub fn block_parameter(method: &str) -> Option<usize> {
+    match method {
+        "eth_getBlockByNumber" => Some(0),
+        "eth_getStorageAt" => Some(2),
+        "eth_getBalance"
+        | "eth_getCode"
+        | "eth_getTransactionCount"
+        | "eth_call"
+        | "eth_estimateGas" => Some(1),
+        _ => None,
+    }
+}
+
+/// A user of the node at `uri`.
+pub fn on(backend: &str, uri: impl AsRef<OsStr>) -> User {
+    User::new().with("blockchain_backend", backend).with("blockchain_node_uri", uri)
 }
 
 impl Drop for Node {
@@ -86,7 +126,7 @@ impl Drop for Node {
     }
 }
 
-/// What the proxy does with a request.
+/// What the proxy does with a request. In a batch, those that concern HTTP hit the whole batch.
 pub enum Treatment {
     Forward,
     /// The node gets it, but the client gets no answer.
@@ -95,48 +135,102 @@ pub enum Treatment {
     Drop,
     /// The client gets HTTP 429.
     Throttle,
-    /// The client gets this JSON-RPC error.
+    /// The client gets this message, with the code of an unknown method.
     Refuse(&'static str),
+    /// The client gets this JSON-RPC error.
+    Fail(i64, &'static str),
+    /// The client gets this result.
+    Answer(Value),
+    /// The node gets these parameters instead.
+    Redirect(Value),
 }
+
+/// How a node refuses a batch: its answer to the whole, with an HTTP status.
+pub type BatchRefusal = fn(&[Value]) -> Option<(u16, Value)>;
 
 pub struct Proxy {
     pub url: String,
-    requests: Arc<Mutex<Vec<Value>>>,
+    /// The requests of each HTTP exchange.
+    trips: Arc<Mutex<Vec<Vec<Value>>>>,
+    batches: Arc<Mutex<BatchRefusal>>,
 }
 
 impl Proxy {
     /// `treat` gets each request's method.
     pub fn new(node: &Node, mut treat: impl FnMut(&str) -> Treatment + Send + 'static) -> Proxy {
+        Proxy::with(node, move |_, method, _| treat(method))
+    }
+
+    /// `treat` gets the node, and each request's method and parameters.
+    pub fn with(
+        node: &Node,
+        mut treat: impl FnMut(&Client, &str, &Value) -> Treatment + Send + 'static,
+    ) -> Proxy {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let url = format!("http://{}", listener.local_addr().unwrap());
-        let (requests, host) = (Arc::<Mutex<Vec<Value>>>::default(), node.host.clone());
-        let record = requests.clone();
+        let proxy = Proxy { url, trips: Arc::default(), batches: Arc::new(Mutex::new(|_| None)) };
+        let (trips, batches, node) = (proxy.trips.clone(), proxy.batches.clone(), node.client());
         std::thread::spawn(move || {
             for mut client in listener.incoming().flatten() {
-                let Some(request) = read_body(&client) else { continue };
-                record.lock().unwrap().push(request.clone());
-                let (status, body) = match treat(request["method"].as_str().unwrap()) {
-                    Treatment::Forward => (200, post(&host, &request)),
-                    Treatment::Throttle => (429, json!("slow down")),
-                    Treatment::Refuse(message) => {
-                        let error = json!({ "code": -32601, "message": message });
-                        (200, json!({ "jsonrpc": "2.0", "id": request["id"], "error": error }))
-                    }
-                    Treatment::LoseAnswer => {
-                        post(&host, &request);
-                        continue;
-                    }
-                    Treatment::Drop => continue,
+                let Some(body) = read_body(&client) else { continue };
+                let requests = body.as_array().cloned().unwrap_or_else(|| vec![body.clone()]);
+                trips.lock().unwrap().push(requests.clone());
+                let refusal = body.as_array().and_then(|batch| batches.lock().unwrap()(batch));
+                let answers: Result<Vec<Value>, _> = match refusal {
+                    None => requests.iter().map(|it| answer(&node, it, &mut treat)).collect(),
+                    refusal => Err(refusal),
+                };
+                let (status, body) = match answers {
+                    Ok(answers) if body.is_array() => (200, answers.into()),
+                    Ok(mut answers) => (200, answers.remove(0)),
+                    Err(Some(refusal)) => refusal,
+                    Err(None) => continue,
                 };
                 send(&mut client, &format!("HTTP/1.1 {status} X"), body.to_string().as_bytes());
             }
         });
-        Proxy { url, requests }
+        proxy
+    }
+
+    pub fn refuse_batches(&self, refusal: BatchRefusal) {
+        *self.batches.lock().unwrap() = refusal;
     }
 
     /// Takes the requests seen so far.
     pub fn take(&self) -> Vec<Value> {
-        std::mem::take(&mut self.requests.lock().unwrap())
+        self.take_trips().concat()
+    }
+
+    /// Takes the requests seen so far, with those of one batch together.
+    pub fn take_trips(&self) -> Vec<Vec<Value>> {
+        std::mem::take(&mut self.trips.lock().unwrap())
+    }
+}
+
+/// The answer to one request, or else the answer to its whole HTTP exchange, if it gets one.
+fn answer(
+    node: &Client,
+    request: &Value,
+    treat: &mut impl FnMut(&Client, &str, &Value) -> Treatment,
+) -> Result<Value, Option<(u16, Value)>> {
+    let reply = |field: &str, value| json!({ "jsonrpc": "2.0", "id": request["id"], field: value });
+    let error = |code: i64, message| reply("error", json!({ "code": code, "message": message }));
+    match treat(node, request["method"].as_str().unwrap(), &request["params"]) {
+        Treatment::Forward => Ok(post(&node.0, request)),
+        Treatment::Redirect(params) => {
+            let mut request = request.clone();
+            request["params"] = params;
+            Ok(post(&node.0, &request))
+        }
+        Treatment::Answer(result) => Ok(reply("result", result)),
+        Treatment::Refuse(message) => Ok(error(-32601, message)),
+        Treatment::Fail(code, message) => Ok(error(code, message)),
+        Treatment::Throttle => Err(Some((429, json!("slow down")))),
+        Treatment::LoseAnswer => {
+            post(&node.0, request);
+            Err(None)
+        }
+        Treatment::Drop => Err(None),
     }
 }
 

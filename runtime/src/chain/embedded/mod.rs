@@ -17,7 +17,9 @@ use revm::context::{BlockEnv, CfgEnv, TxEnv};
 use revm::primitives::hardfork::SpecId;
 use revm::{Context, DatabaseRef, ExecuteEvm, MainBuilder, MainContext};
 
-use super::{Block, Chain, ChainError, Receipt, Transaction};
+use super::{
+    Answer, Block, Chain, ChainError, Origin, Query, Receipt, Transaction, fetch_one_by_one,
+};
 use journal::Journal;
 use state::{Change, Mined, State};
 
@@ -132,6 +134,7 @@ impl Embedded {
             hash: keccak256(identity.concat()),
             creation: output.address().map(|&address| (address, transaction.data.clone())),
             changes: state::changes(done.state),
+            creator: None,
         };
         Ok((output, gas, mined))
     }
@@ -144,6 +147,12 @@ impl Inner {
         let lock = journal.lock()?;
         journal.catch_up(&mut self.state)?;
         Ok(Some(lock))
+    }
+
+    fn origin(&self, address: Address, height: u64) -> Option<Origin> {
+        let block = self.state.blocks.get(usize::try_from(height).ok()?)?;
+        let (_, data) = block.creation.clone().filter(|(created, _)| *created == address)?;
+        Some(Origin { data, height, creator: block.creator })
     }
 
     fn block(&self, number: u64) -> Block {
@@ -208,14 +217,30 @@ impl Chain for Embedded {
     }
 
     fn creation(&self, address: Address, block: u64) -> Result<Option<Bytes>, ChainError> {
-        let inner = self.inner();
-        let creation = inner.state.blocks.get(block as usize).and_then(|it| it.creation.clone());
-        Ok(creation.filter(|(created, _)| *created == address).map(|(_, data)| data))
+        Ok(self.inner().origin(address, block).map(|origin| origin.data))
+    }
+
+    fn fetch(&self, queries: &[Query], block: u64) -> Result<Vec<Answer>, ChainError> {
+        let hash = |height| {
+            let Ok(hash) = self.inner().state.at(block).block_hash_ref(height);
+            Ok(hash)
+        };
+        fetch_one_by_one(self, queries, block, hash)
+    }
+
+    fn origin(
+        &self,
+        address: Address,
+        number: u64,
+        _: &Block,
+    ) -> Result<Option<Origin>, ChainError> {
+        Ok(self.inner().origin(address, number))
     }
 }
 
 impl Block {
-    /// A guess at the block after this one, if it were mined now.
+    /// A guess at the block after this one, if it were mined now. Its `evm_number` stays, since
+    /// many blocks in a row share one.
     pub fn next(self) -> Block {
         let timestamp = now().max(self.timestamp.saturating_add(1));
         Block { number: self.number.saturating_add(1), timestamp, ..self }

@@ -18,6 +18,9 @@ pub(super) struct Mined {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub creation: Option<(Address, Bytes)>,
     pub changes: BTreeMap<Address, Change>,
+    /// The sender and nonce of the deployment, which follow from the changes.
+    #[serde(skip)]
+    pub creator: Option<(Address, u64)>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -65,6 +68,11 @@ pub(super) struct State {
 impl State {
     pub(super) fn push(&mut self, mut block: Mined) {
         let number = self.blocks.len() as u64;
+        block.creator = block.creation.as_ref().and_then(|(created, _)| {
+            let mut sent =
+                block.changes.iter().map(|(&from, it)| (from, it.nonce.saturating_sub(1)));
+            sent.find(|(from, nonce)| from.create(*nonce) == *created)
+        });
         for (address, change) in std::mem::take(&mut block.changes) {
             let mut info = self.at(number).account(address);
             (info.balance, info.nonce) = (change.balance, change.nonce);

@@ -1,25 +1,24 @@
 //! Prices, signs and broadcasts a transaction once, then waits for its receipt.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use alloy_primitives::{Address, B256, Bytes, U64, U128, keccak256};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::transport::Failure;
-use super::{Node, request};
-use crate::chain::{Chain, ChainError, Receipt, Transaction};
+use super::failure::{Cause, Failure};
+use super::fees::{self, Fees};
+use super::head::{self, Header};
+use super::request::{Backoff, Reply, Request};
+use super::watermark::Mark;
+use super::{Node, Signer, call_object, state_request};
+use crate::chain::{Block, Chain, ChainError, Query, Receipt, Transaction};
 use crate::files;
 
-const GWEI: u128 = 1_000_000_000;
 /// The most gas that one transaction may ask for (EIP-7825).
 const GAS_CAP: u64 = 1 << 24;
-
-#[derive(Clone, Copy)]
-pub(super) enum Fees {
-    Legacy { gas_price: u128 },
-    Dynamic { max: u128, tip: u128 },
-}
+/// How long replicas are given to learn of a transaction whose broadcast had no clear answer.
+const PROPAGATION: Duration = Duration::from_secs(3);
 
 /// A transaction that lacks only its signature.
 pub(super) struct Priced<'a> {
@@ -32,7 +31,7 @@ pub(super) struct Priced<'a> {
 
 impl Priced<'_> {
     fn to_json(&self) -> Value {
-        let mut fields = request(self.transaction);
+        let mut fields = call_object(self.transaction);
         fields["chainId"] = json!(U64::from(self.chain_id));
         fields["nonce"] = json!(U64::from(self.nonce));
         fields["gas"] = json!(U64::from(self.gas_limit));
@@ -59,14 +58,18 @@ struct Mined {
 
 impl Node {
     pub(super) fn transact(&self, transaction: &Transaction) -> Result<Receipt, ChainError> {
-        // Two processes that share a data folder must not pick the same nonce.
-        let name = format!("{}-{:x}", self.id, transaction.from);
-        let lock = files::lock(&self.options.lock_dir.join(name))?;
+        let from = transaction.from;
+        if self.signer_of(from).is_none() && !self.holds(from)? {
+            return Err(ChainError::NoSigner(from));
+        }
+        // Two processes that share a data folder must not pick the same nonce. A replica may not
+        // know of a pending transaction, so the next one waits until this one is mined.
+        let lock = files::lock(&self.options.lock_dir.join(format!("{}-{from:x}", self.id)))?;
         let hash = self.broadcast(&self.price(transaction)?)?;
-        drop(lock);
         tracing::debug!("sent transaction {hash}");
-
         let mined = self.wait(hash)?;
+        drop(lock);
+
         let block = mined.block_number.to();
         if mined.status.is_zero() {
             tracing::warn!("transaction {hash} was mined, and reverted");
@@ -79,63 +82,108 @@ impl Node {
         Ok(Receipt { hash, block, gas, created, output: None })
     }
 
-    /// Estimating the gas also runs the transaction, so one that would revert costs nothing.
-    fn price<'a>(&self, transaction: &'a Transaction) -> Result<Priced<'a>, ChainError> {
-        let estimate: U64 =
-            self.transport.read("eth_estimateGas", json!([request(transaction)]))?;
-        let (estimate, head) = (estimate.to::<u64>(), self.head()?);
-        let padded = estimate.saturating_add(estimate / 5);
-        let gas_limit = padded.min(head.gas_limit).min(GAS_CAP).max(estimate);
-        let params = json!([transaction.from, "pending"]);
-        let nonce = self.transport.read::<U64>("eth_getTransactionCount", params)?.to();
-        let fees = self.fees(head.base_fee)?;
-        Ok(Priced { transaction, chain_id: self.id, nonce, gas_limit, fees })
+    fn signer_of(&self, account: Address) -> Option<&Signer> {
+        self.options.signer.as_ref().filter(|signer| signer.address() == account)
     }
 
-    fn fees(&self, base_fee: Option<u128>) -> Result<Fees, ChainError> {
-        let ask = |method| self.transport.read::<U128>(method, json!([])).map(|wei| wei.to());
-        let price = base_fee.map_or_else(|| ask("eth_gasPrice"), Ok)?;
-        let cap = self.options.max_fee_per_gas.unwrap_or(u128::MAX);
-        if price > cap {
-            let why = format!("gas costs {price} wei, above `blockchain_max_fee_per_gas`");
-            return Err(ChainError::Refused(why));
-        } else if base_fee.is_none() {
-            return Ok(Fees::Legacy { gas_price: price });
+    /// Estimating the gas also runs the transaction, so one that would revert costs nothing.
+    ///
+    /// A replica that is behind answers for a tag such as `pending` without saying so. The nonce
+    /// and the estimate are therefore also asked for at the head, by its number.
+    fn price<'a>(&self, transaction: &'a Transaction) -> Result<Priced<'a>, ChainError> {
+        let (from, call) = (transaction.from, call_object(transaction));
+        let (mut backoff, mut has_waited) = (Backoff::new(self.options.receipt_timeout), false);
+        loop {
+            let [tip, history, gas_price] = fees::suggestions();
+            let (head, [pending_nonce, suggestions @ ..]) =
+                self.head_with([head::pending_nonce(from), tip, history, gas_price])?;
+            let cap = self.options.max_fee_per_gas.unwrap_or(u128::MAX);
+            let fees = Fees::choose(suggestions, head.base_fee, cap)?;
+            let [mined_nonce, at_head, on_pending] = self.transport.all([
+                state_request(Query::Nonce(from), head.number),
+                Request::recent("eth_estimateGas", json!([call, U64::from(head.number)])),
+                Request::read("eth_estimateGas", json!([call, "pending"])),
+            ]);
+            if let Some(estimate) = self.reconcile(&call, at_head, on_pending)? {
+                let padded = estimate.saturating_add(estimate / 5);
+                let gas_limit = padded.min(head.gas_limit).min(GAS_CAP).max(estimate);
+                let mined_nonce = mined_nonce.parse::<U64>()?.to();
+                let nonce = head::parse_pending_nonce(pending_nonce)?.max(mined_nonce);
+                return Ok(Priced { transaction, chain_id: self.id, nonce, gas_limit, fees });
+            } else if !std::mem::replace(&mut has_waited, true) {
+                tracing::info!("waiting for a pending transaction that conflicts with this one");
+            }
+            if !backoff.wait() {
+                return Err(self.still_pending("of another account, which conflicts,".into()));
+            }
         }
-        let tip = match ask("eth_maxPriorityFeePerGas") {
-            Err(ChainError::Refused(_)) => GWEI,
-            tip => tip?,
+    }
+
+    /// The gas to allow for, or `None` if only transactions that are still pending make it revert.
+    fn reconcile(
+        &self,
+        call: &Value,
+        at_head: Reply<'_>,
+        on_pending: Reply<'_>,
+    ) -> Result<Option<u64>, ChainError> {
+        let gas = |reply: Reply<'_>| reply.parse::<U64>().map(|gas| gas.to::<u64>());
+        let at_head = match at_head.cause() {
+            // Older nodes take no block for an estimate.
+            Some(Cause::Unsupported) => {
+                self.transport.one(Request::read("eth_estimateGas", json!([call])))
+            }
+            _ => at_head,
         };
-        // Twice the base fee lasts through five full blocks.
-        let max = price.saturating_mul(2).saturating_add(tip).min(cap);
-        Ok(Fees::Dynamic { max, tip: tip.min(max) })
+        match (gas(at_head), gas(on_pending)) {
+            (Ok(_), Err(ChainError::Reverted { .. })) => Ok(None),
+            (Ok(at_head), on_pending) => Ok(Some(at_head.max(on_pending.unwrap_or(0)))),
+            // The call may need the next block's time or number.
+            (Err(ChainError::Reverted { .. }), Ok(on_pending)) => Ok(Some(on_pending)),
+            (Err(error), _) => Err(error),
+        }
     }
 
     fn broadcast(&self, priced: &Priced<'_>) -> Result<B256, ChainError> {
         let Some(signed) = self.sign(priced)? else { return self.broadcast_unsigned(priced) };
-        let hash = keccak256(&signed);
-        let is_known = || {
-            let found = self.transport.read::<Value>("eth_getTransactionByHash", json!([hash]));
-            found.is_ok_and(|found| !found.is_null())
+        let (hash, mut backoff) = (keccak256(&signed), Backoff::new(self.transport.timeout));
+        let reply = loop {
+            let reply =
+                self.transport.one(Request::once("eth_sendRawTransaction", json!([signed])));
+            // A replica that is behind finds the nonce too high. These bytes can be mined only once.
+            if reply.cause() != Some(Cause::Missing) || !backoff.wait() {
+                break reply;
+            }
         };
-        match self.transport.write("eth_sendRawTransaction", json!([signed])) {
+        // Neither silence nor an error proves that the node has not taken it.
+        let is_likely = matches!(reply.cause(), None | Some(Cause::NonceUsed | Cause::Unknown));
+        let patience = if is_likely { PROPAGATION } else { Duration::ZERO };
+        match &reply.result {
             Ok(_) => Ok(hash),
-            // Neither silence nor an error proves that the node has not taken it.
-            Err(_) if is_known() => Ok(hash),
+            Err(_) if self.knows(hash, patience) => Ok(hash),
             Err(Failure::Silence(why)) => Err(unconfirmed(hash, why)),
-            Err(refusal) => Err(self.transport.error(refusal)),
+            Err(_) => reply.parse(),
+        }
+    }
+
+    fn knows(&self, hash: B256, patience: Duration) -> bool {
+        let mut backoff = Backoff::new(patience);
+        loop {
+            let reply =
+                self.transport.one(Request::read("eth_getTransactionByHash", json!([hash])));
+            match reply.result {
+                Ok(Value::Null) if backoff.wait() => {}
+                found => return found.is_ok_and(|found| !found.is_null()),
+            }
         }
     }
 
     /// Signing first gives the hash before anything is sent. `None` if the node cannot.
     fn sign(&self, priced: &Priced<'_>) -> Result<Option<Bytes>, ChainError> {
-        let from = priced.transaction.from;
-        if let Some(signer) = self.options.signer.as_ref().filter(|it| it.address() == from) {
+        if let Some(signer) = self.signer_of(priced.transaction.from) {
             return signer.sign(priced).map(|signed| Some(signed.into()));
-        } else if !self.accounts()?.contains(&from) {
-            return Err(ChainError::NoSigner(from));
         }
-        match self.transport.read::<Value>("eth_signTransaction", json!([priced.to_json()])) {
+        let request = Request::read("eth_signTransaction", json!([priced.to_json()]));
+        match self.transport.one(request).parse::<Value>() {
             Ok(signed) => {
                 Ok(signed.as_str().or(signed["raw"].as_str()).and_then(|it| it.parse().ok()))
             }
@@ -146,27 +194,37 @@ impl Node {
 
     fn broadcast_unsigned(&self, priced: &Priced<'_>) -> Result<B256, ChainError> {
         let name = format!("number {} of {}", priced.nonce, priced.transaction.from);
-        match self.transport.write("eth_sendTransaction", json!([priced.to_json()])) {
-            Ok(hash) => serde_json::from_value(hash).map_err(|error| unconfirmed(name, error)),
-            Err(Failure::Silence(why)) => Err(unconfirmed(name, why)),
-            Err(refusal) => Err(self.transport.error(refusal)),
+        let request = Request::once("eth_sendTransaction", json!([priced.to_json()]));
+        match self.transport.one(request).parse() {
+            Err(ChainError::Unreachable { why, .. } | ChainError::Malformed(why)) => {
+                Err(unconfirmed(name, why))
+            }
+            hash => hash,
         }
     }
 
     fn wait(&self, hash: B256) -> Result<Mined, ChainError> {
-        let (start, limit) = (Instant::now(), self.options.receipt_timeout);
-        let mut pause = Duration::from_millis(10);
+        let limit = self.options.receipt_timeout;
+        let mut backoff = Backoff::new(limit);
         loop {
-            let why = match self.transport.read("eth_getTransactionReceipt", json!([hash])) {
-                Ok(Some(mined)) => return Ok(mined),
+            let receipt = Request::read("eth_getTransactionReceipt", json!([hash]));
+            let latest = Request::once("eth_getBlockByNumber", json!(["latest", false]));
+            let [receipt, latest] = self.transport.all([receipt, latest]);
+            let why = match receipt.parse::<Option<Mined>>() {
+                Ok(Some(mined)) => {
+                    // A receipt may come before its block does.
+                    let height = mined.block_number.to();
+                    let latest = latest.parse::<Header>().ok().map(Block::from);
+                    let timestamp = latest.filter(|it| it.number >= height).map(|it| it.timestamp);
+                    self.watermark.raise(Mark { height, timestamp });
+                    return Ok(mined);
+                }
                 Ok(None) => format!("it was not mined within {} s", limit.as_secs()),
                 Err(error) => error.to_string(),
             };
-            if start.elapsed() >= limit {
+            if !backoff.wait() {
                 return Err(unconfirmed(hash, why));
             }
-            std::thread::sleep(pause);
-            pause = (2 * pause).min(Duration::from_secs(2));
         }
     }
 }

@@ -5,11 +5,12 @@ use std::path::Path;
 use alloy_consensus::{SignableTransaction, TxEip1559, TxEnvelope, TxLegacy};
 use alloy_eips::Encodable2718;
 use alloy_primitives::{Address, Signature, TxKind, hex};
-use eth_keystore::{EthKeystore, KdfparamsType, KeystoreError};
 use k256::ecdsa::SigningKey;
 use zeroize::Zeroizing;
 
-use super::send::{Fees, Priced};
+use super::fees::Fees;
+use super::keystore::Keystore;
+use super::send::Priced;
 use crate::chain::ChainError;
 use crate::files;
 
@@ -24,30 +25,16 @@ impl Signer {
         Signer::from_bytes(&bytes)
     }
 
-    /// From a keystore file of version 3, as geth, Foundry and ethers write them.
+    /// From a keystore file of version 3, as geth, Foundry, ethers and Brownie write them.
     pub fn from_keystore(path: &Path, password: &str) -> Result<Signer, SignerError> {
         let unusable = |why: String| SignerError(format!("keystore {}: {why}", path.display()));
         let bytes = files::read(path).map_err(|error| SignerError(error.to_string()))?;
-        // ethers spells the field with a capital, which the library does not take.
-        let text = String::from_utf8_lossy(&bytes).replace("\"Crypto\"", "\"crypto\"");
-        let file: EthKeystore = crate::json::parse(text.as_bytes()).map_err(unusable)?;
-        // The library indexes by these lengths without checking them.
-        let (KdfparamsType::Pbkdf2 { dklen, .. } | KdfparamsType::Scrypt { dklen, .. }) =
-            file.crypto.kdfparams;
-        if dklen < 32 || file.crypto.cipherparams.iv.len() != 16 {
-            return Err(unusable("its key or its IV has the wrong length".into()));
-        }
-        // It reads only from a path. The copy is as encrypted as the original.
-        let copy = tempfile::NamedTempFile::new().and_then(|mut copy| {
-            serde_json::to_writer(&mut copy, &file)?;
-            Ok(copy)
-        });
-        let copy = copy.map_err(|error| unusable(error.to_string()))?;
-        match eth_keystore::decrypt_key(copy.path(), password) {
-            Ok(key) => Signer::from_bytes(&Zeroizing::new(key)),
-            Err(KeystoreError::MacMismatch) => Err(unusable("wrong password".into())),
-            Err(error) => Err(unusable(error.to_string())),
-        }
+        let keystore = Keystore::parse(&bytes).map_err(unusable)?;
+        let key = keystore.decrypt(password).map_err(unusable)?;
+        // The MAC does not cover the IV, so a damaged one gives another account's key.
+        let signer = Signer::from_bytes(&*key).ok();
+        let signer = signer.filter(|it| keystore.address().is_none_or(|own| own == it.address()));
+        signer.ok_or_else(|| unusable("it is damaged: its key is not its account's".into()))
     }
 
     fn from_bytes(bytes: &[u8]) -> Result<Signer, SignerError> {
@@ -101,3 +88,21 @@ impl Signer {
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct SignerError(pub(crate) String);
+
+#[cfg(test)]
+mod tests {
+    use k256::elliptic_curve::rand_core::OsRng;
+
+    use super::*;
+
+    #[test]
+    fn a_keystore_of_foundrys_library_opens_also_if_its_key_has_no_leading_zero() {
+        let (dir, short) = (tempfile::tempdir().unwrap(), [7; 31]);
+        let address = Signer::from_hex(&format!("00{}", hex::encode(short))).unwrap().address();
+        for key in [&[&[0], &short[..]].concat(), &short[..]] {
+            eth_keystore::encrypt_key(dir.path(), &mut OsRng, key, "é", Some("key")).unwrap();
+            let signer = Signer::from_keystore(&dir.path().join("key"), "é").unwrap();
+            assert_eq!(signer.address(), address);
+        }
+    }
+}
