@@ -1,5 +1,6 @@
 //! The commands and their arguments. The flags of settings are in [`super::flags`].
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
@@ -62,8 +63,8 @@ pub(super) enum Command {
         #[command(flatten)]
         target: Target,
         variable: String,
-        /// The keys, for a mapping
-        #[arg(value_name = "KEY", allow_negative_numbers = true)]
+        /// The keys, for a mapping. `me` is the account
+        #[arg(value_name = "KEY")]
         keys: Vec<String>,
         #[command(flatten)]
         account: Account,
@@ -197,6 +198,21 @@ pub(super) struct ProveArgs {
     pub public: PathBuf,
 }
 
+/// clap knows `-5` for a number, but takes `-0x10` and `-1_000` for flags, and would quote them in
+/// its error. No flag starts with a digit, so each such word gets a space in front, which the
+/// readers of values trim.
+pub(super) fn shield_negative_numbers(words: impl Iterator<Item = OsString>) -> Vec<OsString> {
+    let mut has_flags = true;
+    let shield = |word: OsString| {
+        has_flags &= word != "--";
+        match word.as_encoded_bytes() {
+            [b'-', b'0'..=b'9' | b'.', ..] if has_flags => [" ".into(), word].into_iter().collect(),
+            _ => word,
+        }
+    };
+    words.map(shield).collect()
+}
+
 /// A deployed contract.
 #[derive(Args)]
 pub(super) struct Target {
@@ -216,10 +232,10 @@ pub(super) struct Account {
 #[derive(Args)]
 pub(super) struct CallArgs {
     /// The arguments. `-` reads one from standard input, out of sight of other users
-    #[arg(value_name = "ARG", allow_negative_numbers = true)]
+    #[arg(value_name = "ARG")]
     pub arguments: Vec<String>,
-    /// The ether to send along
-    #[arg(long, value_name = "WEI", default_value = "0", value_parser = zkay_runtime::parse_wei)]
+    /// The ether to send along: wei, or with a unit as in 0.5ether
+    #[arg(long, value_name = "AMOUNT", default_value = "0", value_parser = zkay_runtime::parse_wei)]
     pub value: zkay::U256,
     #[command(flatten)]
     pub account: Account,

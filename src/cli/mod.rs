@@ -74,7 +74,7 @@ fn command() -> clap::Command {
 }
 
 pub(crate) fn main() -> ExitCode {
-    let matches = command().get_matches();
+    let matches = command().get_matches_from(args::shield_negative_numbers(std::env::args_os()));
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let json = cli.json;
     let Err(failure) = run(cli, &matches) else { return ExitCode::SUCCESS };

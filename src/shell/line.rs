@@ -1,6 +1,10 @@
 //! The syntax of a line: `name(a, b)`, `name[a][b]` or `name a b`, where a command's name starts
 //! with a colon. No error here quotes the line, which may hold a private value.
 
+use std::ops::Range;
+
+use zkay_runtime::parse_wei;
+
 /// A line, split into words.
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct Line<'a> {
@@ -44,7 +48,7 @@ pub(super) fn parse(text: &str) -> Result<Option<Line<'_>>, &'static str> {
         let keys = keys.map(|key| key.trim_start().strip_prefix('[').ok_or("expected `[`"));
         keys.collect::<Result<_, _>>()?
     } else {
-        rest.split_whitespace().collect()
+        words(rest)
     };
 
     let mut line = Line { name, arguments: Vec::new(), wei: None };
@@ -57,6 +61,25 @@ pub(super) fn parse(text: &str) -> Result<Option<Line<'_>>, &'static str> {
         }
     }
     Ok(Some(line))
+}
+
+/// Splits at white space, but keeps a unit with its number, as in `0.5 ether`.
+fn words(text: &str) -> Vec<&str> {
+    let mut words: Vec<Range<usize>> = Vec::new();
+    let mut end = 0;
+    for word in text.split_whitespace() {
+        let start = end + text[end..].find(word).unwrap_or_default();
+        end = start + word.len();
+        let is_unit =
+            word.starts_with(char::is_alphabetic) && parse_wei(&format!("1{word}")).is_ok();
+        match words.last_mut() {
+            Some(last) if is_unit && text[..last.end].ends_with(|c: char| c.is_ascii_digit()) => {
+                last.end = end;
+            }
+            _ => words.push(start..end),
+        }
+    }
+    words.into_iter().map(|range| &text[range]).collect()
 }
 
 /// Drops the quotes that a Python user puts around an address.
@@ -79,6 +102,10 @@ mod tests {
         }
         let expected = Line { name: ":deploy", arguments: vec![], wei: Some("7") };
         assert_eq!(parse(":deploy(wei_amount = 7)"), Ok(Some(expected)));
+        for text in ["pay(2 gwei, -0x10, value=0.5 ether)", "pay 2 gwei -0x10 value=0.5 ether"] {
+            let (arguments, wei) = (vec!["2 gwei", "-0x10"], Some("0.5 ether"));
+            assert_eq!(parse(text), Ok(Some(Line { name: "pay", arguments, wei })), "{text}");
+        }
         assert_eq!(parse("  # nothing"), Ok(None));
     }
 

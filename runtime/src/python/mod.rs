@@ -43,7 +43,7 @@ impl Writer<'_> {
         parameters.extend(["*", "user: Address | int | None = None"].map(String::from));
         arguments.push("user=user".to_owned());
         if constructor.mutability == Mutability::Payable {
-            parameters.push("wei_amount: int = 0".to_owned());
+            parameters.push("wei_amount: int | str = 0".to_owned());
             arguments.push("wei=wei_amount".to_owned());
         }
         let outline: Vec<_> =
@@ -100,7 +100,7 @@ impl Writer<'_> {
         parameters.insert(0, "self".to_owned());
         arguments.insert(0, format!("\"{}\"", entry.name));
         if entry.mutability == Mutability::Payable {
-            parameters.push("*, wei_amount: int = 0".to_owned());
+            parameters.push("*, wei_amount: int | str = 0".to_owned());
             arguments.push("wei=wei_amount".to_owned());
         }
         let call = format!("self._call({})", arguments.join(", "));

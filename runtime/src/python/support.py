@@ -155,12 +155,12 @@ class _Handle:
     def __repr__(self) -> str:
         return f"<{type(self).__name__} at {self.address} as {self._target['account']}>"
 
-    def _call(self, name: str, *arguments: object, wei: int = 0) -> list[typing.Any]:
+    def _call(self, name: str, *arguments: object, wei: int | str = 0) -> list[typing.Any]:
         fields = {"name": name, "arguments": _encode_all(arguments), "wei": _encode(wei)}
         return [_decode(value) for value in _zkay.ask("call", **self._target, **fields)]
 
 
-def _deploy(*arguments: object, user: Address | int | None, wei: int = 0) -> Address:
+def _deploy(*arguments: object, user: Address | int | None, wei: int | str = 0) -> Address:
     fields = {"account": _account(user), "arguments": _encode_all(arguments), "wei": _encode(wei)}
     return Address(_zkay.ask("deploy", **fields))
 

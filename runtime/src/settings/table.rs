@@ -135,8 +135,9 @@ pub static SETTINGS: &[Setting] = &[
         |s, v| put(&mut s.request_timeout, seconds(v))),
     setting("blockchain_receipt_timeout", SECONDS, "How long to wait for mining [300]",
         |s, v| put(&mut s.receipt_timeout, seconds(v))),
-    setting("blockchain_max_fee_per_gas", Form::Value("WEI"), "Never pay more than this for gas",
-        |s, v| optional(&mut s.max_fee_per_gas, v, number)),
+    setting("blockchain_max_fee_per_gas", Form::Value("AMOUNT"),
+        "Never pay more than this for gas: wei, or with a unit as in 30gwei",
+        |s, v| optional(&mut s.max_fee_per_gas, v, gas_price)),
     setting("reprove_attempts", NUMBER, "How often to prove again when state has changed [3]",
         |s, v| put(&mut s.reprove_attempts, number(v))),
 
@@ -186,6 +187,11 @@ fn parse<T: FromStr<Err: Display>>(text: &str) -> Result<T, String> {
 
 fn number<T: FromStr>(text: &str) -> Result<T, String> {
     text.parse().map_err(|_| format!("`{text}` is not a whole number in its range"))
+}
+
+fn gas_price(text: &str) -> Result<u128, String> {
+    let wei = value::parse_wei(text).map_err(|why| why.to_string())?;
+    wei.try_into().map_err(|_| "it does not fit in 128 bits".into())
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

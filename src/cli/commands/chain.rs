@@ -11,6 +11,9 @@ use zkay::{Address, Deployed, Error, Outcome, Session, Signer, Value};
 use crate::cli::args::{Account, CallArgs, Target};
 use crate::cli::{App, Failure, Result, terminal};
 
+/// Stands for the account that acts, as in a contract.
+const ME: &str = "me";
+
 /// A session on the chain of the settings, with the signing key that the user has given, if any.
 pub(crate) fn session(app: &App) -> Result<Session> {
     let secret = |name| env::var(name).ok().map(Zeroizing::new);
@@ -49,7 +52,7 @@ pub(crate) fn connect(app: &App, dir: &Path, address: &str) -> Result<Deployed> 
 pub(super) fn deploy(app: &App, dir: &Path, args: &CallArgs) -> Result {
     let (compiled, session) = (app.zkay.open(dir)?, session(app)?);
     let from = account(&session, args.account.account.as_deref())?;
-    let arguments = values(&session, &args.arguments)?;
+    let arguments = values(&session, from, &args.arguments)?;
     let (deployed, outcome) = session.deploy(&compiled, from, &arguments, args.value)?;
     let (mut object, address) = (summarise(&outcome), deployed.address().to_string());
     object["address"] = json!(address);
@@ -60,7 +63,7 @@ pub(super) fn deploy(app: &App, dir: &Path, args: &CallArgs) -> Result {
 pub(super) fn call(app: &App, target: &Target, function: &str, args: &CallArgs) -> Result {
     let deployed = connect(app, &target.dir, &target.address)?;
     let from = account(deployed.session(), args.account.account.as_deref())?;
-    let arguments = values(deployed.session(), &args.arguments)?;
+    let arguments = values(deployed.session(), from, &args.arguments)?;
     let outcome = deployed.pay(from, function, &arguments, args.value)?;
     let mut object = summarise(&outcome);
     object["returns"] = outcome.results.iter().map(to_json).collect();
@@ -77,10 +80,12 @@ pub(super) fn read(
     let deployed = connect(app, &target.dir, &target.address)?;
     let reader = match (account(deployed.session(), who.account.as_deref()), &who.account) {
         // Public state needs no account.
-        (Err(Failure::Zkay(Error::Setting(_))), None) => Address::ZERO,
+        (Err(Failure::Zkay(Error::Setting(_))), None) if !keys.iter().any(|key| key == ME) => {
+            Address::ZERO
+        }
         (reader, _) => reader?,
     };
-    let reading = deployed.read(reader, name, &values(deployed.session(), keys)?)?;
+    let reading = deployed.read(reader, name, &values(deployed.session(), reader, keys)?)?;
     let owner = reading.owner.map(|owner| owner.to_string());
     let encrypted = reading.value.is_none();
     if let (true, Some(owner)) = (encrypted, &owner) {
@@ -113,14 +118,25 @@ pub(super) fn deploy_pki(app: &App, account: &str) -> Result {
     app.print(json!({ "address": address }), &address)
 }
 
-/// `-` is read from standard input, and `@N` is the account with that index.
-fn values(session: &Session, texts: &[String]) -> Result<Vec<Value>> {
-    let value = |(index, text): (usize, &String)| match text.strip_prefix('@') {
-        Some(name) => Ok(session.account(name)?.into()),
-        None if text == "-" => Ok(ask(&format!("Argument {}", index + 1))?.as_str().into()),
-        None => Ok(text.as_str().into()),
+/// `-` is read from standard input, `me` is `account`, and `@N` is the account with that index.
+fn values(session: &Session, account: Address, texts: &[String]) -> Result<Vec<Value>> {
+    let value = |(number, text): (usize, &String)| {
+        let asked = (text == "-").then(|| ask(&format!("Argument {number}"))).transpose()?;
+        let text = asked.as_ref().map_or(text.as_str(), |asked| asked.as_str()).trim();
+        match text.strip_prefix('@') {
+            Some(name) => match session.account(name) {
+                // The usual message would quote the account, and this one may be private.
+                Err(Error::Input(_)) => {
+                    let why = "expected `@` and the index of one of the chain's accounts";
+                    Err(Error::Input(format!("argument {number}: {why}")).into())
+                }
+                named => Ok(named?.into()),
+            },
+            None if text == ME && !account.is_zero() => Ok(account.into()),
+            None => Ok(text.into()),
+        }
     };
-    texts.iter().enumerate().map(value).collect()
+    (1..).zip(texts).map(value).collect()
 }
 
 /// A line from standard input, which a terminal does not echo.

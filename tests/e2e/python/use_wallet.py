@@ -31,7 +31,7 @@ bobs = contract.connect(wallet.address, user=bob)
 assert wallet.state.get_plain("level") == -5
 assert wallet.state.get_plain("owner") == alice
 
-wallet.deposit(SECRET, -7, wei_amount=9)
+wallet.deposit(SECRET, -7, wei_amount="0.000000009 gwei")
 wallet.give(SECRET, bob)
 wallet.feel(contract.Mood.Cross)
 assert wallet.summary() == (SECRET + 1, True, alice)
