@@ -67,7 +67,8 @@ pub(crate) fn sync_dir(path: &Path) -> Result<(), FileError> {
 /// Waits for the lock at `path`, which lasts until the file is dropped or the process dies.
 pub(crate) fn lock(path: &Path) -> Result<File, FileError> {
     create_dir(parent(path))?;
-    let file = File::options().append(true).create(true).open(path).at("lock", path)?;
+    // Windows cannot lock a file that is open only for appending.
+    let file = File::options().read(true).append(true).create(true).open(path).at("lock", path)?;
     file.lock().at("lock", path)?;
     Ok(file)
 }

@@ -2,15 +2,19 @@
 //!
 //! Each key is one file, written in place so that no copy of it is ever left elsewhere. A file that
 //! a crash cut short holds a key that was never announced, and is passed over.
+//!
+//! A record names the cipher that its key was made for, but the key serves every cipher that it
+//! [fits](SecretKey::fits): those share a PKI, which takes one key for each account.
 
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use alloy_primitives::{Address, B256, hex};
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
+use zkay_backends::disk::{self, Privacy, StagedFile};
 use zkay_crypto::{CipherKind, Curve, PublicKey, SecretKey};
 
 use crate::files::{self, At, FileError};
@@ -37,6 +41,18 @@ struct Record {
 }
 
 impl Record {
+    fn new(slot: Slot, secret: &SecretKey) -> Record {
+        let mut record = Record {
+            account: slot.account,
+            cipher: slot.cipher.to_string(),
+            curve: slot.curve.to_string(),
+            secret: hex::encode(&*secret.to_bytes()).into(),
+            checksum: B256::ZERO,
+        };
+        record.checksum = record.digest();
+        record
+    }
+
     fn digest(&self) -> B256 {
         let account = format!("{:x}", self.account);
         let fields = [account.as_str(), &self.cipher, &self.curve, &self.secret];
@@ -51,6 +67,9 @@ impl Record {
         format!("{:#x}-{}.json", self.account, hex::encode(&self.checksum[..8]))
     }
 }
+
+/// A key, with the record that holds it.
+type StoredKey = (Record, SecretKey);
 
 /// Whose key, and for what.
 #[derive(Clone, Copy)]
@@ -90,8 +109,8 @@ impl KeyStore {
     ) -> Result<SecretKey, KeyError> {
         let cipher = zkay_crypto::cipher(slot.cipher, slot.curve);
         let (keys, damaged) = self.keys_of(slot)?;
-        let found = keys.iter().find(|key| cipher.public_key(key) == *announced);
-        found.cloned().ok_or(match damaged {
+        let found = keys.iter().find(|(_, key)| cipher.public_key(key) == *announced);
+        found.map(|(_, key)| key.clone()).ok_or(match damaged {
             Some(error) => error,
             None if keys.is_empty() => KeyError::Missing { account: slot.account },
             None => KeyError::Different { account: slot.account },
@@ -101,36 +120,37 @@ impl KeyStore {
     /// A key to announce: the account's own, or a new one. It is safely on disk on return.
     pub(crate) fn obtain(&self, slot: Slot) -> Result<SecretKey, KeyError> {
         let _lock = self.lock()?;
-        let secret = self.keys_of(slot)?.0.into_iter().next();
-        let secret =
-            secret.unwrap_or_else(|| zkay_crypto::cipher(slot.cipher, slot.curve).generate_key());
-        let mut record = Record {
-            account: slot.account,
-            cipher: slot.cipher.to_string(),
-            curve: slot.curve.to_string(),
-            secret: hex::encode(&*secret.to_bytes()).into(),
-            checksum: B256::ZERO,
-        };
-        record.checksum = record.digest();
+        let (record, secret) = self.keys_of(slot)?.0.into_iter().next().unwrap_or_else(|| {
+            let secret = zkay_crypto::cipher(slot.cipher, slot.curve).generate_key();
+            (Record::new(slot, &secret), secret)
+        });
         self.add(record)?;
         Ok(secret)
     }
 
-    /// Writes every key to a new file that only its owner can read, and gives their number.
+    /// Writes every key to a new file that only its owner can read, or to a pipe or standard
+    /// output, and gives their number.
     pub fn backup(&self, path: &Path) -> Result<usize, KeyError> {
-        let _lock = self.lock()?;
-        let (records, damaged) = self.records("")?;
+        // The lock is not held while a pipe waits for its reader.
+        let (records, damaged) = self.lock().map(|_lock| self.records(""))??;
         damaged.inspect(|error| tracing::warn!("{error}; it is not in the backup"));
         if records.is_empty() {
             return Err(KeyError::Empty);
+        }
+        let (count, text) = (records.len(), encode(records));
+        if disk::is_stream(path) {
+            let mut stream = StagedFile::create(path, Privacy::Secret).at("write", path)?;
+            stream.file().write_all(&text).and_then(|()| stream.commit()).at("write", path)?;
         } else if path.exists() {
             return Err(KeyError::Exists { path: path.into() });
+        } else {
+            create(path, &text)?;
         }
-        write_secret(path, records.clone())?;
-        Ok(records.len())
+        Ok(count)
     }
 
-    /// Adds the keys of a backup to those here, and gives the number that were new.
+    /// Adds the keys of a backup, in a file or a stream, to those here, and gives the number that
+    /// were new.
     pub fn restore(&self, path: &Path) -> Result<usize, KeyError> {
         let records = read(path)?;
         let _lock = self.lock()?;
@@ -163,24 +183,25 @@ impl KeyStore {
         match read(&path) {
             Ok(known) if known.iter().any(|known| known.checksum == record.checksum) => {
                 // Its writer may have died before it reached the disk.
-                File::open(&path).and_then(|file| file.sync_all()).at("write", &path)?;
+                sync(&path).at("write", &path)?;
                 files::sync_dir(dir)?;
                 return Ok(false);
             }
             _ if path.exists() => {
-                fs::rename(&path, path.with_extension("damaged")).at("write", &path)?;
+                disk::rename(&path, &path.with_extension("damaged")).at("write", &path)?;
             }
             _ => {}
         }
-        write_secret(&path, vec![record])?;
+        create(&path, &encode(vec![record]))?;
         Ok(true)
     }
 
-    fn keys_of(&self, slot: Slot) -> Result<(Vec<SecretKey>, Option<KeyError>), KeyError> {
+    /// The account's keys that fit the cipher, and the fault of a file of its that is damaged.
+    fn keys_of(&self, slot: Slot) -> Result<(Vec<StoredKey>, Option<KeyError>), KeyError> {
         let (records, damaged) = self.records(&format!("{:#x}", slot.account))?;
-        let wanted = (slot.account, &slot.cipher.to_string(), &slot.curve.to_string());
-        let fitting = records.iter().filter(|it| (it.account, &it.cipher, &it.curve) == wanted);
-        Ok((fitting.filter_map(Record::secret).collect(), damaged))
+        let own = records.into_iter().filter(|record| record.account == slot.account);
+        let keys = own.filter_map(|record| record.secret().map(|key| (record, key)));
+        Ok((keys.filter(|(_, key)| key.fits(slot.cipher, slot.curve)).collect(), damaged))
     }
 
     /// The keys in the files whose names start with `prefix`, and the fault of one that is damaged.
@@ -206,7 +227,7 @@ impl KeyStore {
 
 fn read(path: &Path) -> Result<Vec<Record>, KeyError> {
     let damaged = |why: String| KeyError::Damaged { path: path.into(), why };
-    let bytes = Zeroizing::new(files::read(path)?);
+    let bytes = disk::open(path).and_then(disk::read_secret).at("read", path)?;
     let file: KeyFile = json::parse_stored(&bytes, FORMAT, VERSION).map_err(damaged)?;
     match file.keys.iter().find(|record| record.digest() != record.checksum) {
         Some(record) => Err(damaged(format!("the key of {} fails its checksum", record.account))),
@@ -214,21 +235,37 @@ fn read(path: &Path) -> Result<Vec<Record>, KeyError> {
     }
 }
 
-fn write_secret(path: &Path, keys: Vec<Record>) -> Result<(), FileError> {
-    let mut options = File::options();
-    options.write(true).create_new(true);
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+fn encode(keys: Vec<Record>) -> Zeroizing<Vec<u8>> {
     // Sized so that it never grows, which would leave a copy unwiped.
     let size: usize = keys.iter().map(|record| record.secret.len() + 512).sum();
     let mut text = Zeroizing::new(Vec::with_capacity(size));
     let contents = KeyFile { format: FORMAT.into(), version: VERSION, keys };
-    serde_json::to_writer_pretty(&mut *text, &contents).map_err(Into::into).at("write", path)?;
+    serde_json::to_writer_pretty(&mut *text, &contents).expect("records are plain data");
     text.push(b'\n');
+    text
+}
+
+/// Writes a new file that only its owner can read, durably or not at all.
+fn create(path: &Path, text: &[u8]) -> Result<(), FileError> {
+    let mut options = File::options();
+    options.write(true).create_new(true);
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
     let mut file = options.open(path).at("write", path)?;
-    let written = file.write_all(&text).and_then(|()| file.sync_all());
+    let written = file.write_all(text).and_then(|()| file.sync_all());
+    // Windows keeps the name of a removed file taken for as long as the file is open.
+    drop(file);
     written.inspect_err(|_| drop(fs::remove_file(path))).at("write", path)?;
     files::sync_dir(files::parent(path))
+}
+
+/// Windows flushes only a file that is open for writing. One that its owner has made read-only is
+/// no longer fresh from its writer.
+fn sync(path: &Path) -> io::Result<()> {
+    if path.metadata()?.permissions().readonly() {
+        return Ok(());
+    }
+    File::options().write(true).open(path)?.sync_all()
 }
 
 /// An encryption key is missing, or cannot be stored.
