@@ -1,5 +1,6 @@
 # The benchmarks. See docs/performance.md. Figures collect in $(BENCH_OUT)/results.json.
-.PHONY: bench bench-build bench-scenarios bench-provers bench-scaling bench-gpu bench-witness bench-docs
+.PHONY: bench bench-build bench-scenarios bench-provers bench-scaling bench-gpu bench-calls \
+	bench-witness bench-docs
 
 BENCH_OUT ?= target/bench
 # Scenario files or folders of them, and the zkay flags to run them with.
@@ -10,8 +11,6 @@ TOKEN ?= $(firstword $(wildcard ../shared/conformance/paper/token.json) examples
 CIRCUITS ?= sha256 poseidon ecdh-aes rsa-pkcs1.5
 LOG_SIZES ?= 14 15 16 17 18 19 20 21
 ROUNDS ?= 5
-# Each page holds the figures of one machine.
-PAGE ?= docs/performance.md
 
 BENCH_TOOLS := ZKAY_SOLC_PATH="$${ZKAY_SOLC_PATH:-$(CURDIR)/tests/tools/node_modules/solc}" \
 	ZKAY_CIRCOM_PATH="$${ZKAY_CIRCOM_PATH:-$(CURDIR)/tests/tools/node_modules/circom2}"
@@ -49,9 +48,13 @@ bench-gpu: bench-build
 	$(BENCH) race gpu ecdh-aes rsa-pkcs1.5 rsa-oaep
 	$(BENCH) report
 
+# Races `zkay call` with that of the binary OTHER. FLAGS go to both, and OUR_FLAGS to ours alone.
+bench-calls: bench-build
+	$(BENCH) calls "$(OTHER)" $(addprefix --ours=,$(OUR_FLAGS)) -- $(FLAGS)
+
 bench-witness: tools
 	$(BENCH_TOOLS) ZKAY_BENCH_SCENARIO="$(TOKEN)" cargo bench --locked -p zkay-bench --features bench --bench witness
 
-# Puts the figures collected so far into the manual.
+# Puts the figures collected so far into the manual, as those of MACHINE: ifma or adx.
 bench-docs: bench-build
-	$(BENCH) report --page "$(PAGE)"
+	$(BENCH) report --page docs/performance.md --machine "$(MACHINE)"

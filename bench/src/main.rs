@@ -41,11 +41,25 @@ enum Task {
         #[arg(long)]
         prepare: bool,
     },
+    /// Runs `zkay call` in turn with that of another zkay, and prints how they compare
+    Calls {
+        /// The other zkay executable
+        other: PathBuf,
+        /// A flag for our zkay alone, as in --ours=--lowering=1
+        #[arg(long, allow_hyphen_values = true)]
+        ours: Vec<String>,
+        /// Flags for both, such as --crypto-backend=ecdh-poseidon
+        #[arg(last = true)]
+        flags: Vec<String>,
+    },
     /// Prints the tables, and draws the charts beside results.json
     Report {
-        /// Also refresh the tables of this page, and the results and charts in the folder named as it
-        #[arg(long)]
+        /// Also refresh a machine's tables and charts in this page
+        #[arg(long, requires = "machine")]
         page: Option<PathBuf>,
+        /// The page's name for the machine that was measured
+        #[arg(long, requires = "page")]
+        machine: Option<String>,
     },
     /// A part of a race that needs a process of its own
     #[command(hide = true)]
@@ -78,10 +92,14 @@ fn main() -> Result<()> {
             suites::race(&bench, contest, circuit, &mut results)?;
             results.save(&path)
         }),
-        Task::Report { page } => {
+        Task::Calls { other, ours, flags } => {
+            print!("{}", report::calls(&suites::calls(&bench, &other, &flags, &ours)?));
+            Ok(())
+        }
+        Task::Report { page, machine } => {
             print!("{}", report::text(&results));
             report::draw(&results, &bench.out)?;
-            page.map_or(Ok(()), |page| report::refresh(&results, &page))
+            page.zip(machine).map_or(Ok(()), |(page, it)| report::refresh(&results, &page, &it))
         }
         Task::Step { step, circuit, curve } => run_step(&bench, step, &circuit, curve),
     }

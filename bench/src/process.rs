@@ -10,6 +10,8 @@ use anyhow::{Context, Result, ensure};
 /// A run that succeeded.
 pub(crate) struct Run {
     pub(crate) seconds: f64,
+    /// The processor time of the process and its children, which other load changes less.
+    pub(crate) cpu_seconds: f64,
     /// The peak resident size of the process, or of its largest child. Mapped files count.
     pub(crate) peak_mb: f64,
     pub(crate) output: String,
@@ -22,10 +24,10 @@ pub(crate) fn run(command: &mut Command) -> Result<Run> {
     command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(errors.try_clone()?);
     let start = Instant::now();
     let child = command.spawn().with_context(|| format!("cannot start {command:?}"))?;
-    let (success, peak_mb) = wait(child)?;
+    let (success, cpu_seconds, peak_mb) = wait(child)?;
     let seconds = start.elapsed().as_secs_f64();
     ensure!(success, "{command:?} failed:\n{}", contents(errors)?);
-    Ok(Run { seconds, peak_mb, output: contents(output)? })
+    Ok(Run { seconds, cpu_seconds, peak_mb, output: contents(output)? })
 }
 
 fn contents(mut file: File) -> io::Result<String> {
@@ -34,10 +36,10 @@ fn contents(mut file: File) -> io::Result<String> {
     file.read_to_string(&mut text).map(|_| text)
 }
 
-/// Whether the child succeeded, and its peak memory in MB.
+/// Whether the child succeeded, its processor time in seconds, and its peak memory in MB.
 #[cfg(unix)]
 #[allow(unsafe_code)]
-fn wait(child: Child) -> io::Result<(bool, f64)> {
+fn wait(child: Child) -> io::Result<(bool, f64, f64)> {
     let mut status = 0;
     // SAFETY: `rusage` holds only integers, so zero is a valid value.
     let mut usage: libc::rusage = unsafe { std::mem::zeroed() };
@@ -46,11 +48,13 @@ fn wait(child: Child) -> io::Result<(bool, f64)> {
         return Err(io::Error::last_os_error());
     }
     let unit = if cfg!(target_os = "macos") { 1.0 } else { 1024.0 };
-    Ok((status == 0, usage.ru_maxrss as f64 * unit / 1e6))
+    let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
+    let cpu_seconds = seconds(usage.ru_utime) + seconds(usage.ru_stime);
+    Ok((status == 0, cpu_seconds, usage.ru_maxrss as f64 * unit / 1e6))
 }
 
 #[cfg(not(unix))]
-fn wait(_: Child) -> io::Result<(bool, f64)> {
+fn wait(_: Child) -> io::Result<(bool, f64, f64)> {
     Err(io::Error::other("measuring memory needs a Unix system"))
 }
 

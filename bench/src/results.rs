@@ -62,12 +62,33 @@ pub(crate) struct Timing {
 
 impl Timing {
     pub(crate) fn median(&self) -> f64 {
-        let mut sorted = self.seconds.clone();
-        sorted.sort_by(f64::total_cmp);
-        let middle =
-            &sorted[sorted.len().saturating_sub(1) / 2..sorted.len().min(sorted.len() / 2 + 1)];
-        middle.iter().sum::<f64>() / middle.len() as f64
+        quantile(&self.seconds, 0.5)
     }
+}
+
+/// The value that this share of `values` lies below, interpolated between its two neighbours.
+pub(crate) fn quantile(values: &[f64], share: f64) -> f64 {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let rank = share * sorted.len().saturating_sub(1) as f64;
+    let at = |rank: f64| sorted.get(rank as usize).copied().unwrap_or(f64::NAN);
+    at(rank.floor()) * (1.0 - rank.fract()) + at(rank.ceil()) * rank.fract()
+}
+
+/// One function of a contract, called in turn by two zkay executables.
+pub struct CallRace {
+    pub(crate) function: &'static str,
+    pub(crate) ours: CallCosts,
+    pub(crate) other: CallCosts,
+}
+
+/// What one executable's calls of a function cost. Each list has an item for each round.
+#[derive(Default)]
+pub(crate) struct CallCosts {
+    pub(crate) constraints: u64,
+    pub(crate) seconds: Vec<f64>,
+    pub(crate) cpu_seconds: Vec<f64>,
+    pub(crate) gas: Vec<f64>,
 }
 
 /// One scenario under one choice of settings.
@@ -167,5 +188,6 @@ mod tests {
             [median(&[4.0]), median(&[9.0, 1.0, 2.0]), median(&[9.0, 1.0, 2.0, 4.0])],
             [4.0, 2.0, 3.0]
         );
+        assert_eq!([0.25, 0.75].map(|share| quantile(&[9.0, 1.0, 3.0], share)), [2.0, 6.0]);
     }
 }

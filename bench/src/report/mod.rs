@@ -8,13 +8,20 @@ mod tables;
 use std::fs;
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
-use crate::results::Results;
+use crate::results::{CallRace, Results};
 
 /// Every table that has figures, under its name.
 pub fn text(results: &Results) -> String {
     tables::all(results).iter().map(|(name, table)| format!("## {name}\n\n{table}\n")).collect()
+}
+
+/// The table of a race of calls, with its legend.
+pub fn calls(races: &[CallRace]) -> String {
+    let legend = "Each cell is the other zkay → ours. Times are medians, and the ratio is ours over \
+                  the other's.\nIn brackets is the middle half of the rounds.";
+    format!("{legend}\n\n{}", tables::calls(races).unwrap_or_default())
 }
 
 /// Writes every chart that has figures to `folder`.
@@ -25,23 +32,31 @@ pub fn draw(results: &Results, folder: &Path) -> Result<()> {
         .try_for_each(|(name, chart)| Ok(fs::write(folder.join(name), chart)?))
 }
 
-/// Replaces the tables of a Markdown page, and the results and charts in the folder named as it.
+/// Replaces one machine's tables in a Markdown page, with its results and the charts that the page
+/// shows. Those files are in the folder `machine`, in the folder named as the page.
 ///
-/// The table NAME stands between the lines `<!-- bench: NAME -->` and `<!-- /bench -->`.
-pub fn refresh(results: &Results, page: &Path) -> Result<()> {
+/// The table NAME stands between the lines `<!-- bench: MACHINE/NAME -->` and `<!-- /bench -->`.
+pub fn refresh(results: &Results, page: &Path, machine: &str) -> Result<()> {
     let text =
         fs::read_to_string(page).with_context(|| format!("cannot read {}", page.display()))?;
-    let text = with_tables(&text, &tables::all(results))?;
-    draw(results, &page.with_extension(""))?;
-    results.save(&page.with_extension("").join("results.json"))?;
+    let text = with_tables(&text, machine, &tables::all(results))?;
+    let folder = page.with_extension("").join(machine);
+    fs::create_dir_all(&folder)?;
+    for (name, chart) in charts::all(results) {
+        if text.contains(&format!("/{machine}/{name})")) {
+            fs::write(folder.join(name), chart)?;
+        }
+    }
+    results.save(&folder.join("results.json"))?;
     Ok(fs::write(page, text)?)
 }
 
-/// A page may not mix figures of two runs, so every table in it must have been measured.
-fn with_tables(page: &str, tables: &[(String, String)]) -> Result<String> {
-    const OPEN: &str = "<!-- bench: ";
+/// A machine's tables may not mix figures of two runs, so each must have been measured.
+fn with_tables(page: &str, machine: &str, tables: &[(String, String)]) -> Result<String> {
     const CLOSE: &str = "<!-- /bench -->";
-    let mut parts = page.split(OPEN);
+    let open = format!("<!-- bench: {machine}/");
+    ensure!(page.contains(&open), "the page has no table of the machine `{machine}`");
+    let mut parts = page.split(&open);
     let mut text = parts.next().unwrap_or_default().to_owned();
     for part in parts {
         let (name, rest) = part.split_once(" -->").context("a table's mark is not closed")?;
@@ -50,7 +65,7 @@ fn with_tables(page: &str, tables: &[(String, String)]) -> Result<String> {
         let table = tables.iter().find(|(found, _)| found == name);
         let (_, table) =
             table.with_context(|| format!("nothing was measured for the table `{name}`"))?;
-        text += &format!("{OPEN}{name} -->\n{table}{CLOSE}{after}");
+        text += &format!("{open}{name} -->\n{table}{CLOSE}{after}");
     }
     Ok(text)
 }
@@ -77,20 +92,22 @@ mod tests {
     }
 
     #[test]
-    fn only_the_marked_tables_change() {
-        let page = "before\n<!-- bench: a -->\nold\n<!-- /bench -->\nafter\n";
+    fn only_one_machines_tables_change() {
+        let table = |machine, text| format!("<!-- bench: {machine}/a -->\n{text}\n<!-- /bench -->");
+        let page = format!("before\n{}\nbetween\n{}\n", table("x", "old"), table("y", "kept"));
         let tables = [("a".to_owned(), "new\n".to_owned())];
-        assert_eq!(with_tables(page, &tables).unwrap(), page.replace("old", "new"));
-        assert!(with_tables(page, &[]).unwrap_err().to_string().contains("`a`"));
+        assert_eq!(with_tables(&page, "x", &tables).unwrap(), page.replace("old", "new"));
+        assert!(with_tables(&page, "x", &[]).unwrap_err().to_string().contains("`a`"));
+        assert!(with_tables(&page, "z", &tables).unwrap_err().to_string().contains("`z`"));
     }
 
     #[test]
     fn the_manual_shows_the_recorded_results() {
-        let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs");
-        for folder in ["performance", "performance-adx"].map(|name| docs.join(name)) {
-            let results = Results::load(&folder.join("results.json")).unwrap();
-            let page = fs::read_to_string(folder.with_extension("md")).unwrap();
-            assert_eq!(with_tables(&page, &tables::all(&results)).unwrap(), page);
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/performance");
+        let page = fs::read_to_string(folder.with_extension("md")).unwrap();
+        for machine in ["ifma", "adx"] {
+            let results = Results::load(&folder.join(machine).join("results.json")).unwrap();
+            assert_eq!(with_tables(&page, machine, &tables::all(&results)).unwrap(), page);
         }
     }
 }

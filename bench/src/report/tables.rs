@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use super::figure;
 use super::original::{self, Figures};
-use crate::results::{Contest, Race, Results, ScenarioCosts, Timing};
+use crate::results::{
+    CallCosts, CallRace, Contest, Race, Results, ScenarioCosts, Timing, quantile,
+};
 
 /// Each table that has figures, with its name.
 pub(super) fn all(results: &Results) -> Vec<(String, String)> {
@@ -100,6 +102,30 @@ fn sizes(races: &[&Race]) -> Option<String> {
     table(&["Constraints n", "Time", "Time / (n log n)", "Peak memory", "Memory / n"], rows)
 }
 
+pub(super) fn calls(races: &[CallRace]) -> Option<String> {
+    let median = |values: &[f64]| quantile(values, 0.5);
+    let spread = |centre: f64, values: &[f64]| {
+        let [low, high] = [0.25, 0.75].map(|share| quantile(values, share));
+        format!("{centre:.3} ({low:.3} to {high:.3})")
+    };
+    let ratio = |ours: &[f64], other: &[f64]| {
+        let rounds: Vec<f64> = ours.iter().zip(other).map(|(ours, other)| ours / other).collect();
+        spread(median(ours) / median(other), &rounds)
+    };
+    let rows = races.iter().map(|CallRace { function, ours, other }| {
+        let both = |cell: &dyn Fn(&CallCosts) -> String| cell(other) + " → " + &cell(ours);
+        vec![
+            function.to_string(),
+            both(&|it| whole(it.constraints as f64)),
+            both(&|it| whole(median(&it.gas))),
+            both(&|it| spread(median(&it.seconds), &it.seconds)),
+            ratio(&ours.seconds, &other.seconds),
+            ratio(&ours.cpu_seconds, &other.cpu_seconds),
+        ]
+    });
+    table(&["Function", "Constraints", "Gas", "Time (s)", "Ratio", "Ratio of CPU time"], rows)
+}
+
 /// Some of the [`Figures`], each as `v0.2 → ours`.
 fn beside_original(results: &Results, columns: Range<usize>) -> Option<String> {
     const TITLES: [&str; 7] = [
@@ -178,4 +204,24 @@ fn phases(scenarios: &[ScenarioCosts]) -> Option<String> {
         ],
         rows,
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_race_of_calls_gives_our_median_over_the_others() {
+        let costs = |constraints, seconds: [f64; 3]| CallCosts {
+            constraints,
+            seconds: seconds.into(),
+            cpu_seconds: vec![constraints as f64; 3],
+            gas: vec![21_000.0; 3],
+        };
+        let (ours, other) = (costs(7, [3.0, 2.0, 8.0]), costs(5, [1.0, 2.0, 4.0]));
+        let table = calls(&[CallRace { function: "f", ours, other }]).unwrap();
+        let row = "| f | 5 → 7 | 21,000 → 21,000 | 2.000 (1.500 to 3.000) → 3.000 (2.500 to 5.500) \
+                   | 1.500 (1.500 to 2.500) | 1.400 (1.400 to 1.400) |";
+        assert_eq!(table.lines().last(), Some(row));
+    }
 }

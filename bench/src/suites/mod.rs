@@ -1,10 +1,12 @@
 //! The measurements.
 
+mod calls;
 mod provers;
 mod scenarios;
 
 use std::path::PathBuf;
 
+pub use self::calls::calls;
 pub use self::provers::{CircuitFiles, prepare, race};
 pub use self::scenarios::scenarios;
 
