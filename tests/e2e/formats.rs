@@ -4,28 +4,11 @@
 
 use std::fmt::Write;
 use std::fs;
-use std::path::{Path, PathBuf};
 
-use zkay::{Proofs, read_source};
+use zkay::{Proofs, Zkay, read_source};
 use zkay_runtime::chain::Embedded;
 
-use crate::support::{User, purse, repo};
-
-fn fixture(name: &str) -> PathBuf {
-    repo("tests/e2e/fixtures/v1").join(name)
-}
-
-fn copy(from: &Path, to: &Path) {
-    fs::create_dir_all(to).unwrap();
-    for path in from.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
-        let target = to.join(path.file_name().unwrap());
-        if path.is_dir() {
-            copy(&path, &target);
-        } else if !path.to_string_lossy().ends_with("lock") {
-            fs::copy(&path, target).unwrap();
-        }
-    }
-}
+use crate::support::{User, copy, fixture, purse, repo, with_settings};
 
 #[test]
 fn the_files_of_version_1_open() {
@@ -95,15 +78,12 @@ const HEAVY: &[&str] = &[
 ];
 
 /// The hashes of the circuits, the contract and the PKI of each case.
-fn pins(cases: &[&str]) -> String {
-    let (base, mut text) = (User::new().zkay(), String::new());
+fn pins(base: &Zkay, cases: &[&str]) -> String {
+    let mut text = String::new();
     for case in cases {
         let (name, changes) = case.split_once(' ').unwrap();
-        let mut settings = base.settings().clone();
-        for (setting, value) in changes.split(' ').flat_map(|change| change.split_once('=')) {
-            settings.set(setting, value).unwrap();
-        }
-        let (params, zkay) = (settings.build.params, base.clone().with_build(settings.build));
+        let zkay = with_settings(base, changes);
+        let params = zkay.settings().build.params;
         let source = read_source(repo(&format!("tests/e2e/contracts/{name}.zkay"))).unwrap();
         writeln!(text, "{case}").unwrap();
         for circuit in zkay.inspect(&source, None).unwrap() {
@@ -119,7 +99,8 @@ fn pins(cases: &[&str]) -> String {
 }
 
 fn assert_pinned(cases: &[&str], file: &str) {
-    let (now, pinned) = (pins(cases), fs::read_to_string(fixture(file)).unwrap());
+    let now = pins(&User::on_lowering_1().zkay(), cases);
+    let pinned = fs::read_to_string(fixture(file)).unwrap();
     assert!(now == pinned, "the output of lowering 1 has changed from\n{pinned}to\n{now}");
 }
 
@@ -147,13 +128,14 @@ fn lowering_1_gives_its_pinned_heavy_circuits() {
 }
 
 #[test]
-#[ignore = "overwrites the fixtures"]
+#[ignore = "writes fixtures"]
 fn write_fixtures() {
-    if std::env::var_os("WRITE_FIXTURES").is_none() {
+    let Some(name) = std::env::var_os("NEW_FIXTURES") else {
         return eprintln!("skipped: `make fixtures` runs this");
-    }
-    let _ = fs::remove_dir_all(fixture(""));
-    fs::create_dir_all(fixture("")).unwrap();
+    };
+    let folder = repo("tests/e2e/fixtures").join(name);
+    fs::create_dir(&folder).expect("the folder must be new, since released fixtures never change");
+    let fixture = |name: &str| folder.join(name);
     let user = User::new().with("crypto_backend", "dummy");
     user.run(&["compile", repo("tests/e2e/contracts/tally.zkay").to_str().unwrap(), "-o", "tally"]);
     let at = user.run(&["deploy", "tally"]);
@@ -165,6 +147,6 @@ fn write_fixtures() {
     user.run(&[&["compile", "tally/contract.zkay", "-o", "gm17"], &small[..]].concat());
     user.run(&["export", "gm17", "-o", fixture("tally-gm17.zkp").to_str().unwrap()]);
     fs::write(fixture("pins-verifiers.txt"), verifier_pins()).unwrap();
-    fs::write(fixture("pins.txt"), pins(LIGHT)).unwrap();
-    fs::write(fixture("pins-heavy.txt"), pins(HEAVY)).unwrap();
+    fs::write(fixture("pins.txt"), pins(&User::new().zkay(), LIGHT)).unwrap();
+    fs::write(fixture("pins-heavy.txt"), pins(&User::new().zkay(), HEAVY)).unwrap();
 }

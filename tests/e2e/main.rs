@@ -29,6 +29,7 @@ mod pipes;
 mod pki;
 mod python;
 mod random;
+mod released;
 mod scenarios;
 mod shell;
 mod support;

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use crate::support::{User, repo, stderr};
 
-fn is_installed(program: &str) -> bool {
+pub fn is_installed(program: &str) -> bool {
     let found = Command::new(program).arg("--version").output().is_ok();
     if !found {
         eprintln!("skipped: {program} is not installed");
@@ -13,7 +13,7 @@ fn is_installed(program: &str) -> bool {
 }
 
 #[track_caller]
-fn succeeds(command: &mut Command) {
+pub fn succeeds(command: &mut Command) {
     let output = command.output().unwrap();
     let said = String::from_utf8_lossy(&output.stdout).into_owned() + &stderr(&output);
     assert!(output.status.success(), "{command:?}: {said}");

@@ -14,6 +14,7 @@ use std::sync::LazyLock;
 
 #[allow(unused_imports, reason = "each module uses a part")]
 pub use user::{User, stderr};
+use zkay::Zkay;
 use zkay_runtime::Address;
 use zkay_runtime::chain::{Chain, Embedded, Transaction, abi};
 use zkay_runtime::solc::{Solc, SolcOptions};
@@ -21,6 +22,33 @@ use zkay_runtime::solc::{Solc, SolcOptions};
 /// A path in the repository.
 pub fn repo(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// A file that the first release made.
+pub fn fixture(name: &str) -> PathBuf {
+    repo("tests/e2e/fixtures/v1").join(name)
+}
+
+/// Copies a folder, but for its lock files.
+pub fn copy(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for path in from.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        let target = to.join(path.file_name().unwrap());
+        if path.is_dir() {
+            copy(&path, &target);
+        } else if !path.to_string_lossy().ends_with("lock") {
+            std::fs::copy(&path, target).unwrap();
+        }
+    }
+}
+
+/// `base`, with the same tools, compiling under `changes` such as `curve=bn254 backend=circom`.
+pub fn with_settings(base: &Zkay, changes: &str) -> Zkay {
+    let mut settings = base.settings().clone();
+    for (setting, value) in changes.split(' ').flat_map(|change| change.split_once('=')) {
+        settings.set(setting, value).unwrap();
+    }
+    base.clone().with_build(settings.build)
 }
 
 /// A package, or with `.bin/` a command, that `make tools` installs.

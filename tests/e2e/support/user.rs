@@ -30,6 +30,11 @@ impl User {
             .with("crypto_backend", "ecdh-poseidon")
     }
 
+    /// One who compiles by lowering 1. Every test of its pins starts here.
+    pub fn on_lowering_1() -> User {
+        User::new()
+    }
+
     /// The same, with one more `ZKAY_` variable. An empty value removes it.
     pub fn with(mut self, setting: &str, value: impl AsRef<OsStr>) -> User {
         let value = value.as_ref().to_str().unwrap();
