@@ -55,4 +55,5 @@ pub use toolchain::circom::{Circom, CircomCompiler, CircomError};
 pub use toolchain::{Bellman, CircuitJob, CompiledCircuit, Solution, Toolchain, ToolchainKind};
 pub use verifier::{stand_in_proof, stand_in_verifier};
 pub use witness::Witness;
+pub use zkay_circuits_gen::{Assignment, Params};
 pub use zkay_engine::Engines;

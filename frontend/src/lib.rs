@@ -11,12 +11,14 @@ mod lower;
 pub mod operator;
 pub mod program;
 pub mod solidity;
+mod survey;
 mod syntax;
 mod typed;
 
 pub use decode::{DecodeError, decode};
 pub use diagnostic::{Code, Diagnostic, Explanation, Severity, UnknownCode};
 pub use source::Source;
+pub use survey::Survey;
 pub use zkay_ir::{Lowering, source, word};
 
 use circuit::Layout;
@@ -95,7 +97,7 @@ pub fn compile_with(
         }
         diagnostics.extend(file.hidden.into_iter().map(|error| match strictness {
             Strictness::Current => error,
-            Strictness::Released => error.into_warning(),
+            Strictness::Released => error.tolerate(),
         }));
         if diagnostics.iter().any(Diagnostic::is_error) {
             contracts.clear();

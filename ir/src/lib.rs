@@ -1,11 +1,16 @@
 //! What the compiler hands to a client, as plain data: the abstract circuit, what each operator
-//! computes, and a contract's interface.
+//! computes, and the [`Artifact`].
 
+pub mod artifact;
 pub mod circuit;
+#[doc(hidden)]
+pub mod hint;
 pub mod interface;
 mod lowering;
+pub mod oracle;
 pub mod query;
 pub mod source;
 pub mod word;
 
+pub use artifact::Artifact;
 pub use lowering::Lowering;

@@ -1,16 +1,15 @@
-//! The settings, with the tools and engines that they select.
+//! The settings, with the compiler and the engines that they select.
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
-use zkay_backends::{Engines, Toolchain, ToolchainKind};
-use zkay_frontend::Source;
+use zkay_backends::{Engines, Toolchain};
+use zkay_compiler::{Compiler, Config};
+use zkay_ir::source::Source;
 
-use crate::progress::{Progress, Silent};
-use crate::settings::{Build, SettingError, Settings};
-use crate::solc::Solc;
-use crate::tools::{Tool, Version};
-use crate::{Error, Result, files};
+use crate::settings::{Build, Settings};
+use crate::tools::Tool;
+use crate::{CircuitCost, CompileOptions, Compiled, Progress, Result};
 
 /// The way in: it compiles contracts, opens compiled ones, and starts sessions on a chain.
 ///
@@ -18,27 +17,24 @@ use crate::{Error, Result, files};
 #[derive(Clone)]
 pub struct Zkay {
     settings: Arc<Settings>,
-    engines: Arc<Engines>,
-    toolchains: Vec<(String, Arc<dyn Toolchain>)>,
-    compilers: Arc<Mutex<Compilers>>,
-    pub(crate) progress: Arc<dyn Progress>,
+    pub(crate) compiler: Compiler,
 }
-
-/// The compilers found so far, by the version that was asked for.
-type Compilers = Vec<(Option<Version>, Arc<Solc>)>;
 
 impl Zkay {
     /// With these settings.
     pub fn new(settings: Settings) -> Zkay {
         let warn = |line: &str| tracing::warn!("{line}");
         let engines = Engines::new(settings.gpu.clone(), settings.cpu_features, warn);
-        Zkay {
-            settings: Arc::new(settings),
-            engines: Arc::new(engines),
-            toolchains: Vec::new(),
-            compilers: Arc::default(),
-            progress: Arc::new(Silent),
-        }
+        let config = Config {
+            cache: settings.cache(),
+            archive: settings.data_dir.join("deployed"),
+            memory_budget: settings.memory_budget_mb.saturating_mul(1 << 20),
+            solc: settings.finder(Tool::Solc),
+            circom: settings.finder(Tool::Circom),
+            names_engine: settings.gpu.mode != zkay_gpu::Mode::Off,
+            chosen: settings.chosen.clone(),
+        };
+        Zkay { settings: Arc::new(settings), compiler: Compiler::new(config, engines) }
     }
 
     /// The same, compiling with other settings.
@@ -51,13 +47,14 @@ impl Zkay {
     /// becomes the setting `backend`.
     pub fn with_toolchain(mut self, name: &str, toolchain: Arc<dyn Toolchain>) -> Zkay {
         Arc::make_mut(&mut self.settings).build.backend = name.into();
-        self.toolchains.insert(0, (name.into(), toolchain));
+        self.compiler.add_toolchain(name, toolchain);
         self
     }
 
     /// The same, reporting long jobs to `progress`.
-    pub fn with_progress(self, progress: Arc<dyn Progress>) -> Zkay {
-        Zkay { progress, ..self }
+    pub fn with_progress(mut self, progress: Arc<dyn Progress>) -> Zkay {
+        self.compiler.progress = progress;
+        self
     }
 
     /// Its settings.
@@ -67,61 +64,31 @@ impl Zkay {
 
     /// The engines that make its keys and proofs.
     pub fn engines(&self) -> &Engines {
-        &self.engines
+        self.compiler.engines()
     }
 
-    /// The toolchain called `name`, and the version of circom if it runs that.
-    pub(crate) fn toolchain(
-        &self,
-        name: &str,
-        circom: Option<Version>,
-    ) -> Result<(Arc<dyn Toolchain>, Option<Version>)> {
-        if let Some((_, supplied)) = self.toolchains.iter().find(|it| it.0 == name) {
-            return Ok((supplied.clone(), None));
-        }
-        match name.parse().map_err(|error| SettingError(format!("invalid `backend`: {error}")))? {
-            ToolchainKind::Bellman => Ok((Arc::new(zkay_backends::Bellman), None)),
-            ToolchainKind::Circom => self.circom(circom),
-        }
+    /// Compiles a contract. Proving keys are made in the cache, unless they are there already.
+    pub fn compile(&self, source: &Source, options: &CompileOptions) -> Result<Compiled> {
+        Compiled::new(self.compiler.compile(source, &self.settings.build, options)?)
     }
 
-    #[cfg(feature = "circom")]
-    fn circom(&self, version: Option<Version>) -> Result<(Arc<dyn Toolchain>, Option<Version>)> {
-        use zkay_backends::{Circom, CircomCompiler};
-
-        let mut finder = self.settings.finder(Tool::Circom);
-        finder.version = version;
-        let found = finder.find_or_install()?;
-        let kind = if found.is_npm { CircomCompiler::Npm } else { CircomCompiler::Native };
-        let cache = self.settings.cache().join("circom");
-        Ok((Arc::new(Circom::new(kind(found.path), found.version, cache)), Some(found.version)))
+    /// Builds the circuits of a contract, and makes no keys.
+    pub fn inspect(&self, source: &Source, contract: Option<&str>) -> Result<Vec<CircuitCost>> {
+        Ok(self.compiler.inspect(source, contract, &self.settings.build)?)
     }
 
-    #[cfg(not(feature = "circom"))]
-    fn circom(&self, _: Option<Version>) -> Result<(Arc<dyn Toolchain>, Option<Version>)> {
-        Err(SettingError("this zkay was built without its cargo feature `circom`".into()).into())
+    /// Opens a compiled folder, after checking that all of it follows from its source.
+    pub fn open(&self, dir: impl AsRef<Path>) -> Result<Compiled> {
+        Compiled::new(self.compiler.open(dir)?)
     }
 
-    /// solc of exactly this version, or else as the settings say.
-    pub(crate) fn solc(&self, version: Option<Version>) -> Result<Arc<Solc>> {
-        let version = version.or(self.settings.solc_version);
-        let mut found = self.compilers.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = found.iter().find(|it| it.0 == version || Some(it.1.version()) == version);
-        if let Some((_, solc)) = known {
-            return Ok(solc.clone());
-        }
-        let mut finder = self.settings.finder(Tool::Solc);
-        finder.version = version;
-        let solc = Solc::new(finder.find_or_install()?);
-        let solc = Arc::new(solc.with_cache(self.settings.cache().join("solc")));
-        found.push((version, solc.clone()));
-        Ok(solc)
+    /// Checks a package, builds its contract again, and writes the compiled folder `dir`.
+    pub fn import(&self, package: impl AsRef<Path>, dir: impl AsRef<Path>) -> Result<Compiled> {
+        Compiled::new(self.compiler.import(package, dir)?)
     }
 }
 
 /// Reads a source file in any common encoding. Messages will name it as `path` does.
 pub fn read_source(path: impl AsRef<Path>) -> Result<Source> {
-    let path = path.as_ref();
-    let text = zkay_frontend::decode(&files::read(path)?);
-    Ok(Source::new(path.display().to_string(), &text.map_err(|why| Error::invalid(path, why))?))
+    Ok(zkay_compiler::read_source(path)?)
 }

@@ -3,16 +3,15 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use zkay_frontend::source::Location;
-use zkay_frontend::{Diagnostic, Source};
+use zkay_ir::source::Location;
 
 use crate::chain::{ChainError, SignerError};
 use crate::files::FileError;
 use crate::keys::KeyError;
 use crate::settings::SettingError;
-use crate::simulator;
 use crate::solc::SolcError;
 use crate::tools::ToolError;
+use crate::{Diagnostics, simulator};
 
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -63,6 +62,25 @@ pub enum Error {
     Contended {
         /// The number of proofs made.
         attempts: u32,
+    },
+    /// The call was out of date when it was sent, and a second attempt would disclose more.
+    #[error(
+        "what the call reads changed before it reached the chain, so it had no effect\n\
+         The node, and perhaps everyone, has seen what it reveals at {location}. Another attempt \
+         would reveal that for other inputs, and the two together may tell more than either. Repeat \
+         the call if you accept that."
+    )]
+    WouldDisclose {
+        /// The `reveal`, or the value for another account.
+        location: Location,
+    },
+    /// A circuit of an earlier lowering would give a wrong value for this call.
+    #[error("{location}: {cause}")]
+    FaultyCircuit {
+        /// Where.
+        location: Location,
+        /// What is wrong.
+        cause: simulator::Error,
     },
     /// A function's circuit could not be built, set up or proved.
     #[error("the circuit of {circuit}: {cause}")]
@@ -138,26 +156,23 @@ impl Error {
     pub(crate) fn integrity(part: impl ToString, why: impl ToString) -> Error {
         Error::Integrity { part: part.to_string(), why: why.to_string() }
     }
-
-    pub(crate) fn in_circuit(function: &str) -> impl Fn(zkay_backends::Error) -> Error {
-        move |cause| Error::Circuit { circuit: format!("`{function}`"), cause: Box::new(cause) }
-    }
 }
 
-/// Errors and warnings, with the source that they point into.
-#[derive(Clone, Debug)]
-pub struct Diagnostics {
-    /// The source.
-    pub source: Source,
-    /// The messages, in source order.
-    pub messages: Vec<Diagnostic>,
-}
-
-impl Diagnostics {
-    /// Every message, with its source lines.
-    pub fn render(&self, colour: bool) -> String {
-        let rendered = self.messages.iter().map(|message| message.render(&self.source, colour));
-        rendered.collect::<Vec<_>>().join("\n\n")
+impl From<zkay_compiler::Error> for Error {
+    fn from(error: zkay_compiler::Error) -> Error {
+        use zkay_compiler::Error as Compiler;
+        match error {
+            Compiler::Rejected(diagnostics) => Error::Rejected(diagnostics),
+            Compiler::Input(why) => Error::Input(why),
+            Compiler::Invalid { path, why } => Error::Invalid { path, why },
+            Compiler::Integrity { part, why } => Error::Integrity { part, why },
+            Compiler::Circuit { circuit, cause } => Error::Circuit { circuit, cause },
+            Compiler::Backend(error) => error.into(),
+            Compiler::Solc(error) => error.into(),
+            Compiler::Tool(error) => error.into(),
+            Compiler::Setting(error) => error.into(),
+            Compiler::File(error) => error.into(),
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The zkay runtime: compiles contracts, and runs them on a chain.
+//! The zkay runtime: chains, signers, the key store, deployment and scenarios.
 //!
 //! A [`Zkay`] turns source into a [`Compiled`] contract. A [`Session`] puts that on a chain, or
 //! finds it there, which gives a [`Deployed`] contract to call and read.
@@ -7,30 +7,27 @@ pub mod chain;
 mod compiled;
 mod context;
 mod error;
-mod files;
-mod hint;
-mod json;
 mod keys;
-mod net;
-pub mod outline;
-mod progress;
-pub mod python;
 pub mod scenario;
 mod session;
 pub mod settings;
-pub mod simulator;
-pub mod solc;
-pub mod tools;
-mod value;
+
+/// Why a simulated call fails.
+pub mod simulator {
+    pub use zkay_client::{Error, Revert};
+}
 
 pub use alloy_primitives::{Address, B256, Bytes, I256, U256};
-pub use compiled::{CircuitCost, CompileOptions, Compiled, LineCost, Proofs};
+pub use compiled::Compiled;
 pub use context::{Zkay, read_source};
-pub use error::{Diagnostics, Error, Result, Revert};
-pub use files::FileError;
+pub use error::{Error, Result, Revert};
 pub use keys::{KeyError, KeyStore};
-pub use progress::{Job, Progress};
 pub use scenario::Scenario;
 pub use session::{Deployed, Outcome, Prepared, Reading, Session};
 pub use settings::Settings;
-pub use value::{Value, ValueError, parse_address, parse_wei};
+use zkay_client::value;
+pub use zkay_client::{Value, ValueError, parse_address, parse_wei};
+pub use zkay_compiler::{CircuitCost, CompileOptions, Diagnostics, FileError, Job, LineCost};
+pub use zkay_compiler::{Progress, Proofs, outline, python, solc, tools};
+use zkay_compiler::{files, json, net};
+use zkay_ir::hint;

@@ -53,6 +53,9 @@ pub(crate) fn transaction(outcome: &Outcome) {
     let proof = outcome.engine.as_ref().map(|engine| format!("; proved in {time} ms on {engine}"));
     let proof = proof.unwrap_or_default();
     tracing::info!("transaction {hash} is in block {block}, and used {gas} gas{proof}");
+    if outcome.total_gas > receipt.gas {
+        tracing::info!("all that was sent for it used {} gas", grouped(outcome.total_gas));
+    }
 }
 
 /// `1,234,567`.

@@ -8,7 +8,10 @@ mod cli;
 mod combinations;
 #[cfg(unix)]
 mod crashes;
+mod deployments;
+mod disclosure;
 mod embedded;
+mod folders;
 mod formats;
 #[cfg(target_os = "linux")]
 mod gpu;
@@ -32,6 +35,7 @@ mod random;
 mod released;
 mod scenarios;
 mod shell;
+mod simulation;
 mod support;
 mod transactions;
 mod verifiers;

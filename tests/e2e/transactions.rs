@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex};
 
 use zkay::{Address, Deployed, Error, KeyStore, Proofs, U256};
-use zkay_runtime::Bytes;
-use zkay_runtime::chain::{Block, Chain, ChainError, Embedded, Receipt, Transaction};
+use zkay_runtime::chain::{ChainError, Embedded, Transaction};
 
+use crate::support::relay::Relay;
 use crate::support::{User, purse};
 
 fn accounts() -> [Address; 2] {
@@ -67,57 +67,6 @@ fn a_failed_require_gives_its_line_before_any_proving() {
     assert_eq!(proofs(), 0);
     purse.call(alice, "fill", &[1.into()]).unwrap();
     assert_eq!(proofs(), 1);
-}
-
-type Hook = Box<dyn Fn() + Send + Sync>;
-
-/// The embedded chain under any id. It counts sends, and lets a rival act before each.
-struct Relay {
-    chain: Arc<Embedded>,
-    id: u64,
-    sends: AtomicU32,
-    rival: Hook,
-}
-
-impl Relay {
-    fn new(chain: Arc<Embedded>, id: u64, rival: Hook) -> Arc<Relay> {
-        Arc::new(Relay { chain, id, sends: AtomicU32::new(0), rival })
-    }
-}
-
-impl Chain for Relay {
-    fn id(&self) -> u64 {
-        self.id
-    }
-    fn accounts(&self) -> Result<Vec<Address>, ChainError> {
-        self.chain.accounts()
-    }
-    fn head(&self) -> Result<Block, ChainError> {
-        self.chain.head()
-    }
-    fn balance(&self, account: Address, block: u64) -> Result<U256, ChainError> {
-        self.chain.balance(account, block)
-    }
-    fn nonce(&self, account: Address, block: u64) -> Result<u64, ChainError> {
-        self.chain.nonce(account, block)
-    }
-    fn code(&self, address: Address, block: u64) -> Result<Bytes, ChainError> {
-        self.chain.code(address, block)
-    }
-    fn storage(&self, address: Address, slot: U256, block: u64) -> Result<U256, ChainError> {
-        self.chain.storage(address, slot, block)
-    }
-    fn call(&self, transaction: &Transaction, block: u64) -> Result<Bytes, ChainError> {
-        self.chain.call(transaction, block)
-    }
-    fn creation(&self, address: Address, block: u64) -> Result<Option<Bytes>, ChainError> {
-        self.chain.creation(address, block)
-    }
-    fn send(&self, transaction: &Transaction) -> Result<Receipt, ChainError> {
-        self.sends.fetch_add(1, Ordering::SeqCst);
-        (self.rival)();
-        self.chain.send(transaction)
-    }
 }
 
 #[test]

@@ -7,8 +7,8 @@ use anyhow::{Context, Result, bail};
 use zkay_backends::{Bellman, CircuitJob, CompiledCircuit, Solution, Toolchain, Witness};
 use zkay_circuits_gen::{Assignment, Params};
 use zkay_crypto::{CipherKind, Curve};
-use zkay_frontend::Source;
 use zkay_frontend::circuit::Circuit;
+use zkay_frontend::{Lowering, Source};
 use zkay_runtime::{Proofs, Scenario, Settings, Zkay};
 
 use super::Instance;
@@ -59,6 +59,10 @@ struct Spy {
 }
 
 impl Toolchain for Spy {
+    fn lowerings(&self) -> &[Lowering] {
+        Bellman.lowerings()
+    }
+
     fn compile(&self, job: &CircuitJob<'_>) -> zkay_backends::Result<CompiledCircuit> {
         Bellman.compile(job)
     }

@@ -32,20 +32,31 @@ pub struct Diagnostic {
     label: Option<String>,
     related: Option<(Span, String)>,
     help: Option<String>,
+    tolerated: bool,
 }
 
 impl Diagnostic {
     pub(crate) fn error(code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
         let (severity, message) = (Severity::Error, message.into());
-        Diagnostic { severity, message, span, code, label: None, related: None, help: None }
+        Diagnostic {
+            severity,
+            message,
+            span,
+            code,
+            label: None,
+            related: None,
+            help: None,
+            tolerated: false,
+        }
     }
 
     pub(crate) fn warning(code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error(code, span, message).into_warning()
+        Diagnostic { severity: Severity::Warning, ..Diagnostic::error(code, span, message) }
     }
 
-    pub(crate) fn into_warning(self) -> Diagnostic {
-        Diagnostic { severity: Severity::Warning, ..self }
+    /// Makes a warning of an error that an earlier release did not have.
+    pub(crate) fn tolerate(self) -> Diagnostic {
+        Diagnostic { severity: Severity::Warning, tolerated: true, ..self }
     }
 
     /// Adds words beside the marked code.
@@ -67,6 +78,11 @@ impl Diagnostic {
     /// Which rule it is about.
     pub fn code(&self) -> Code {
         self.code
+    }
+
+    /// Whether it is a warning only because the contract has been compiled already.
+    pub fn is_tolerated(&self) -> bool {
+        self.tolerated
     }
 
     /// Whether it refuses the contract.

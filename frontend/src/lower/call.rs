@@ -52,7 +52,7 @@ pub struct Frame<'a> {
     pub locals: Vec<Local>,
     params: Vec<LocalId>,
     /// Each `return`, with its values.
-    pub exits: Vec<(Predecessor, Vec<Value>)>,
+    pub exits: Vec<(Predecessor, Vec<Value>, Span)>,
     /// The number of loops around the cursor.
     pub loops: usize,
     /// The condition about to be branched on.
@@ -130,7 +130,11 @@ impl Lowerer<'_> {
             // The regions of a loop can be entered in one iteration and left before this `return`.
             self.code.split_region();
         }
-        self.frame.exits.push((Predecessor { cursor: self.code.cursor, selector: None }, values));
+        self.frame.exits.push((
+            Predecessor { cursor: self.code.cursor, selector: None },
+            values,
+            self.code.span,
+        ));
         self.code.cursor.unreachable = true;
     }
 
@@ -158,7 +162,7 @@ impl Lowerer<'_> {
         let mut returned: Vec<Vec<program::Expr>> = vec![vec![]; exits.len()];
         let (mut shapes, mut results) = (vec![], vec![]);
         for (position, result) in source.results().iter().enumerate() {
-            let values = exits.iter().map(|(path, values)| (*path, values[position].clone()));
+            let values = exits.iter().map(|(path, values, _)| (*path, values[position].clone()));
             let if_on_chain = |(path, value): (Predecessor, Value)| match value {
                 Value::OnChain(on_chain) => Some((path, on_chain)),
                 Value::Wire(_) => None,
@@ -180,7 +184,8 @@ impl Lowerer<'_> {
                 .zip(on_chain_values)
                 .for_each(|(exprs, (_, on_chain))| exprs.push(on_chain.expr));
         }
-        for ((path, _), exprs) in exits.iter().zip(returned) {
+        for ((path, _, span), exprs) in exits.iter().zip(returned) {
+            self.code.span = *span;
             self.at_end_of(*path, |lowerer| lowerer.code.emit(StmtKind::Return(exprs)));
         }
         let function = OpenFunction {
@@ -190,7 +195,7 @@ impl Lowerer<'_> {
             results: shapes,
             locals: std::mem::take(&mut self.frame.locals),
             body: start.block,
-            has_single_exit: matches!(&exits[..], [(only, _)] if only.cursor.block == start.block),
+            has_single_exit: matches!(&exits[..], [(only, ..)] if only.cursor.block == start.block),
         };
         (function, results)
     }

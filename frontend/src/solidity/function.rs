@@ -1,7 +1,10 @@
 //! Function bodies.
 
-use super::File;
+use zkay_ir::artifact::{Site, SiteKind};
+use zkay_ir::oracle::Request;
+
 use super::expression::convert;
+use super::file::File;
 use super::names::{self, escape, stack_type, stored_type};
 use super::writer::Writer;
 use crate::circuit::InputId;
@@ -139,10 +142,17 @@ impl<'a> Printer<'a> {
     }
 
     fn block(&mut self, block: &[Stmt], out: &mut Writer) {
+        let outer = out.site;
         for statement in block {
-            if matches!(statement.kind, StmtKind::Proved(_)) {
+            if matches!(statement.kind, StmtKind::Proved(_)) && !self.file.is_simulation() {
                 continue;
             }
+            let kind = match statement.kind {
+                StmtKind::Check(_, fault) => SiteKind::Check(fault),
+                StmtKind::Transfer(..) => SiteKind::Transfer,
+                _ => SiteKind::Plain,
+            };
+            out.site = Some(Site { span: statement.span, kind });
             let line = self.file.source.line_number(statement.span);
             if !matches!(statement.kind, StmtKind::Return(_))
                 && std::mem::replace(&mut self.line, line) != line
@@ -152,6 +162,7 @@ impl<'a> Printer<'a> {
             self.declare_before(statement, out);
             limits::recurse(|| self.statement(&statement.kind, out));
         }
+        out.site = outer;
     }
 
     /// Declares the locals that a statement mentions first and that outlive it or its branches.
@@ -282,6 +293,11 @@ impl<'a> Printer<'a> {
             StmtKind::Loop { condition, body, update } => {
                 self.repetition(condition.as_ref(), body, update, out)
             }
+            StmtKind::Proved(check) => out.line(ask(Request::Assert(*check))),
+            StmtKind::Supply(supply) if self.file.is_simulation() => {
+                out.line(ask(Request::Supply(supply.offset)));
+                self.simple(kind).into_iter().for_each(|code| out.line(code + ";"));
+            }
             StmtKind::Break => out.line("break;"),
             StmtKind::Continue => out.line("continue;"),
             StmtKind::Return(results) => out.line(match &results[..] {
@@ -323,6 +339,11 @@ impl<'a> Printer<'a> {
         self.block(body, out);
         out.line("}");
     }
+}
+
+/// The statement that puts a request to the oracle.
+pub fn ask(request: Request) -> String {
+    format!("zk__ask(zk__frame, {:#x});", request.encode())
 }
 
 /// A string literal in which only harmless ASCII stands for itself.

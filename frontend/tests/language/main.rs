@@ -45,9 +45,11 @@ fn translate(source: &Source) -> Result<String, String> {
     let errors: Vec<String> = errors.map(|error| error.render(source, false)).collect();
     assert_eq!(errors.is_empty(), !outcome.contracts.is_empty(), "{}", source.text());
     match errors.is_empty() {
-        true => {
-            Ok(outcome.contracts.iter().map(|c| solidity::print(c, source, &|_| 9).text).collect())
-        }
+        true => Ok(outcome
+            .contracts
+            .iter()
+            .map(|c| solidity::print(c, source, solidity::Build::Simulation).text)
+            .collect()),
         false => Err(errors.join("\n")),
     }
 }

@@ -51,8 +51,12 @@ fn comments_and_reasons_cannot_become_code() {
             require(x > 0, \"\\\"); selfdestruct /* {{name}} \\n\");
         }",
     );
-    let solidity =
-        solidity::print(&reopen(&source, Lowering::V1).contracts[0], &source, &|_| 9).text;
+    let solidity = solidity::print(
+        &reopen(&source, Lowering::V1).contracts[0],
+        &source,
+        solidity::Build::Simulation,
+    )
+    .text;
     assert!(solidity.is_ascii());
     assert_eq!(solidity.matches("SPDX").count(), 1);
     assert_eq!(solidity.matches("selfdestruct").count(), 1);

@@ -76,3 +76,16 @@ impl Circuit {
         statement
     }
 }
+
+impl InputKind {
+    /// The words of an input of this kind, from its elements in a statement.
+    pub fn words(self, elements: &[U256]) -> Vec<U256> {
+        match self {
+            InputKind::Context => elements.to_vec(),
+            InputKind::Value(ty) if ty.bits() < 256 => {
+                elements.iter().map(|it| ty.wrap(*it)).collect()
+            }
+            _ => elements.chunks_exact(2).map(|halves| halves[0] << 128 | halves[1]).collect(),
+        }
+    }
+}

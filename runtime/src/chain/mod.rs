@@ -135,6 +135,15 @@ pub trait Chain: Send + Sync {
     /// The data of the transaction in `block` that deployed `address`, if there is one.
     fn creation(&self, address: Address, block: u64) -> Result<Option<Bytes>, ChainError>;
 
+    /// As [`Chain::send`], and adds to `gas` what the sender has paid for, even if it reverts.
+    fn send_metered(
+        &self,
+        transaction: &Transaction,
+        gas: &mut u64,
+    ) -> Result<Receipt, ChainError> {
+        self.send(transaction).inspect(|receipt| *gas = gas.saturating_add(receipt.gas))
+    }
+
     /// The answer to each query, in as few round trips as the chain allows.
     fn fetch(&self, queries: &[Query], block: u64) -> Result<Vec<Answer>, ChainError> {
         let hash = |_| Err(ChainError::Refused("it tells no block hashes".into()));

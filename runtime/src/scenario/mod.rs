@@ -76,7 +76,8 @@ impl Scenario {
 
     /// Compiles its contract.
     pub fn compile(&self, zkay: &Zkay, proofs: Proofs) -> Result<Compiled> {
-        let options = CompileOptions { contract: self.name.clone(), ..proofs.into() };
+        let mut options = CompileOptions::from(proofs);
+        options.contract = self.name.clone();
         zkay.compile(&read_source(&self.contract)?, &options)
     }
 

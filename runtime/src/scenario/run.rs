@@ -1,10 +1,11 @@
 //! Runs a scenario's steps, and compares what happens with what it expects.
 
 use alloy_primitives::{Address, U256};
-use zkay_frontend::contract::Type;
+use zkay_ir::interface::Type;
 
 use super::trace::{StepTrace, Tracer};
 use super::{Action, Observer, Report, Scenario, Step, format};
+use crate::session::Payer;
 use crate::{Compiled, Deployed, Error, Outcome, Result, Session, Value};
 
 pub(super) struct Runner<'a> {
@@ -30,10 +31,10 @@ impl<'a> Runner<'a> {
             return Err(Error::Input(format!("the chain has {has} accounts, not {wanted}")));
         }
         accounts.truncate(wanted);
-        if compiled.has_private_data() {
-            let pki = session.pki_for(compiled, accounts[0])?;
+        if compiled.artifact().has_private_data() {
+            let pki = session.pki_for(compiled, &Payer::new(accounts[0]))?;
             for &account in &accounts {
-                session.announce(compiled.build().params, pki, account)?;
+                session.announce(compiled.build().params, pki, &Payer::new(account))?;
             }
         }
         Ok(Runner { scenario, session, compiled, accounts, deployed: None })

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use alloy_primitives::{Address, U256};
-use zkay_frontend::contract::{Enum, Type};
+use zkay_ir::interface::{Enum, Type};
 
 use super::run::Runner;
 use crate::{Outcome, Reading, Result, Value};

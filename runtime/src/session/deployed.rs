@@ -1,12 +1,14 @@
 //! Calls and reads a contract on a chain.
 
 use alloy_primitives::{Address, U256};
-use zkay_frontend::contract::{Contract, Entry, Type};
+use zkay_client::{Call, Instance, Stored};
+use zkay_ir::Artifact;
+use zkay_ir::artifact::Function;
+use zkay_ir::interface::{StateId, Type};
 
-use super::transact::{self, Call, Target};
-use super::view::View;
-use super::{Outcome, Prepared, Session};
-use crate::simulator::{self, Identity, Stored};
+use super::state::State;
+use super::transact::{Target, Transactor};
+use super::{Outcome, Payer, Prepared, Session};
 use crate::{Compiled, Error, Result, Value, hint};
 
 /// A contract on a chain, known to be the one that was compiled.
@@ -14,8 +16,7 @@ use crate::{Compiled, Error, Result, Value, hint};
 pub struct Deployed {
     pub(super) session: Session,
     pub(super) compiled: Compiled,
-    pub(super) address: Address,
-    pub(super) pki: Address,
+    pub(super) instance: Instance,
 }
 
 /// A state variable, as one account sees it.
@@ -40,12 +41,12 @@ impl Reading {
 impl Deployed {
     /// Its address.
     pub fn address(&self) -> Address {
-        self.address
+        self.instance.address()
     }
 
     /// The address of the PKI that holds its users' public keys.
     pub fn pki(&self) -> Address {
-        self.pki
+        self.instance.pki()
     }
 
     /// What was deployed.
@@ -71,7 +72,7 @@ impl Deployed {
         arguments: &[Value],
         value: U256,
     ) -> Result<Outcome> {
-        self.describe(from, function, arguments, value)?.run()
+        self.transact(from, function, arguments, value, |it| it.run())
     }
 
     /// Simulates and proves a call without sending it. The account's key is announced if need be.
@@ -82,37 +83,41 @@ impl Deployed {
         arguments: &[Value],
         value: U256,
     ) -> Result<Prepared> {
-        self.describe(from, function, arguments, value)?.prepare()
+        self.transact(from, function, arguments, value, |it| it.prepare())
     }
 
     /// Announces the account's encryption key, so that it can receive private values. Gives
     /// `false` if it had done so already.
     pub fn announce(&self, account: Address) -> Result<bool> {
-        self.session.announce(self.compiled.build().params, self.pki, account)
+        self.session.announce(self.compiled.build().params, self.pki(), &Payer::new(account))
     }
 
     /// Reads a state variable, or its entry under `keys`, and decrypts it if `account` owns it.
     pub fn read(&self, account: Address, variable: &str, keys: &[Value]) -> Result<Reading> {
-        let contract = self.compiled.contract();
-        let id = contract.variable(variable).ok_or_else(|| {
-            let hint = hint::nearest(variable, contract.state.iter().map(|it| it.name.as_str()));
-            Error::Input(format!("{} has no state variable `{variable}`{hint}", contract.name))
-        })?;
+        let (contract, instance) = (self.compiled.artifact(), &self.instance);
+        let id = contract.state.iter().position(|it| it.name == variable).map(StateId).ok_or_else(
+            || {
+                let hint =
+                    hint::nearest(variable, contract.state.iter().map(|it| it.name.as_str()));
+                Error::Input(format!("{} has no state variable `{variable}`{hint}", contract.name))
+            },
+        )?;
         let declared = &contract.state[id.0];
         let keys = words(contract, variable, "key", declared.keys.clone(), keys)?;
-        let chain = self.session.chain();
-        let view = View::new(chain, self.address, self.pki, chain.head()?.number);
+        let mut state = State::at(self.session.chain(), self.session.chain().head()?.number);
         let value = |word| Some(Value::from_word(declared.ty, word, &contract.enums));
-        Ok(match simulator::read(contract, id, &keys, &view)? {
+        Ok(match state.resolve(|snapshot| instance.read(snapshot, id, &keys))? {
             Stored::Public(word) => Reading { value: value(word), owner: None, stored: vec![word] },
             Stored::Private { owner, ciphertext } if owner == account => {
-                let unwritten = ciphertext.iter().all(U256::is_zero);
-                let secret = match unwritten {
+                let secret = match ciphertext.iter().all(U256::is_zero) {
                     true => None,
-                    false => transact::secret_key(&self.session, &self.compiled, &view, account)?,
+                    false => {
+                        self.session.secret_key(&self.compiled, instance, &mut state, account)?
+                    }
                 };
-                let identity = Identity { cipher: self.compiled.cipher(), secret: secret.as_ref() };
-                let word = simulator::decrypt(&ciphertext, account, &view, identity)?;
+                let word = state.resolve(|it| {
+                    instance.decrypt(it, &ciphertext, declared.ty, owner, secret.as_ref())
+                })?;
                 Reading { value: value(word), owner: Some(owner), stored: ciphertext }
             }
             Stored::Private { owner, ciphertext } => {
@@ -124,39 +129,44 @@ impl Deployed {
     /// The wei that the contract holds.
     pub fn balance(&self) -> Result<U256> {
         let chain = self.session.chain();
-        Ok(chain.balance(self.address, chain.head()?.number)?)
+        Ok(chain.balance(self.address(), chain.head()?.number)?)
     }
 
-    fn describe(
+    fn transact<T>(
         &self,
-        from: Address,
+        sender: Address,
         name: &str,
         values: &[Value],
         value: U256,
-    ) -> Result<Call<'_>> {
-        let Deployed { session, compiled, address, pki } = self;
-        let entry = function(compiled.contract(), name)?;
-        let arguments = arguments(compiled.contract(), entry, values)?;
-        let target = Target::At(*address);
-        Ok(Call { session, compiled, pki: *pki, target, entry, from, arguments, value })
+        action: impl FnOnce(Transactor<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let Deployed { session, compiled, instance } = self;
+        let function = function(compiled.artifact(), name)?;
+        let arguments = arguments(compiled.artifact(), function, values)?;
+        let (call, payer) = (&Call { function, arguments, sender, value }, &Payer::new(sender));
+        action(Transactor { session, compiled, call, payer, target: Target::At(instance) })
     }
 }
 
-fn function<'a>(contract: &'a Contract, name: &str) -> Result<&'a Entry> {
-    let functions = &contract.entries[1..];
+fn function<'a>(contract: &'a Artifact, name: &str) -> Result<&'a Function> {
+    let functions = &contract.functions[1..];
     functions.iter().find(|entry| entry.name == name).ok_or_else(|| {
         let hint = hint::nearest(name, functions.iter().map(|entry| entry.name.as_str()));
         Error::Input(format!("{} has no public function `{name}`{hint}", contract.name))
     })
 }
 
-pub(super) fn arguments(contract: &Contract, entry: &Entry, values: &[Value]) -> Result<Vec<U256>> {
+pub(super) fn arguments(
+    contract: &Artifact,
+    entry: &Function,
+    values: &[Value],
+) -> Result<Vec<U256>> {
     let types = entry.params.iter().map(|param| param.ty).collect();
     words(contract, &entry.name, "argument", types, values)
 }
 
 fn words(
-    contract: &Contract,
+    contract: &Artifact,
     name: &str,
     noun: &str,
     types: Vec<Type>,

@@ -35,9 +35,9 @@ pub(super) fn require_features(
     compiled: &Compiled,
     from: Address,
 ) -> Result<()> {
-    let (pki, circuits) = (compiled.pki()?, compiled.circuits());
+    let (pki, circuits) = (compiled.pki(), compiled.circuits());
     let verifiers = circuits.iter().map(|circuit| &circuit.verifier);
-    let contracts: Vec<&Bytecode> = verifiers.chain([compiled.bytecode(), &pki]).collect();
+    let contracts: Vec<&Bytecode> = verifiers.chain([compiled.bytecode(), pki]).collect();
     require_opcodes(chain, from, &contracts)?;
     let verifies = compiled.proofs() == Proofs::Real && !circuits.is_empty();
     if verifies && compiled.build().params.curve == Curve::Bls12_381 {

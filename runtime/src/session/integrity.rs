@@ -23,27 +23,17 @@ sol! {
     function deploymentBlock() returns (uint256);
 }
 
-/// A contract that has passed the check, with the code that the chain holds.
-#[expect(dead_code, reason = "only the PKI's address is read so far")]
-pub(super) struct Checked {
-    /// Its code, with the immutables.
-    pub code: Bytes,
-    pub pki: (Address, Bytes),
-    /// In the order of its circuits.
-    pub verifiers: Vec<(Address, Bytes)>,
-}
-
 /// The sender and nonce of a deployment, if the chain has told.
 type Creator = Option<(Address, u64)>;
 
-/// Checks the contract at `address`, its verifiers and its PKI. Once they are in the address book,
-/// that takes two round trips.
+/// Checks the contract at `address`, its verifiers and its PKI, and gives its code. Once they are
+/// in the address book, that takes two round trips.
 pub(super) fn contract(
     chain: &dyn Chain,
     book: &AddressBook,
     compiled: &Compiled,
     address: Address,
-) -> Result<Checked> {
+) -> Result<Bytes> {
     let mut check = Check::new(chain, book)?;
     let known_links = check.record(address).map(|record| record.links).unwrap_or_default();
     check.load(&[&[address], &known_links[..]].concat())?;
@@ -69,14 +59,15 @@ pub(super) fn contract(
 
     check.load(&links)?;
     // A verifier keeps no state, so its constructor does not matter.
-    let mut verifiers = Vec::new();
     for (circuit, &at) in compiled.circuits().iter().zip(&links[1..]) {
         let part = format!("the verifier of `{}` at {at}", circuit.function);
-        verifiers.push((at, check.code(&part, at, &circuit.verifier)?));
+        check.code(&part, at, &circuit.verifier)?;
     }
-    let (pki_code, pki_creator) = check.pki(links[0], &compiled.pki()?)?;
-    check.warn_of_replaceable_verifiers(compiled, &links[1..], [creator, pki_creator]);
-    Ok(Checked { code, pki: (links[0], pki_code), verifiers })
+    let pki_creator = check.pki(links[0], compiled.pki())?;
+    if !compiled.lowering().pins_verifiers() {
+        check.warn_of_replaceable_verifiers(compiled, &links[1..], [creator, pki_creator]);
+    }
+    Ok(code)
 }
 
 /// Checks a PKI, and that its constructor has planted no keys.
@@ -247,12 +238,12 @@ impl<'a> Check<'a> {
         Ok(origin.creator)
     }
 
-    fn pki(&mut self, address: Address, expected: &Bytecode) -> Result<(Bytes, Creator)> {
+    fn pki(&mut self, address: Address, expected: &Bytecode) -> Result<Creator> {
         self.load(&[address])?;
         let part = format!("the PKI at {address}");
-        let code = self.code(&part, address, expected)?;
+        self.code(&part, address, expected)?;
         if let Some(record) = self.vouched(address, expected)? {
-            return Ok((code, record.creator));
+            return Ok(record.creator);
         }
         let number = self.call(address, deploymentBlockCall {})?;
         let number = deploymentBlockCall::abi_decode_returns(&number).unwrap_or_default();
@@ -265,9 +256,9 @@ impl<'a> Check<'a> {
                     && !self.records.contains_key(&address)
                     && !self.chain.is_development() =>
             {
-                Ok((code, None))
+                Ok(None)
             }
-            creator => Ok((code, creator?)),
+            creator => creator,
         }
     }
 

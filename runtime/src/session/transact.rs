@@ -3,26 +3,29 @@
 use std::time::Duration;
 
 use alloy_primitives::{Address, U256};
+use zkay_client::{Call, Environment, Instance, Simulation};
 use zkay_crypto::SecretKey;
-use zkay_frontend::circuit::InputKind;
-use zkay_frontend::contract::Entry;
 
-use super::Session;
-use super::view::{Reads, View};
-use crate::chain::{Block, ChainError, Receipt, Transaction, abi};
+use super::state::State;
+use super::{Payer, Session};
+use crate::chain::{ChainError, Receipt, Transaction};
 use crate::error::Revert;
-use crate::keys::Slot;
-use crate::simulator::{self, Environment, Identity, Simulation};
-use crate::{Compiled, Error, Result, Value};
+use crate::{Compiled, Error, Result, Value, simulator};
 
 /// What came of a call.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// The function's results, decrypted, as the simulation found them.
+    /// The function's results, decrypted.
     pub results: Vec<Value>,
+    /// Whether `results` are only the simulation's. A transaction that was mined just before may
+    /// have changed them, and not every node tells what a transaction has returned.
+    pub simulated: bool,
     /// The mined transaction. A view has none.
     pub receipt: Option<Receipt>,
+    /// The gas of every transaction that was sent for it: also a PKI, verifiers, the announcement
+    /// of a key, and attempts that were out of date.
+    pub total_gas: u64,
     /// The time taken to compute the witness.
     pub witness_time: Duration,
     /// The time taken to make the proof and verify it locally.
@@ -41,175 +44,256 @@ pub struct Prepared {
     pub outcome: Outcome,
 }
 
-pub(super) enum Target {
-    At(Address),
-    /// A deployment, with the addresses of the PKI and the verifiers.
+#[derive(Clone, Copy)]
+pub(super) enum Target<'a> {
+    At(&'a Instance),
+    /// A deployment, with its links.
     New {
-        links: Vec<U256>,
+        pki: Address,
+        verifiers: &'a [Address],
     },
 }
 
-pub(super) struct Call<'a> {
+pub(super) struct Transactor<'a> {
     pub session: &'a Session,
     pub compiled: &'a Compiled,
-    pub pki: Address,
-    pub target: Target,
-    pub entry: &'a Entry,
-    pub from: Address,
-    pub arguments: Vec<U256>,
-    pub value: U256,
+    pub target: Target<'a>,
+    pub call: &'a Call<'a>,
+    pub payer: &'a Payer,
 }
 
-struct Attempt {
-    simulation: Simulation,
-    block: Block,
-    premises: Premises,
+/// The contract, the sender's key and the chain, as one attempt finds them.
+struct Attempt<'a> {
+    instance: Instance,
+    environment: Environment,
+    state: State<'a>,
+    /// The secret half of the sender's announced key, if the call needs it and there is one.
+    secret: Option<SecretKey>,
 }
 
-/// All that an attempt depends on, but for the randomness of its ciphertexts.
-#[derive(PartialEq, Eq)]
-struct Premises {
-    contract: Address,
-    reads: Reads,
-    public_values: Vec<Vec<U256>>,
-}
-
-impl Call<'_> {
+impl<'a> Transactor<'a> {
     pub(super) fn run(&self) -> Result<Outcome> {
-        if self.entry.is_view() {
-            return Ok(self.outcome(&self.simulate()?.simulation));
+        let function = self.call.function;
+        if function.is_view() {
+            return self.view();
         }
-        self.announce()?;
-        let mut attempt = self.simulate()?;
+        let mut attempt = self.begin_announced()?;
+        let mut simulation = self.simulate(&mut attempt)?;
         let attempts = self.session.zkay.settings().reprove_attempts.saturating_add(1);
         for left in (0..attempts).rev() {
-            let Prepared { transaction, outcome } = self.prove(&attempt)?;
-            let _job = self.session.zkay.progress.start(&format!("sending {}", self.entry.name), 1);
+            let Prepared { transaction, outcome } = self.prove(&mut attempt, &simulation)?;
+            let _job =
+                self.session.zkay.compiler.progress.start(&format!("sending {}", function.name), 1);
             // Only a revert is tried again: after any other error, the call may yet be mined.
-            let refusal = match self.session.chain.send(&transaction) {
-                Ok(receipt) => return Ok(Outcome { receipt: Some(receipt), ..outcome }),
+            let refusal = match self.payer.send(self.session.chain(), &transaction) {
+                Ok(receipt) => return Ok(self.mined(&attempt, &simulation, receipt, outcome)),
                 Err(refusal @ ChainError::Reverted { .. }) => refusal,
                 Err(error) => return Err(error.into()),
             };
-            let next = self.simulate()?;
-            if next.premises == attempt.premises {
-                return Err(refusal.into());
+            attempt = self.begin()?;
+            match self.replay(&mut attempt, &transaction) {
+                // It is still up to date, so the chain has refused it for another reason.
+                Ok(()) => return Err(refusal.into()),
+                Err(Error::Simulator(simulator::Error::Diverged(_))) => {}
+                Err(error) => return Err(error),
+            }
+            let next = self.simulate(&mut attempt)?;
+            if let Some(span) = next.new_disclosure(&simulation, function) {
+                return Err(Error::WouldDisclose { location: self.compiled.source().locate(span) });
             } else if left > 0 {
                 tracing::info!(
                     "the state changed before `{}` arrived; proving again",
-                    self.entry.name
+                    function.name
                 );
             }
-            attempt = next;
+            simulation = next;
         }
         Err(Error::Contended { attempts })
     }
 
     pub(super) fn prepare(&self) -> Result<Prepared> {
-        if self.entry.is_view() {
-            return Err(Error::Input(format!(
-                "`{}` is a view, so it is not sent",
-                self.entry.name
-            )));
+        let function = self.call.function;
+        if function.is_view() {
+            return Err(Error::Input(format!("`{}` is a view, so it is not sent", function.name)));
         }
-        self.announce()?;
-        self.prove(&self.simulate()?)
+        let mut attempt = self.begin_announced()?;
+        let simulation = self.simulate(&mut attempt)?;
+        self.prove(&mut attempt, &simulation)
     }
 
-    fn announce(&self) -> Result<()> {
-        if self.compiled.has_private_data() {
-            self.session.announce(self.compiled.build().params, self.pki, self.from)?;
-        }
-        Ok(())
+    /// Simulates the call, and sends nothing.
+    pub(super) fn rehearse(&self) -> Result<()> {
+        self.rehearse_in(self.begin()?)
     }
 
-    fn simulate(&self) -> Result<Attempt> {
-        let chain = self.session.chain();
-        let head = chain.head()?;
-        let block = if self.entry.is_view() { head } else { head.next() };
-        let contract = match self.target {
-            Target::At(address) => address,
-            Target::New { .. } => self.from.create(chain.nonce(self.from, head.number)?),
+    fn rehearse_in(&self, mut attempt: Attempt<'_>) -> Result<()> {
+        if self.needs_key() && attempt.secret.is_none() {
+            attempt.secret =
+                Some(self.session.key_to_announce(self.compiled.build().params, self.call.sender)?);
+        }
+        self.simulate(&mut attempt).map(drop)
+    }
+
+    fn view(&self) -> Result<Outcome> {
+        let mut attempt = self.begin()?;
+        // An account without a key owns only zeros, and any key will do to compute on those.
+        if attempt.secret.is_none()
+            && self.call.function.circuit.as_ref().is_some_and(|it| it.my_key().is_some())
+        {
+            attempt.secret = Some(attempt.instance.cipher().generate_key());
+        }
+        Ok(Outcome {
+            results: self.values(&self.simulate(&mut attempt)?.results),
+            ..Outcome::default()
+        })
+    }
+
+    /// Any transaction announces the sender's key, so that the sender can be paid.
+    fn needs_key(&self) -> bool {
+        let function = self.call.function;
+        match function.is_view() {
+            // A stored ciphertext is returned without a circuit, but must still be opened.
+            true => function.circuit.is_some() || function.results.iter().any(|it| it.private),
+            false => self.compiled.artifact().has_private_data(),
+        }
+    }
+
+    /// The first attempt. The sender's key is announced first, but only for a call that would succeed.
+    fn begin_announced(&self) -> Result<Attempt<'a>> {
+        let attempt = self.begin()?;
+        if attempt.secret.is_some() || !self.needs_key() {
+            return Ok(attempt);
+        }
+        let pki = attempt.instance.pki();
+        self.rehearse_in(attempt)?;
+        self.session.announce(self.compiled.build().params, pki, self.payer)?;
+        self.begin()
+    }
+
+    fn begin(&self) -> Result<Attempt<'a>> {
+        let (chain, sender, is_view) =
+            (self.session.chain(), self.call.sender, self.call.function.is_view());
+        let head = if is_view { chain.head()? } else { chain.settled_head(sender)? };
+        let instance = match self.target {
+            Target::At(instance) => instance.clone(),
+            Target::New { pki, verifiers } => {
+                let address = sender.create(chain.nonce(sender, head.number)?);
+                self.compiled.client.linked(address, chain.id(), pki, verifiers)?
+            }
         };
-        let environment = Environment {
-            chain_id: chain.id(),
-            contract,
-            sender: self.from,
-            value: self.value,
-            gas_price: U256::from(block.base_fee.unwrap_or(0)),
-            timestamp: U256::from(block.timestamp),
-            number: U256::from(block.number),
-            coinbase: block.coinbase,
-            difficulty: block.difficulty,
-            gas_limit: U256::from(block.gas_limit),
-        };
-        let view = View::new(chain, contract, self.pki, head.number);
-        // A stored ciphertext is returned without a proof, but must still be opened.
-        let has_private_result = self.entry.results.iter().any(|result| result.private);
-        let secret = match self.entry.circuit.is_some() || has_private_result {
-            true => secret_key(self.session, self.compiled, &view, self.from)?,
+        let mut state = State::at(chain, head.number);
+        state.fetch(instance.expected_reads(self.call))?;
+        let secret = match self.needs_key() {
+            true => self.session.secret_key(self.compiled, &instance, &mut state, sender)?,
             false => None,
         };
-        let identity = Identity { cipher: self.compiled.cipher(), secret: secret.as_ref() };
-        let (program, entry) = (self.compiled.contract(), self.entry);
-        let simulation =
-            simulator::simulate(program, entry, &self.arguments, &environment, &view, identity);
-        let simulation = simulation.map_err(|error| self.locate(error))?;
-
-        let inputs = entry.circuit.iter().flat_map(|circuit| &circuit.inputs);
-        let public_values = inputs
-            .zip(&simulation.assignment.inputs)
-            .filter(|(input, _)| matches!(input.kind, InputKind::Value(_)))
-            .map(|(_, words)| words.clone())
-            .collect();
-        let premises = Premises { contract, reads: view.into_reads(), public_values };
-        Ok(Attempt { simulation, block, premises })
+        let block = if is_view { head } else { head.next() };
+        let environment = Environment {
+            chain_id: chain.id(),
+            number: block.evm_number.unwrap_or(block.number),
+            timestamp: block.timestamp,
+            coinbase: block.coinbase,
+            prevrandao: block.difficulty,
+            gas_limit: block.gas_limit,
+            base_fee: block.base_fee.map_or(0, |fee| fee.try_into().unwrap_or(u64::MAX)),
+        };
+        Ok(Attempt { instance, environment, state, secret })
     }
 
-    fn prove(&self, attempt: &Attempt) -> Result<Prepared> {
-        let simulation = &attempt.simulation;
-        let (mut outcome, mut words) = (self.outcome(simulation), simulation.arguments.clone());
-        let zkay = &self.session.zkay;
-        words.extend(self.compiled.prove(zkay, &self.entry.name, simulation, &mut outcome)?);
-        let transaction = match &self.target {
-            Target::At(address) => {
-                let data = abi::encode(&self.compiled.selector(self.entry), &words);
-                Transaction::call(self.from, *address, data)
-            }
-            Target::New { links } => {
-                let code = abi::encode(&self.compiled.bytecode().creation, links);
-                Transaction::create(self.from, abi::encode(&code, &words))
-            }
+    fn simulate(&self, attempt: &mut Attempt<'_>) -> Result<Simulation> {
+        let Attempt { instance, environment, state, secret } = attempt;
+        let simulation =
+            state.resolve(|it| instance.simulate(self.call, environment, it, secret.as_ref()));
+        simulation.map_err(|error| self.locate(error))
+    }
+
+    fn prove(&self, attempt: &mut Attempt<'_>, simulation: &Simulation) -> Result<Prepared> {
+        let (call, Attempt { instance, environment, state, .. }) = (self.call, &mut *attempt);
+        state.resolve(|snapshot| {
+            instance.check_statement(call, simulation, environment, snapshot)
+        })?;
+        let mut outcome = Outcome {
+            results: self.values(&simulation.results),
+            simulated: !simulation.results.is_empty(),
+            total_gas: self.payer.gas(),
+            ..Outcome::default()
         };
-        let timestamp = Some(attempt.block.timestamp);
-        let transaction = Transaction { value: self.value, timestamp, ..transaction };
+        let proof =
+            self.compiled.prove(&self.session.zkay, call.function, simulation, &mut outcome)?;
+        let transaction = Transaction {
+            from: call.sender,
+            to: (!call.is_deployment()).then(|| instance.address()),
+            data: instance.calldata(call, simulation, &proof),
+            value: call.value,
+            timestamp: Some(environment.timestamp),
+        };
+        if !proof.is_empty() {
+            self.replay(attempt, &transaction)?;
+        }
         Ok(Prepared { transaction, outcome })
     }
 
-    fn outcome(&self, simulation: &Simulation) -> Outcome {
-        let enums = &self.compiled.contract().enums;
-        let results = self.entry.results.iter().zip(&simulation.results);
-        let results = results.map(|(result, &word)| Value::from_word(result.ty, word, enums));
-        Outcome { results: results.collect(), ..Outcome::default() }
+    fn replay(&self, attempt: &mut Attempt<'_>, transaction: &Transaction) -> Result<()> {
+        let Attempt { instance, environment, state, .. } = attempt;
+        state.resolve(|snapshot| {
+            instance.replay(self.call, &transaction.data, environment, snapshot)
+        })
     }
 
-    fn locate(&self, error: simulator::Error) -> Error {
-        let simulator::Error::Revert { cause, span } = error else { return error.into() };
+    /// Puts the mined results in place of the simulation's, if they can be had. The call has
+    /// succeeded, so nothing here may fail it.
+    fn mined(
+        &self,
+        attempt: &Attempt<'_>,
+        simulation: &Simulation,
+        receipt: Receipt,
+        mut outcome: Outcome,
+    ) -> Outcome {
+        let (chain, Call { function, sender, .. }) = (self.session.chain(), self.call);
+        let output = outcome.simulated.then(|| chain.output(&receipt)).flatten();
+        let results = output.and_then(|output| {
+            if output == simulation.output {
+                return Some(simulation.results.clone());
+            }
+            let Attempt { instance, secret, .. } = attempt;
+            let mut state = State::at(chain, receipt.block);
+            state
+                .resolve(|it| instance.results(it, function, &output, *sender, secret.as_ref()))
+                .ok()
+        });
+        if let Some(results) = results {
+            (outcome.results, outcome.simulated) = (self.values(&results), false);
+        } else if outcome.simulated {
+            tracing::warn!(
+                "the results of `{}` are simulated: the node does not tell what was returned, and a \
+                 transaction mined just before may have changed them",
+                function.name
+            );
+        }
+        Outcome { receipt: Some(receipt), total_gas: self.payer.gas(), ..outcome }
+    }
+
+    fn values(&self, words: &[U256]) -> Vec<Value> {
+        let (results, enums) = (&self.call.function.results, &self.compiled.artifact().enums);
+        results
+            .iter()
+            .zip(words)
+            .map(|(result, &word)| Value::from_word(result.ty, word, enums))
+            .collect()
+    }
+
+    fn locate(&self, error: Error) -> Error {
         let source = self.compiled.source();
-        let location = source.locate(span);
-        let line = source.line(location.line).trim().replace(char::is_control, " ");
-        Error::Revert(Box::new(Revert { cause, location, line }))
+        match error {
+            Error::Simulator(simulator::Error::Revert { cause, span }) => {
+                let location = source.locate(span);
+                let line = source.line(location.line).trim().replace(char::is_control, " ");
+                Error::Revert(Box::new(Revert { cause, location, line }))
+            }
+            Error::Simulator(cause @ simulator::Error::FaultyCircuit { span, .. }) => {
+                Error::FaultyCircuit { location: source.locate(span), cause }
+            }
+            other => other,
+        }
     }
-}
-
-/// The secret half of the key that `account` has announced, if it has.
-pub(super) fn secret_key(
-    session: &Session,
-    compiled: &Compiled,
-    view: &View<'_>,
-    account: Address,
-) -> Result<Option<SecretKey>> {
-    let params = compiled.build().params;
-    let slot = Slot { account, cipher: params.cipher, curve: params.curve };
-    Ok(view.key(account)?.map(|key| session.keys.matching(slot, &key)).transpose()?)
 }

@@ -3,53 +3,17 @@
 mod sources;
 mod table;
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use alloy_primitives::Address;
-pub(crate) use sources::text_of;
 pub use table::{Form, SETTINGS, Setting};
-use zkay_backends::SchemeKind;
-use zkay_circuits_gen::Params;
+pub use zkay_compiler::{Build, SettingError};
 use zkay_engine::CpuFeatures;
 
 use crate::hint;
-use crate::solc::SolcOptions;
 use crate::tools::{Downloads, Finder, Tool, Version};
-
-/// The settings that shape a compiled contract. Its manifest keeps them.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Build {
-    /// The name of the circuit toolchain.
-    pub backend: String,
-    /// The curve, the cipher and the input compression.
-    pub params: Params,
-    /// The proof system.
-    pub scheme: SchemeKind,
-    /// Put constants in circuits.
-    pub fold_constants: bool,
-    /// Reuse a value already read.
-    pub cache_inputs: bool,
-    /// Reuse a value just written.
-    pub cache_outputs: bool,
-    /// How solc compiles.
-    pub solc: SolcOptions,
-}
-
-impl Default for Build {
-    fn default() -> Build {
-        Build {
-            backend: "bellman".into(),
-            params: Params::default(),
-            scheme: SchemeKind::default(),
-            fold_constants: true,
-            cache_inputs: true,
-            cache_outputs: true,
-            solc: SolcOptions::default(),
-        }
-    }
-}
 
 /// Which chain to use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -97,6 +61,8 @@ pub struct Settings {
     pub tool_downloads: Downloads,
     pub log_dir: Option<PathBuf>,
     pub verbosity: u8,
+    /// The settings that have been set by name.
+    pub(crate) chosen: BTreeSet<&'static str>,
 }
 
 impl Default for Settings {
@@ -127,6 +93,7 @@ impl Default for Settings {
             tool_downloads: Downloads::All,
             log_dir: None,
             verbosity: 1,
+            chosen: BTreeSet::new(),
         }
     }
 }
@@ -152,18 +119,14 @@ impl Settings {
 
     /// The search for a tool, as these settings direct it.
     pub fn finder(&self, tool: Tool) -> Finder {
-        let (path, mirror, version) = match tool {
-            Tool::Solc => (&self.solc_path, &self.solc_mirror, self.solc_version),
-            Tool::Circom => (&self.circom_path, &self.circom_mirror, None),
+        let (path, mirror, version) = match tool == Tool::Solc {
+            true => (&self.solc_path, &self.solc_mirror, self.solc_version),
+            false => (&self.circom_path, &self.circom_mirror, None),
         };
-        let (path, mirror, downloads) = (path.clone(), mirror.clone(), self.tool_downloads);
-        Finder {
-            path,
-            mirror,
-            version,
-            downloads,
-            ..Finder::new(tool, self.data_dir.join("tools"))
-        }
+        let mut finder = Finder::new(tool, self.data_dir.join("tools"));
+        (finder.path, finder.mirror) = (path.clone(), mirror.clone());
+        (finder.version, finder.downloads) = (version, self.tool_downloads);
+        finder
     }
 }
 
@@ -177,18 +140,9 @@ impl Setting {
     }
 
     fn apply(&self, settings: &mut Settings, value: &str) -> Result<(), SettingError> {
-        let applied = (self.set)(settings, value.trim());
-        applied.map_err(|why| SettingError(format!("invalid `{}`: {why}", self.name)))
-    }
-}
-
-/// A setting is unknown, or its value or its file is wrong.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct SettingError(pub(crate) String);
-
-impl SettingError {
-    fn within(self, origin: impl std::fmt::Display) -> SettingError {
-        SettingError(format!("{origin}: {}", self.0))
+        settings.chosen.insert(self.name);
+        let Some(set) = self.set else { return settings.build.set(self.name, value) };
+        set(settings, value.trim())
+            .map_err(|why| SettingError(format!("invalid `{}`: {why}", self.name)))
     }
 }

@@ -3,8 +3,6 @@
 use std::env;
 use std::path::{Path, PathBuf};
 
-use serde_json::Value;
-
 use super::{Form, SETTINGS, Setting, SettingError, Settings};
 use crate::{files, hint, json};
 
@@ -41,11 +39,11 @@ impl Settings {
 
     fn read_file(&mut self, path: &Path) -> Result<(), SettingError> {
         let bytes = files::read(path).map_err(|error| SettingError(error.to_string()))?;
-        let within = |error: SettingError| error.within(path.display());
+        let within = |error| within(path.display(), error);
         let entries: json::Object = json::parse(&bytes).map_err(SettingError).map_err(within)?;
         for (name, value) in &entries.0 {
             let setting = Setting::named(name).map_err(within)?;
-            let mut text = text_of(value);
+            let mut text = json::text_of(value);
             if setting.form == Form::Path && !text.is_empty() {
                 text = resolve(text.trim(), files::parent(path)).to_string_lossy().into();
             }
@@ -65,7 +63,7 @@ impl Settings {
             let key = name[PREFIX.len()..].to_ascii_lowercase();
             if let Ok(setting) = Setting::named(&key) {
                 let value = value.to_str().ok_or(SettingError(format!("{name} is not UTF-8")))?;
-                setting.apply(self, value).map_err(|error| error.within(&name))?;
+                setting.apply(self, value).map_err(|error| within(&name, error))?;
             } else if let Some(meant) = hint::misspelt(&key, SETTINGS.iter().map(|it| it.name)) {
                 // Any other name may belong to a script that runs zkay.
                 let meant = variable(meant);
@@ -76,14 +74,8 @@ impl Settings {
     }
 }
 
-/// A JSON value as it would be written in a flag.
-pub(crate) fn text_of(value: &Value) -> String {
-    match value {
-        Value::Null => String::new(),
-        Value::String(text) => text.clone(),
-        Value::Array(items) => items.iter().map(text_of).collect::<Vec<_>>().join(","),
-        other => other.to_string(),
-    }
+fn within(origin: impl std::fmt::Display, error: SettingError) -> SettingError {
+    SettingError(format!("{origin}: {error}"))
 }
 
 /// No shell has expanded `~` in a file.

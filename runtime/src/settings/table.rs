@@ -1,12 +1,10 @@
-//! The one list of settings. Flags, variables, files and the manifest all follow from it.
+//! The one list of settings. Flags, variables and files all follow from it.
 
-use std::fmt::Display;
-use std::str::FromStr;
 use std::time::Duration;
 
-use serde_json::{Value, json};
+use zkay_compiler::build::{number, parse};
 
-use super::{Build, ChainKind, Settings};
+use super::{ChainKind, Settings};
 use crate::tools::Downloads;
 use crate::{hint, value};
 
@@ -37,22 +35,21 @@ pub struct Setting {
     pub form: Form,
     /// One line for `--help`.
     pub help: &'static str,
-    pub(super) set: Setter,
-    /// Present for the settings that a manifest holds. It can hold no others.
-    pub(crate) get: Option<fn(&Build) -> Value>,
+    /// `None` for a setting that shapes a contract, which [`Build::set`](super::Build::set) reads.
+    pub(super) set: Option<Setter>,
 }
 
 const fn setting(name: &'static str, form: Form, help: &'static str, set: Setter) -> Setting {
-    Setting { name, alias: None, form, help, set, get: None }
+    Setting { set: Some(set), ..shaping(name, form, help) }
+}
+
+const fn shaping(name: &'static str, form: Form, help: &'static str) -> Setting {
+    Setting { name, alias: None, form, help, set: None }
 }
 
 impl Setting {
     const fn alias(self, alias: &'static str) -> Setting {
         Setting { alias: Some(alias), ..self }
-    }
-
-    const fn kept(self, get: fn(&Build) -> Value) -> Setting {
-        Setting { get: Some(get), ..self }
     }
 }
 
@@ -64,40 +61,19 @@ const URL: Form = Form::Value("URL");
 /// Every setting.
 #[rustfmt::skip]
 pub static SETTINGS: &[Setting] = &[
-    setting("backend", NAME, "Circuit toolchain: bellman, circom",
-        |s, v| put(&mut s.build.backend, Ok(v.into())))
-        .alias("snark_backend").kept(|b| json!(b.backend)),
-    setting("crypto_backend", NAME,
-        "Cipher: ecdh-aes, ecdh-chaskey, ecdh-poseidon, rsa-pkcs1.5, rsa-oaep, dummy",
-        |s, v| put(&mut s.build.params.cipher, parse(v)))
-        .kept(|b| json!(b.params.cipher.to_string())),
-    setting("proving_scheme", NAME, "Proof system: groth16, gm17",
-        |s, v| put(&mut s.build.scheme, parse(v)))
-        .kept(|b| json!(b.scheme.to_string())),
-    setting("curve", NAME, "Pairing curve: bn254, bls12-381",
-        |s, v| put(&mut s.build.params.curve, parse(v)))
-        .kept(|b| json!(b.params.curve.to_string())),
-    setting("input_compression", NAME, "How public inputs are compressed: hybrid, sha256, none",
-        |s, v| put(&mut s.build.params.compression, parse(v)))
-        .kept(|b| json!(b.params.compression.to_string())),
-    setting("opt_hash_threshold", NUMBER, "The longest statement that is not compressed [3]",
-        |s, v| put(&mut s.build.params.threshold, number(v)))
-        .kept(|b| json!(b.params.threshold)),
-    setting("opt_eval_constexpr_in_circuit", Form::Switch, "Fold constants into circuits [on]",
-        |s, v| put(&mut s.build.fold_constants, switch(v)))
-        .kept(|b| json!(b.fold_constants)),
-    setting("opt_cache_circuit_inputs", Form::Switch, "Reuse a value already read [on]",
-        |s, v| put(&mut s.build.cache_inputs, switch(v)))
-        .kept(|b| json!(b.cache_inputs)),
-    setting("opt_cache_circuit_outputs", Form::Switch, "Reuse a value just written [on]",
-        |s, v| put(&mut s.build.cache_outputs, switch(v)))
-        .kept(|b| json!(b.cache_outputs)),
-    setting("opt_solc_optimizer_runs", NUMBER, "solc's optimiser runs; -1 turns it off [200]",
-        |s, v| put(&mut s.build.solc.optimizer_runs, (v != "-1").then(|| number(v)).transpose()))
-        .kept(|b| json!(b.solc.optimizer_runs.map_or(-1, i64::from))),
-    setting("evm_version", NAME, "The oldest hard fork that the code must run on [shanghai]",
-        |s, v| put(&mut s.build.solc.evm_version, Ok((v != "default").then(|| v.into()))))
-        .kept(|b| json!(b.solc.evm_version.as_deref().unwrap_or("default"))),
+    shaping("backend", NAME, "Circuit toolchain: bellman, circom").alias("snark_backend"),
+    shaping("crypto_backend", NAME,
+        "Cipher: ecdh-aes, ecdh-chaskey, ecdh-poseidon, rsa-pkcs1.5, rsa-oaep, dummy"),
+    shaping("proving_scheme", NAME, "Proof system: groth16, gm17"),
+    shaping("curve", NAME, "Pairing curve: bn254, bls12-381"),
+    shaping("input_compression", NAME, "How public inputs are compressed: hybrid, sha256, none"),
+    shaping("opt_hash_threshold", NUMBER, "The longest statement that is not compressed [3]"),
+    shaping("opt_eval_constexpr_in_circuit", Form::Switch, "Fold constants into circuits [on]"),
+    shaping("opt_cache_circuit_inputs", Form::Switch, "Reuse a value already read [on]"),
+    shaping("opt_cache_circuit_outputs", Form::Switch, "Reuse a value just written [on]"),
+    shaping("opt_solc_optimizer_runs", NUMBER, "solc's optimiser runs; -1 turns it off [200]"),
+    shaping("evm_version", NAME, "The oldest hard fork that the code must run on [shanghai]"),
+    shaping("lowering", NUMBER, "The version of the circuits and the code: 1, 2 [newest]"),
 
     setting("gpu", Form::Optional, "Prove on the GPU if possible; --gpu=require fails otherwise",
         |s, v| put(&mut s.gpu.mode, parse(&v.to_ascii_lowercase()))),
@@ -181,14 +157,6 @@ fn optional<T>(
     put(field, (!text.is_empty()).then(|| read(text)).transpose())
 }
 
-fn parse<T: FromStr<Err: Display>>(text: &str) -> Result<T, String> {
-    text.parse().map_err(|error: T::Err| error.to_string())
-}
-
-fn number<T: FromStr>(text: &str) -> Result<T, String> {
-    text.parse().map_err(|_| format!("`{text}` is not a whole number in its range"))
-}
-
 fn gas_price(text: &str) -> Result<u128, String> {
     let wei = value::parse_wei(text).map_err(|why| why.to_string())?;
     wei.try_into().map_err(|_| "it does not fit in 128 bits".into())
@@ -196,14 +164,6 @@ fn gas_price(text: &str) -> Result<u128, String> {
 
 fn seconds(text: &str) -> Result<Duration, String> {
     number(text).map(|seconds: std::num::NonZeroU32| Duration::from_secs(seconds.get().into()))
-}
-
-fn switch(text: &str) -> Result<bool, String> {
-    match text.to_ascii_lowercase().as_str() {
-        "true" | "on" | "yes" | "1" => Ok(true),
-        "false" | "off" | "no" | "0" => Ok(false),
-        _ => Err(format!("`{text}` is neither true nor false")),
-    }
 }
 
 fn choice<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, String> {

@@ -66,6 +66,7 @@ pub(super) fn call(app: &App, target: &Target, function: &str, args: &CallArgs) 
     let arguments = values(deployed.session(), from, &args.arguments)?;
     let outcome = deployed.pay(from, function, &arguments, args.value)?;
     let mut object = summarise(&outcome);
+    object["simulated"] = json!(outcome.simulated);
     object["returns"] = outcome.results.iter().map(to_json).collect();
     app.print(object, outcome.results.iter().map(Value::to_string).collect::<Vec<_>>().join("\n"))
 }
@@ -167,6 +168,7 @@ pub(super) fn costs(outcome: &Outcome) -> serde_json::Value {
 /// Notes the transaction, and gives the fields that `deploy` and `call` share.
 fn summarise(outcome: &Outcome) -> serde_json::Value {
     let mut object = costs(outcome);
+    object["total_gas"] = json!(outcome.total_gas);
     terminal::transaction(outcome);
     if let Some(receipt) = &outcome.receipt {
         object["transaction"] = json!(receipt.hash.to_string());

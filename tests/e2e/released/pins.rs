@@ -89,11 +89,13 @@ fn deployed_solidity(source: &Source, build: &Build) -> Solidity {
     let layout = params.layout();
     let options = zkay_frontend::Options { layout, fold_constants, cache_inputs, cache_outputs };
     let contract = zkay_frontend::compile(source, &options).contracts.remove(0);
-    let proof_words = |entry: &Entry| {
-        let compression = entry.proof_circuit().map(|circuit| params.compression_of(circuit));
-        compression.map_or(0, |it| zkay_backends::scheme(scheme).proof_words(params.curve, it))
+    let verifier = |entry: &Entry| {
+        let compression = params.compression_of(entry.proof_circuit().unwrap());
+        let proof_words = zkay_backends::scheme(scheme).proof_words(params.curve, compression);
+        // Lowering 1 does not print the hash.
+        solidity::Verifier { proof_words, code_hash: Default::default() }
     };
-    solidity::print(&contract, source, &proof_words)
+    solidity::print(&contract, source, solidity::Build::Deployed(&verifier))
 }
 
 fn check_without_keys(prefix: &str) {

@@ -70,7 +70,6 @@ fn the_rust_program_runs() {
 
 /// A new contract may not have such a comment.
 #[test]
-#[ignore = "a folder is still opened by the rules for new contracts"]
 fn a_contract_with_a_hidden_line_break_still_opens() {
     let user = User::new().with("cache_dir", "");
     copy(&fixture("hidden"), &user.path("folder"));
@@ -79,4 +78,5 @@ fn a_contract_with_a_hidden_line_break_still_opens() {
     let at = user.run(&["deploy", "folder"]);
     user.run(&["call", "imported", &at, "bump"]);
     assert_eq!(user.run(&["read", "folder", &at, "count", "@0"]), "1");
+    user.fails(0, &["read", "folder", &at, "count", "@0"], "warning: folder/contract.zkay:");
 }

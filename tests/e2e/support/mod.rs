@@ -4,6 +4,7 @@
 
 pub mod node;
 pub mod purse;
+pub mod relay;
 #[cfg(unix)]
 pub mod squares;
 pub mod terminal;
@@ -101,6 +102,14 @@ pub fn solc06() -> &'static Solc {
 
 fn cached_solc(package: &str) -> Solc {
     Solc::at(npm(package)).unwrap().with_cache(cache().join("solc"))
+}
+
+/// The contract `C` with these members, compiled without circuits.
+pub fn unproved(zkay: &zkay::Zkay, members: &str) -> zkay::Compiled {
+    let text = format!("pragma zkay ^0.2.0; contract C {{{members}\n}}");
+    let compiled =
+        zkay.compile(&zkay::Source::new("c.zkay", &text), &zkay::Proofs::StatementOnly.into());
+    compiled.unwrap_or_else(|error| panic!("{error}"))
 }
 
 /// Compiles and deploys a Solidity contract whose constructor takes nothing.

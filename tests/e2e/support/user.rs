@@ -32,7 +32,7 @@ impl User {
 
     /// One who compiles by lowering 1. Every test of its pins starts here.
     pub fn on_lowering_1() -> User {
-        User::new()
+        User::new().with("lowering", "1")
     }
 
     /// The same, with one more `ZKAY_` variable. An empty value removes it.

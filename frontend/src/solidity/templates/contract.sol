@@ -15,7 +15,7 @@ contract {{name}} {
 {{declarations}}
     zk__Pki private immutable zk__pki;
 {{verifiers}}    uint256 private immutable zk__block;
-{{functions}}
+{{bindings}}{{functions}}
     // The PKI and the verifiers, and the block that holds this contract's creation.
     function zk__deployment() external view returns (address[{{link_count}}] memory links, uint256 blockNumber) {
 {{links}}

@@ -61,9 +61,5 @@
         if (mask == type(uint256).max) zk__putWord(zk, index, uint256(value));
         else zk.statement[index] = uint256(value) & mask;
     }
-
-    // `head` is the selector of the verifier's `verify`, then the proof.
-    function zk__verify(zk__Frame memory zk, address verifier, bytes memory head) private view {
-        (bool valid, ) = verifier.staticcall(abi.encodePacked(head, zk.statement));
-        require(valid, "zkay: invalid proof");
-    }
+{{domain_helper}}
+{{hand_on}}

@@ -155,7 +155,15 @@ impl Chain for Node {
     }
 
     fn send(&self, transaction: &Transaction) -> Result<Receipt, ChainError> {
-        self.transact(transaction)
+        self.transact(transaction, &mut 0)
+    }
+
+    fn send_metered(
+        &self,
+        transaction: &Transaction,
+        gas: &mut u64,
+    ) -> Result<Receipt, ChainError> {
+        self.transact(transaction, gas)
     }
 
     fn creation(&self, address: Address, block: u64) -> Result<Option<Bytes>, ChainError> {

@@ -57,7 +57,11 @@ struct Mined {
 }
 
 impl Node {
-    pub(super) fn transact(&self, transaction: &Transaction) -> Result<Receipt, ChainError> {
+    pub(super) fn transact(
+        &self,
+        transaction: &Transaction,
+        paid: &mut u64,
+    ) -> Result<Receipt, ChainError> {
         let from = transaction.from;
         if self.signer_of(from).is_none() && !self.holds(from)? {
             return Err(ChainError::NoSigner(from));
@@ -70,7 +74,8 @@ impl Node {
         let mined = self.wait(hash)?;
         drop(lock);
 
-        let block = mined.block_number.to();
+        let (block, gas) = (mined.block_number.to(), mined.gas_used.to());
+        *paid = paid.saturating_add(gas);
         if mined.status.is_zero() {
             tracing::warn!("transaction {hash} was mined, and reverted");
             return Err(match self.call(transaction, block) {
@@ -78,8 +83,7 @@ impl Node {
                 _ => ChainError::Reverted { reason: None },
             });
         }
-        let (gas, created) = (mined.gas_used.to(), mined.contract_address);
-        Ok(Receipt { hash, block, gas, created, output: None })
+        Ok(Receipt { hash, block, gas, created: mined.contract_address, output: None })
     }
 
     fn signer_of(&self, account: Address) -> Option<&Signer> {

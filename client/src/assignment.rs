@@ -1,0 +1,174 @@
+//! The sender's side of a circuit while a call runs: its inputs so far, what they open to, and the
+//! values of its nodes.
+
+use std::collections::HashMap;
+
+use alloy_primitives::{Address, U256};
+use zkay_backends::Assignment;
+use zkay_crypto::{Cipher, Opening, SecretKey};
+use zkay_ir::circuit::{Check, CheckKind, Circuit, InputId, InputKind, Op, Wire};
+
+use crate::storage::{author, is_zero};
+use crate::{Error, Result};
+
+pub(crate) struct PartialAssignment<'a> {
+    pub circuit: &'a Circuit,
+    pub cipher: &'a dyn Cipher,
+    pub sender: Address,
+    secret: Option<&'a SecretKey>,
+    /// Where each input starts in the statement.
+    offsets: Vec<usize>,
+    /// The statement as the contract last showed it. What it has not reached yet is zero.
+    statement: Vec<U256>,
+    inputs: Vec<Vec<U256>>,
+    openings: Vec<Option<Opening>>,
+    /// The values of the first nodes, right for the inputs as they now stand.
+    values: Vec<U256>,
+    /// The node that reads each input.
+    readers: HashMap<InputId, Wire>,
+}
+
+impl<'a> PartialAssignment<'a> {
+    pub(crate) fn new(
+        circuit: &'a Circuit,
+        cipher: &'a dyn Cipher,
+        sender: Address,
+        secret: Option<&'a SecretKey>,
+    ) -> Self {
+        let layout = cipher.layout();
+        let readers = circuit.nodes.iter().enumerate().filter_map(|(index, node)| match node.op {
+            Op::Input(input) | Op::Plaintext(input) => Some((input, Wire(index))),
+            _ => None,
+        });
+        let unwritten = |kind| (kind == InputKind::Cipher).then(Opening::default);
+        PartialAssignment {
+            circuit,
+            cipher,
+            sender,
+            secret,
+            offsets: circuit.offsets(layout),
+            statement: vec![U256::ZERO; circuit.statement_len(layout)],
+            inputs: circuit
+                .inputs
+                .iter()
+                .map(|it| vec![U256::ZERO; layout.words(it.kind)])
+                .collect(),
+            openings: circuit.inputs.iter().map(|input| unwritten(input.kind)).collect(),
+            values: Vec::new(),
+            readers: readers.collect(),
+        }
+    }
+
+    /// Takes in the statement so far, and opens the ciphertexts that are new in it.
+    pub(crate) fn observe(&mut self, statement: Vec<U256>) -> Result<()> {
+        if statement.len() != self.statement.len() {
+            return Err(Error::Artifact("a statement does not have its circuit's length".into()));
+        }
+        let mut changed = vec![false; self.inputs.len()];
+        for (index, input) in self.circuit.inputs.iter().enumerate() {
+            let elements = self.offsets[index]..self.offsets[index + 1];
+            if statement[elements.clone()] != self.statement[elements.clone()] {
+                self.set(InputId(index), input.kind.words(&statement[elements]));
+                changed[index] = true;
+            }
+        }
+        self.statement = statement;
+        for check in &self.circuit.checks {
+            if let CheckKind::Decrypt { cipher, author, .. } = check.kind
+                && (changed[cipher.0] || changed[author.0])
+            {
+                // In a branch not taken it may be another's; `check_openings` decides if that matters.
+                self.openings[cipher.0] = self.open(check).ok().flatten();
+                self.forget_from(cipher);
+            }
+        }
+        Ok(())
+    }
+
+    /// What the ciphertext of a decryption holds. Other checks have none to open.
+    fn open(&self, check: &Check) -> Result<Option<Opening>> {
+        let CheckKind::Decrypt { plain, author: key, cipher } = check.kind else { return Ok(None) };
+        let ciphertext = &self.inputs[cipher.0];
+        if is_zero(ciphertext) {
+            return Ok(Some(Opening::default()));
+        }
+        let taken_for_mine = self.circuit.inputs[key.0].kind == InputKind::MyKey;
+        if taken_for_mine && self.cipher.layout().names_author && author(ciphertext) != self.sender
+        {
+            return Err(Error::FaultyCircuit { author: author(ciphertext), span: check.span });
+        }
+        let secret = self.secret.ok_or(Error::NoSecretKey)?;
+        let opening = self.cipher.decrypt(ciphertext, secret, Some(&self.inputs[key.0]))?;
+        match self.circuit.node(plain).ty.wrap(opening.plaintext) == opening.plaintext {
+            true => Ok(Some(opening)),
+            false => Err(zkay_crypto::Error::Ciphertext.into()),
+        }
+    }
+
+    pub(crate) fn set(&mut self, input: InputId, words: Vec<U256>) {
+        self.inputs[input.0] = words;
+        self.forget_from(input);
+    }
+
+    fn forget_from(&mut self, input: InputId) {
+        if let Some(reader) = self.readers.get(&input) {
+            self.values.truncate(reader.0);
+        }
+    }
+
+    /// A new ciphertext for the holder of `key`, which becomes the input `ciphertext`.
+    pub(crate) fn encrypt(
+        &mut self,
+        plaintext: U256,
+        key: InputId,
+        ciphertext: InputId,
+    ) -> Result<Vec<U256>> {
+        let secret = self.secret.ok_or(Error::NoSecretKey)?;
+        let (words, opening) =
+            self.cipher.encrypt(plaintext, self.sender, secret, &self.inputs[key.0])?;
+        self.openings[ciphertext.0] = Some(opening);
+        self.set(ciphertext, words.clone());
+        Ok(words)
+    }
+
+    pub(crate) fn value(&mut self, wire: Wire) -> U256 {
+        while self.values.len() <= wire.0 {
+            let node = &self.circuit.nodes[self.values.len()];
+            let leaf = |input: InputId| match (node.op, &self.openings[input.0]) {
+                (Op::Input(_), _) => self.inputs[input.0][0],
+                (_, opening) => opening.as_ref().map_or(U256::ZERO, |opening| opening.plaintext),
+            };
+            let value = self.circuit.evaluate(node, |wire| self.values[wire.0], leaf);
+            self.values.push(value);
+        }
+        self.values[wire.0]
+    }
+
+    pub(crate) fn holds(&mut self, wire: Wire) -> bool {
+        !self.value(wire).is_zero()
+    }
+
+    /// Fails if a ciphertext that the call has used so far did not open.
+    pub(crate) fn check_openings(&mut self) -> Result<()> {
+        for check in &self.circuit.checks {
+            if let CheckKind::Decrypt { cipher, .. } = check.kind
+                && self.openings[cipher.0].is_none()
+                && self.holds(check.guard)
+            {
+                self.open(check)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The statement, the assignment, and for each check whether its guard is true.
+    pub(crate) fn finish(mut self) -> (Vec<U256>, Assignment, Vec<bool>) {
+        let active = self.circuit.checks.iter().map(|check| self.holds(check.guard)).collect();
+        let secret_key = self.circuit.my_key().and(self.secret).cloned();
+        (
+            self.statement,
+            Assignment { inputs: self.inputs, openings: self.openings, secret_key },
+            active,
+        )
+    }
+}

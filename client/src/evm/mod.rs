@@ -1,0 +1,165 @@
+//! Runs either build of a contract in revm, over a snapshot.
+
+mod database;
+mod hooks;
+
+use alloy_primitives::{Address, Bytes, TxKind, U256};
+use alloy_sol_types::{Panic, PanicKind, SolError};
+use revm::context::result::{EVMError, ExecutionResult, InvalidTransaction};
+use revm::context::{BlockEnv, CfgEnv, TxEnv};
+use revm::primitives::hardfork::SpecId;
+use revm::state::Bytecode;
+use revm::{Context, InspectEvm, MainBuilder, MainContext};
+use zkay_crypto::PublicKey;
+use zkay_ir::artifact::{Site, SiteKind};
+use zkay_ir::circuit::Fault;
+
+use crate::{Call, Error, Instance, Result, Revert, Snapshot};
+use database::Database;
+use hooks::Hooks;
+
+/// The gas of a run. The simulation build is not optimised, so this is four times what Ethereum
+/// gives a transaction (EIP-7825), or four times a block's on a chain that has more.
+const GAS_FACTOR: u64 = 4;
+const TRANSACTION_GAS: u64 = 1 << 24;
+/// Some chains state a block's limit as 2⁵⁰, and a loop that never ends must end all the same.
+const MOST_BLOCK_GAS: u64 = 1 << 26;
+
+/// The block in which a call is expected to run.
+#[derive(Clone, Debug, Default)]
+pub struct Environment {
+    /// `block.chainid`.
+    pub chain_id: u64,
+    /// `block.number`.
+    pub number: u64,
+    /// `block.timestamp`.
+    pub timestamp: u64,
+    /// `block.coinbase`.
+    pub coinbase: Address,
+    /// `block.prevrandao`.
+    pub prevrandao: U256,
+    /// `block.gaslimit`.
+    pub gas_limit: u64,
+    /// `block.basefee`, and the guess at `tx.gasprice`.
+    pub base_fee: u64,
+}
+
+/// Answers the static calls that the contract's outermost frame makes to one address.
+pub(crate) trait Precompile {
+    fn address(&self) -> Address;
+
+    /// `guessing` tells that the run has read state which the snapshot lacks.
+    fn answer(&mut self, input: &[u8], guessing: bool) -> Result<Vec<U256>, Stop>;
+}
+
+/// Why the client ends a run.
+pub(crate) enum Stop {
+    /// The statement that is running reverts.
+    Revert(Revert),
+    /// It cannot go on until what was guessed has been fetched.
+    Guessing,
+    Error(Error),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Stop {
+        Stop::Error(error)
+    }
+}
+
+/// One execution of a call. It changes nothing.
+pub(crate) struct Run<'a> {
+    pub instance: &'a Instance,
+    pub call: &'a Call<'a>,
+    pub environment: &'a Environment,
+    pub snapshot: &'a Snapshot,
+    /// The contract's runtime code, and the transaction's data.
+    pub code: &'a Bytecode,
+    pub data: Bytes,
+    /// The source behind the code that runs first.
+    pub sites: &'a [(usize, Site)],
+    /// Stands for the sender's key in the PKI, which a first call has not announced yet.
+    pub sender_key: Option<PublicKey>,
+}
+
+impl Run<'_> {
+    /// What the call returns.
+    pub(crate) fn execute(&self, precompile: Option<&mut dyn Precompile>) -> Result<Bytes> {
+        let Run { instance, call, environment, .. } = *self;
+        let mut cfg = CfgEnv::new_with_spec(SpecId::OSAKA);
+        cfg.chain_id = environment.chain_id;
+        (cfg.limit_contract_code_size, cfg.limit_contract_initcode_size) =
+            (Some(1 << 24), Some(1 << 25));
+        cfg.tx_gas_limit_cap = Some(u64::MAX);
+        (cfg.disable_nonce_check, cfg.disable_base_fee, cfg.disable_eip3607) = (true, true, true);
+        // Gas is plentiful and free while the transaction is validated. The hooks then show the
+        // code the block's own limit and price.
+        let gas_limit = GAS_FACTOR * environment.gas_limit.clamp(TRANSACTION_GAS, MOST_BLOCK_GAS);
+        let block = BlockEnv {
+            number: U256::from(environment.number),
+            timestamp: U256::from(environment.timestamp),
+            beneficiary: environment.coinbase,
+            prevrandao: Some(environment.prevrandao.into()),
+            basefee: environment.base_fee,
+            gas_limit,
+            ..Default::default()
+        };
+        let transaction = TxEnv {
+            caller: call.sender,
+            kind: if call.is_deployment() {
+                TxKind::Create
+            } else {
+                TxKind::Call(instance.address())
+            },
+            data: self.data.clone(),
+            value: call.value,
+            chain_id: Some(environment.chain_id),
+            gas_limit,
+            ..Default::default()
+        };
+        let context =
+            Context::mainnet().with_cfg(cfg).with_block(block).with_db(Database::new(self));
+        // The cast shortens the lifetime of the trait object to that of the run.
+        let hooks = Hooks::new(self, precompile.map(|it| it as &mut dyn Precompile));
+        let mut evm = context.build_mainnet_with_inspector(hooks);
+        let result = evm.inspect_one_tx(transaction);
+        evm.ctx.journaled_state.database.reader.confirm()?;
+
+        let site = evm.inspector.site;
+        let cause = match (result, evm.inspector.stop.take()) {
+            (_, Some(Stop::Error(error))) => return Err(error),
+            (Err(error), _) => return Err(refusal(call, error)),
+            (Ok(ExecutionResult::Success { output, .. }), _) => return Ok(output.into_data()),
+            (Ok(_), Some(Stop::Revert(cause))) => cause,
+            (Ok(ExecutionResult::Revert { output, .. }), _) => cause(&output, site),
+            (Ok(ExecutionResult::Halt { .. }), _) => Revert::Exhausted,
+        };
+        Err(Error::Revert { cause, span: site.map_or(call.function.span, |site| site.span) })
+    }
+}
+
+fn refusal(call: &Call<'_>, error: EVMError<database::TooManyGuesses>) -> Error {
+    Error::Chain(match error {
+        EVMError::Transaction(InvalidTransaction::LackOfFundForMaxFee { balance, .. }) => {
+            let Call { sender, value, .. } = call;
+            format!("insufficient funds: {sender} has {balance} wei, and cannot send {value}")
+                .into()
+        }
+        other => other.to_string().into(),
+    })
+}
+
+/// What the data of a revert at `site` means.
+fn cause(output: &[u8], site: Option<Site>) -> Revert {
+    if let Ok(panic) = Panic::abi_decode(output) {
+        return match panic.kind() {
+            Some(PanicKind::DivisionByZero) => Revert::Fault(Fault::DivisionByZero),
+            Some(PanicKind::EnumConversionError) => Revert::Fault(Fault::EnumRange),
+            _ => Revert::Require(Some(panic.to_string())),
+        };
+    }
+    match site.map(|site| site.kind) {
+        Some(SiteKind::Check(fault)) => Revert::Fault(fault),
+        _ => Revert::Require(alloy_sol_types::Revert::abi_decode(output).ok().map(|it| it.reason)),
+    }
+}

@@ -1,0 +1,74 @@
+//! A compiled folder over which its own source is compiled again. The contract may be deployed, so
+//! the new folder must still fit it.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use zkay_backends::{CompiledCircuit, SchemeKind};
+use zkay_frontend::{Source, Strictness};
+
+use super::manifest::{CircuitRecord, Fingerprint, Manifest, SOURCE, circuit_file};
+use crate::compiled::Lowered;
+use crate::solc::Solc;
+use crate::{Build, Compiler, Error, Key, Result};
+
+pub(crate) struct Earlier<'a> {
+    dir: &'a Path,
+    manifest: Manifest,
+}
+
+impl<'a> Earlier<'a> {
+    /// The folder `dir`, if it was compiled from this source and, where one is named, this contract.
+    pub(crate) fn at(
+        dir: &'a Path,
+        source: &Source,
+        contract: Option<&str>,
+    ) -> Option<Earlier<'a>> {
+        let manifest = Manifest::read(dir).ok()?;
+        let same = manifest.files.get(SOURCE) == Some(&Fingerprint::of(source.text().as_bytes()))
+            && contract.is_none_or(|name| name == manifest.contract);
+        same.then_some(Earlier { dir, manifest })
+    }
+
+    /// Lowers the source as before, but for the settings that `asked` changes, and finds its solc.
+    pub(crate) fn lower_again(
+        &self,
+        compiler: &Compiler,
+        source: &Source,
+        asked: &Build,
+    ) -> Result<(Lowered, Arc<Solc>)> {
+        let Manifest { contract, tools, lowering, .. } = &self.manifest;
+        let kept = self.manifest.build().map_err(|why| Error::invalid(self.dir, why))?;
+        let build = asked.over(kept, &compiler.config.chosen)?;
+        if build.entries() != asked.entries()
+            || compiler.lowering(&build)? != compiler.lowering(asked)?
+        {
+            tracing::info!(
+                "{} holds this source, so it keeps its settings and its lowering {lowering}; name a \
+                 setting to change it",
+                self.dir.display()
+            );
+        }
+        let lowered =
+            compiler.lower(source, Some(contract), &build, tools.circom, Strictness::Current)?;
+        Ok((lowered, compiler.solc(compiler.config.solc.version.or(Some(tools.solc)))?))
+    }
+
+    /// The folder's key of `function`, if it is whole and is for this constraint system.
+    pub(crate) fn key(
+        &self,
+        function: &str,
+        scheme: SchemeKind,
+        system: &CompiledCircuit,
+    ) -> Option<Key> {
+        let (scheme, circuit) = (zkay_backends::scheme(scheme), CircuitRecord::of(system));
+        self.manifest.circuits.get(function).filter(|stated| **stated == circuit)?;
+        let name = circuit_file(function, scheme.key_file_name());
+        let (path, stated) = (self.dir.join(&name), self.manifest.files.get(&name)?);
+        let fingerprint = Fingerprint::of_file(&path).ok().filter(|found| found == stated)?;
+        let loaded =
+            scheme.load(&path).ok().filter(|key| key.check_circuit(&system.r1cs).is_ok())?;
+        tracing::info!("{function}: kept the proving key of {}", self.dir.display());
+        Some(Key { loaded, path, fingerprint, circuit })
+    }
+}

@@ -1,0 +1,161 @@
+//! `manifest.json`: what is needed to build the same contract again, and the hash of each file.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use alloy_primitives::B256;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+use zkay_backends::CompiledCircuit;
+use zkay_ir::Lowering;
+
+use crate::files::{self, At, FileError};
+use crate::tools::Version;
+use crate::{Build, Error, Result, json};
+
+pub(crate) const MANIFEST: &str = "manifest.json";
+pub(crate) const SOURCE: &str = "contract.zkay";
+pub(crate) const ARTIFACT: &str = "artifact.json";
+const FORMAT: &str = "zkay-manifest";
+const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Manifest {
+    format: String,
+    version: u32,
+    pub lowering: Lowering,
+    pub contract: String,
+    settings: BTreeMap<String, Value>,
+    pub tools: Tools,
+    pub circuits: BTreeMap<String, CircuitRecord>,
+    /// By path, with `/` between its parts.
+    pub files: BTreeMap<String, Fingerprint>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Tools {
+    pub zkay: String,
+    pub solc: Version,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub circom: Option<Version>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct CircuitRecord {
+    pub hash: B256,
+    pub constraints: usize,
+}
+
+impl CircuitRecord {
+    pub(crate) fn of(system: &CompiledCircuit) -> CircuitRecord {
+        CircuitRecord { hash: system.r1cs.hash().into(), constraints: system.r1cs.constraints() }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Fingerprint {
+    pub size: u64,
+    pub sha256: B256,
+}
+
+impl Fingerprint {
+    pub(crate) fn of(bytes: &[u8]) -> Fingerprint {
+        Fingerprint { size: bytes.len() as u64, sha256: files::sha256(bytes) }
+    }
+
+    pub(crate) fn of_file(path: &Path) -> Result<Fingerprint, FileError> {
+        let mut file = File::open(path).at("read", path)?;
+        let (mut hasher, mut size, mut buffer) = (Sha256::new(), 0, vec![0; 1 << 16]);
+        loop {
+            match file.read(&mut buffer).at("read", path)? {
+                0 => return Ok(Fingerprint { size, sha256: B256::new(hasher.finalize().into()) }),
+                read => {
+                    hasher.update(&buffer[..read]);
+                    size += read as u64;
+                }
+            }
+        }
+    }
+}
+
+impl Manifest {
+    pub(crate) fn new(contract: &str, lowering: Lowering, build: &Build, tools: Tools) -> Manifest {
+        Manifest {
+            format: FORMAT.into(),
+            version: VERSION,
+            lowering,
+            contract: contract.into(),
+            settings: build.entries(),
+            tools,
+            circuits: BTreeMap::new(),
+            files: BTreeMap::new(),
+        }
+    }
+
+    pub(crate) fn read(dir: &Path) -> Result<Manifest> {
+        let path = dir.join(MANIFEST);
+        if !path.exists() {
+            let why = "not a compiled folder; `zkay compile` and `zkay import` make one";
+            return Err(Error::invalid(dir, why));
+        }
+        Manifest::parse(&files::read(&path)?).map_err(|why| Error::invalid(path, why))
+    }
+
+    /// A manifest may come from a stranger, so all that it names is checked here.
+    pub(crate) fn parse(bytes: &[u8]) -> Result<Manifest, String> {
+        let manifest: Manifest = json::parse_stored(bytes, FORMAT, VERSION)?;
+        if let Some(path) = manifest.files.keys().find(|path| !stays_inside(path)) {
+            return Err(format!("it names {path:?}, a path outside its folder"));
+        }
+        manifest.build()?;
+        Ok(manifest)
+    }
+
+    pub(crate) fn build(&self) -> Result<Build, String> {
+        let mut build = Build { lowering: Some(self.lowering), ..Build::default() };
+        let known = build.entries();
+        for (name, value) in &self.settings {
+            if !known.contains_key(name) {
+                return Err(format!("it sets {name:?}, which a manifest may not"));
+            }
+            build.set(name, &json::text_of(value)).map_err(|error| error.to_string())?;
+        }
+        Ok(build)
+    }
+
+    /// The path of each function's proving key.
+    pub(crate) fn key_files(&self) -> Result<Vec<(&str, String)>, String> {
+        let name = zkay_backends::scheme(self.build()?.scheme).key_file_name();
+        Ok(self.circuits.keys().map(|it| (it.as_str(), circuit_file(it, name))).collect())
+    }
+
+    /// A hash of all that decides what is deployed. Other files may differ between releases.
+    pub(crate) fn identity(&self) -> B256 {
+        let keys = self.key_files().unwrap_or_default().into_iter().map(|(_, name)| name);
+        let files: Vec<_> = keys.chain([SOURCE.into()]).map(|name| self.files.get(&name)).collect();
+        let Manifest { lowering, contract, settings, tools, .. } = self;
+        files::sha256(
+            serde_json::json!([lowering, contract, settings, tools.solc, files]).to_string(),
+        )
+    }
+
+    pub(crate) fn to_text(&self) -> String {
+        format!("{:#}\n", serde_json::json!(self))
+    }
+}
+
+/// Whether `path` is relative, and made of plain names on every system.
+pub(crate) fn stays_inside(path: &str) -> bool {
+    let plain = |c: char| c.is_alphanumeric() || "_-.$".contains(c);
+    path.split('/')
+        .all(|name| !name.is_empty() && !name.starts_with('.') && name.chars().all(plain))
+}
+
+/// The path of one of a circuit's files.
+pub(crate) fn circuit_file(function: &str, name: &str) -> String {
+    format!("circuits/{function}/{name}")
+}

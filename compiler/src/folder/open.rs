@@ -1,0 +1,197 @@
+//! Opens a compiled folder. Only its source, its settings and its proving keys are taken from it:
+//! the artifact is built again, and the rest must agree with that.
+
+use std::path::Path;
+
+use alloy_json_abi::JsonAbi;
+use rayon::prelude::*;
+use serde::de::DeserializeOwned;
+use zkay_backends::CircuitJob;
+use zkay_frontend::{Source, Strictness, solidity};
+
+use super::manifest::{CircuitRecord, Fingerprint, MANIFEST, Manifest, SOURCE, circuit_file};
+use crate::compiled::Lowered;
+use crate::progress::Job;
+use crate::solc::{Bytecode, SolcError};
+use crate::{CompileOptions, Compiled, Compiler, Error, Key, Prover, Result};
+use crate::{budget, files, read_source};
+
+const VERDICT: &[u8] = b"zkay-checked 2\n";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Origin {
+    /// Every file of the manifest is there.
+    Folder,
+    /// Only the source and the proving keys are there.
+    Package,
+}
+
+/// A folder that is not trusted yet.
+struct Folder<'a> {
+    dir: &'a Path,
+    /// How messages name it.
+    shown: &'a Path,
+    manifest: &'a Manifest,
+}
+
+impl Compiler {
+    /// Opens a compiled folder, after checking that all of it follows from its source.
+    pub fn open(&self, dir: impl AsRef<Path>) -> Result<Compiled> {
+        let dir = dir.as_ref();
+        self.rebuild(dir, &Manifest::read(dir)?, Origin::Folder)
+    }
+
+    pub(super) fn rebuild(
+        &self,
+        dir: &Path,
+        manifest: &Manifest,
+        origin: Origin,
+    ) -> Result<Compiled> {
+        let shown = if origin == Origin::Folder { dir } else { Path::new("") };
+        let folder = Folder { dir, shown, manifest };
+        folder.check_hashes(origin)?;
+
+        let build = manifest.build().map_err(|why| Error::invalid(shown.join(MANIFEST), why))?;
+        let text = read_source(dir.join(SOURCE))?;
+        let source = Source::new(shown.join(SOURCE).display().to_string(), text.text());
+        let (name, circom) = (Some(manifest.contract.as_str()), manifest.tools.circom);
+        let lowered = self.lower(&source, name, &build, circom, Strictness::Released)?;
+        let outgrown = lowered.checked.messages.iter().filter(|it| it.is_tolerated());
+        outgrown.for_each(|message| {
+            let place = source.locate(message.span);
+            tracing::warn!("{place}: {}; a new contract would be refused for it", message.message);
+        });
+
+        let load = |lowered: &Lowered, job: &CircuitJob<'_>, _: &dyn Job| {
+            Ok((Prover::Key(folder.key(lowered, job.name)?), None))
+        };
+        let solc = self.solc(Some(manifest.tools.solc))?;
+        let compiled = self.assemble("checking", lowered, solc, CompileOptions::default(), load)?;
+        self.check_keys(&folder, &compiled)?;
+        if origin == Origin::Folder {
+            folder.check_texts(&compiled)?;
+        }
+        Ok(compiled)
+    }
+
+    /// Checks each key against its circuit. That is the slow part, so the artifact's hash is
+    /// remembered: it covers the circuits, the settings and the hash of each key.
+    fn check_keys(&self, folder: &Folder<'_>, compiled: &Compiled) -> Result<()> {
+        let lowered = &compiled.0.lowered;
+        let hash = files::sha256(compiled.artifact().to_json());
+        let circom = lowered.circom.map(|version| format!("-{version}")).unwrap_or_default();
+        let verdict = self.config.cache.join("checked").join(format!("{hash:x}{circom}"));
+        if files::read(&verdict).is_ok_and(|text| text == VERDICT) {
+            return Ok(());
+        }
+        let jobs: Vec<_> =
+            lowered.jobs().zip(compiled.circuits().iter().zip(compiled.keys()?)).collect();
+        let progress = self.progress.start("checking the proving keys", jobs.len() as u64);
+        budget::map(&jobs, |(job, (circuit, (name, key)))| {
+            progress.status(&format!("building the circuit of {}", job.name));
+            let system = lowered.synthesise(job)?;
+            key.loaded.check_circuit(&system.r1cs).map_err(|error| folder.unfit(name, error))?;
+            if CircuitRecord::of(&system) != key.circuit {
+                return Err(folder.refuse(name, "is for another circuit than the source gives"));
+            }
+            circuit.files.get_or_init(|| system.files);
+            progress.advance();
+            Ok(())
+        })?;
+        let kept = files::create_dir(files::parent(&verdict));
+        let _ = kept.and_then(|()| files::write(&verdict, VERDICT));
+        Ok(())
+    }
+}
+
+impl Folder<'_> {
+    fn refuse(&self, name: &str, why: &str) -> Error {
+        Error::Integrity { part: describe(self.shown, name), why: why.into() }
+    }
+
+    fn unfit(&self, name: &str, error: zkay_backends::Error) -> Error {
+        self.refuse(name, &format!("is refused: {error}"))
+    }
+
+    fn listed(&self, name: &str) -> Result<Fingerprint> {
+        let listed = self.manifest.files.get(name).copied();
+        listed.ok_or_else(|| self.refuse(name, "is not in the manifest"))
+    }
+
+    fn check_hashes(&self, origin: Origin) -> Result<()> {
+        self.listed(SOURCE)?;
+        self.manifest.files.par_iter().try_for_each(|(name, stated)| {
+            let path = self.dir.join(name);
+            if !path.is_file() {
+                let needed = origin == Origin::Folder && !name.ends_with(".r1cs");
+                return if needed { Err(self.refuse(name, "is missing")) } else { Ok(()) };
+            } else if Fingerprint::of_file(&path)? != *stated {
+                return Err(self.refuse(name, "has changed: its hash is not the manifest's"));
+            }
+            Ok(())
+        })
+    }
+
+    fn key(&self, lowered: &Lowered, function: &str) -> Result<Key> {
+        let scheme = zkay_backends::scheme(lowered.build.scheme);
+        let name = circuit_file(function, scheme.key_file_name());
+        let (path, fingerprint) = (self.dir.join(&name), self.listed(&name)?);
+        let circuit = self.manifest.circuits.get(function).copied();
+        let circuit =
+            circuit.ok_or_else(|| self.refuse(&name, "has no circuit in the manifest"))?;
+        let loaded = scheme.load(&path).map_err(|error| self.unfit(&name, error))?;
+        Ok(Key { loaded, path, fingerprint, circuit })
+    }
+
+    /// zkay does not use the folder's Solidity and JSON, but people and other tools do. They may be
+    /// written otherwise than today's compiler would, as long as they mean the same.
+    fn check_texts(&self, compiled: &Compiled) -> Result<()> {
+        for (name, ours) in compiled.essential_texts() {
+            if self.listed(&name)? != Fingerprint::of(&ours)
+                && !means_the_same(compiled, &name, &ours, &files::read(&self.dir.join(&name))?)?
+            {
+                return Err(self.refuse(&name, "is not what the source and the proving keys give"));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether two versions of a file give the same bytecode, or hold the same data.
+fn means_the_same(compiled: &Compiled, name: &str, ours: &[u8], theirs: &[u8]) -> Result<bool> {
+    let contract = match name {
+        SOURCE => return Ok(true),
+        "abi.json" => return Ok(same_json::<JsonAbi>(ours, theirs)),
+        "contract.sol" => solidity::escape(&compiled.contract().name),
+        _ if name.ends_with(".sol") => "Verifier".into(),
+        _ => return Ok(same_json::<serde_json::Value>(ours, theirs)),
+    };
+    let compile = |text| {
+        compiled.0.solc.compile(&String::from_utf8_lossy(text), &contract, &compiled.build().solc)
+    };
+    match compile(theirs) {
+        Ok(Bytecode { creation, .. }) => Ok(creation == compile(ours)?.creation),
+        Err(SolcError::Tool(error)) => Err(error.into()),
+        Err(_) => Ok(false),
+    }
+}
+
+fn same_json<T: DeserializeOwned + PartialEq>(ours: &[u8], theirs: &[u8]) -> bool {
+    let read = |text| serde_json::from_slice::<T>(text).ok();
+    read(theirs).is_some_and(|theirs| Some(theirs) == read(ours))
+}
+
+/// A file of the folder, in the user's terms.
+fn describe(dir: &Path, name: &str) -> String {
+    let path = dir.join(name).display().to_string();
+    match name.split('/').collect::<Vec<_>>()[..] {
+        ["circuits", function, file] if file.starts_with("proving.") => {
+            format!("the proving key of `{function}` ({path})")
+        }
+        ["circuits", function, "verifier.sol"] => format!("the verifier of `{function}` ({path})"),
+        ["circuits", function, "verification_key.json"] => {
+            format!("the verification key of `{function}` ({path})")
+        }
+        _ => path,
+    }
+}

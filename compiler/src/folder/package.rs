@@ -1,0 +1,128 @@
+//! `.zkp` packages: a ZIP file of the manifest, the source and the proving keys.
+//!
+//! Everything else is built again by whoever imports it, so a package carries no code to run.
+
+use std::collections::BTreeSet;
+use std::fs::File;
+use std::io::{self, BufReader, BufWriter, Read, Write};
+use std::path::{Path, PathBuf};
+
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, ZipArchive, ZipWriter};
+
+use super::manifest::{self, MANIFEST, Manifest, SOURCE};
+use super::open::Origin;
+use super::staging::Staging;
+use crate::files::{self, At};
+use crate::{Compiled, Compiler, Error, Result};
+
+/// The largest manifest or source.
+const TEXT_LIMIT: u64 = 16 << 20;
+/// No key packs to less than this fraction of its size, as most of it is random points.
+const RATIO_LIMIT: u64 = 100;
+
+impl Compiled {
+    /// Writes the package for this contract's users.
+    pub fn export(&self, path: impl AsRef<Path>) -> Result<()> {
+        let keys = self.keys()?.into_iter().map(|(name, key)| (name, key.path.clone())).collect();
+        write(
+            path.as_ref(),
+            &self.manifest(&self.texts()?)?,
+            self.artifact().source.as_bytes(),
+            keys,
+        )
+    }
+}
+
+/// Writes a package. `keys` gives each proving key's name in it, and its file.
+pub(super) fn write(
+    path: &Path,
+    manifest: &Manifest,
+    mut source: &[u8],
+    keys: Vec<(String, PathBuf)>,
+) -> Result<()> {
+    files::write_with(path, |file| {
+        let mut zip = ZipWriter::new(BufWriter::new(file));
+        let mut add = |name: &str, contents: &mut dyn Read| {
+            let options = SimpleFileOptions::default()
+                .compression_method(CompressionMethod::Deflated)
+                .compression_level(Some(1))
+                .large_file(manifest.files.get(name).is_some_and(|it| it.size >= 1 << 31));
+            zip.start_file(name, options)?;
+            io::copy(contents, &mut zip)
+        };
+        add(MANIFEST, &mut manifest.to_text().as_bytes()).at("write", path)?;
+        add(SOURCE, &mut source).at("write", path)?;
+        for (name, key) in keys {
+            add(&name, &mut File::open(&key).at("read", &key)?).at("write", path)?;
+        }
+        let finished = zip.finish().map_err(io::Error::from);
+        Ok(finished.and_then(|mut file| file.flush()).at("write", path)?)
+    })
+}
+
+impl Compiler {
+    /// Checks a package, builds its contract again, and writes the compiled folder `dir`.
+    pub fn import(&self, package: impl AsRef<Path>, dir: impl AsRef<Path>) -> Result<Compiled> {
+        let (package, dir) = (package.as_ref(), dir.as_ref());
+        Staging::check(dir)?;
+        let scratch = self.config.cache.join("import");
+        let _lock = files::lock(&scratch.with_extension("lock"))?;
+        let _ = std::fs::remove_dir_all(&scratch);
+        let imported = unpack(package, &scratch)
+            .and_then(|manifest| self.rebuild(&scratch, &manifest, Origin::Package)?.save(dir));
+        let _ = std::fs::remove_dir_all(&scratch);
+        imported?;
+        self.open(dir)
+    }
+}
+
+fn unpack(package: &Path, into: &Path) -> Result<Manifest> {
+    let refused = |why: String| Error::invalid(package, format!("the package is refused: {why}"));
+    let damaged = |why: &dyn std::fmt::Display| refused(format!("it is damaged ({why})"));
+    let file = File::open(package).at("read", package)?;
+    let packed = file.metadata().at("read", package)?.len();
+    let mut zip = ZipArchive::new(BufReader::new(file)).map_err(|why| damaged(&why))?;
+    let names: BTreeSet<String> = zip.file_names().map(String::from).collect();
+    if let Some(name) = names.iter().find(|name| !manifest::stays_inside(name)) {
+        return Err(refused(format!("it names {name:?}, a path outside its folder")));
+    }
+
+    let mut extract = |name: &str, limit: u64| {
+        let entry = zip.by_name(name).map_err(|why| damaged(&format!("{name}: {why}")))?;
+        let path = into.join(name);
+        files::create_dir(files::parent(&path))?;
+        let mut file = File::create(&path).at("write", &path)?;
+        let (mut entry, mut buffer, mut size) = (entry, vec![0; 1 << 16], 0);
+        loop {
+            let read = entry.read(&mut buffer).map_err(|why| damaged(&format!("{name}: {why}")))?;
+            size += read as u64;
+            if size > limit {
+                return Err(refused(format!("{name} unpacks past its stated size")));
+            } else if read == 0 {
+                return Ok(path);
+            }
+            file.write_all(&buffer[..read]).at("write", &path)?;
+        }
+    };
+
+    let text = files::read(&extract(MANIFEST, TEXT_LIMIT)?)?;
+    let manifest = Manifest::parse(&text).map_err(|why| refused(format!("{MANIFEST}: {why}")))?;
+    let keys = manifest.key_files().map_err(refused)?.into_iter().map(|(_, name)| name);
+    let wanted: BTreeSet<String> = keys.chain([SOURCE.into()]).collect();
+    if let Some(name) = names.difference(&wanted).find(|name| *name != MANIFEST) {
+        return Err(refused(format!("it holds {name}, which no package may")));
+    }
+    let mut room = packed.saturating_mul(RATIO_LIMIT).saturating_add(TEXT_LIMIT);
+    for name in &wanted {
+        let stated = manifest.files.get(name).ok_or_else(|| damaged(&format!("no {name}")))?.size;
+        if stated > room || (name == SOURCE && stated > TEXT_LIMIT) {
+            return Err(refused(format!(
+                "{name} is stated to be {stated} bytes, which is too many"
+            )));
+        }
+        room -= stated;
+        extract(name, stated)?;
+    }
+    Ok(manifest)
+}

@@ -1,0 +1,123 @@
+//! Writes the compiled folder.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+use super::archive;
+use super::manifest::{ARTIFACT, Fingerprint, MANIFEST, Manifest, SOURCE, Tools, circuit_file};
+use super::staging::Staging;
+use crate::files::{self, At};
+use crate::{Compiled, Error, Key, Proofs, Result};
+
+/// Files by their paths in the folder.
+pub(super) type Texts = BTreeMap<String, Vec<u8>>;
+
+impl Compiled {
+    /// Fails if [`Compiled::save`] would refuse `dir`. Ask before a long compilation.
+    pub fn check_target(dir: impl AsRef<Path>) -> Result<()> {
+        Staging::check(dir.as_ref())
+    }
+
+    /// The files that zkay wrote in `dir`, and would replace. None unless it is a compiled folder.
+    #[doc(hidden)]
+    pub fn files_in(dir: &Path) -> Vec<std::path::PathBuf> {
+        let names = Manifest::read(dir).map(|it| it.files.into_keys().chain([MANIFEST.into()]));
+        names.into_iter().flatten().map(|name| dir.join(name)).collect()
+    }
+
+    /// Writes the compiled folder `dir`, whole or not at all. It may replace an earlier one, of
+    /// which a package is first kept if a deployed contract may need it.
+    pub fn save(&self, dir: impl AsRef<Path>) -> Result<()> {
+        let texts = self.texts()?;
+        let mut manifest = self.manifest(&texts)?;
+        let staging = Staging::begin(dir.as_ref())?;
+        for (name, text) in &texts {
+            files::write(&staging.path(name)?, text)?;
+        }
+        for (name, key) in self.keys()? {
+            let path = staging.path(&name)?;
+            let mut original = File::open(&key.path).at("read", &key.path)?;
+            files::write_with(&path, |copy| {
+                io::copy(&mut original, copy).map(drop).at("write", &path)
+            })?;
+            if Fingerprint::of_file(&path)? != key.fingerprint {
+                return Err(Error::invalid(&key.path, "it changed while in use"));
+            }
+        }
+        for job in self.0.lowered.jobs().filter(|_| self.0.options.emit_r1cs) {
+            let name = circuit_file(job.name, "circuit.r1cs");
+            let path = staging.path(&name)?;
+            self.0.lowered.synthesise(&job)?.r1cs.write(&path)?;
+            manifest.files.insert(name, Fingerprint::of_file(&path)?);
+        }
+        files::write(&staging.path(MANIFEST)?, manifest.to_text().as_bytes())?;
+        archive::rescue(&self.0.config, dir.as_ref(), &manifest)?;
+        staging.commit()
+    }
+
+    /// The files that tell a reader what is on chain.
+    pub(super) fn essential_texts(&self) -> Texts {
+        let mut texts = vec![
+            (SOURCE.to_owned(), self.artifact().source.clone()),
+            ("contract.sol".into(), self.solidity().into()),
+            ("abi.json".into(), format!("{:#}\n", self.bytecode().abi)),
+        ];
+        for circuit in self.circuits() {
+            let file = |name| circuit_file(&circuit.function, name);
+            texts.push((file("verifier.sol"), circuit.verifier_source.clone()));
+            if let Some(key) = circuit.key() {
+                texts.push((file("verification_key.json"), key.loaded.verifying_key().to_json()));
+            }
+        }
+        texts.into_iter().map(|(name, text)| (name, text.into_bytes())).collect()
+    }
+
+    /// Every file but the manifest, the proving keys and the constraint systems.
+    pub(super) fn texts(&self) -> Result<Texts> {
+        let mut texts = self.essential_texts();
+        texts.insert(ARTIFACT.into(), self.artifact().to_json().into());
+        texts.insert("contract.py".into(), crate::python::generate(self.contract()).into());
+        for (circuit, job) in self.circuits().iter().zip(self.0.lowered.jobs()) {
+            let files = match circuit.files.get() {
+                Some(files) => files.clone(),
+                None => self.0.lowered.synthesise(&job)?.files,
+            };
+            for (path, bytes) in files {
+                let name = circuit_file(job.name, &path.to_string_lossy().replace('\\', "/"));
+                if !super::manifest::stays_inside(&name) {
+                    return Err(Error::invalid(name, "a toolchain's file needs a plain name"));
+                }
+                texts.entry(name).or_insert(bytes);
+            }
+        }
+        Ok(texts)
+    }
+
+    /// The proving keys, by their paths in the folder.
+    pub(super) fn keys(&self) -> Result<Vec<(String, &Key)>> {
+        if self.proofs() != Proofs::Real {
+            return Err(Error::Input("a contract compiled without proofs cannot be saved".into()));
+        }
+        let name = zkay_backends::scheme(self.build().scheme).key_file_name();
+        let keys = self
+            .circuits()
+            .iter()
+            .filter_map(|it| Some((circuit_file(&it.function, name), it.key()?)));
+        Ok(keys.collect())
+    }
+
+    pub(super) fn manifest(&self, texts: &Texts) -> Result<Manifest> {
+        let zkay = env!("CARGO_PKG_VERSION").into();
+        let tools = Tools { zkay, solc: self.0.solc.version(), circom: self.0.lowered.circom };
+        let mut manifest =
+            Manifest::new(&self.contract().name, self.contract().lowering, self.build(), tools);
+        manifest.files.extend(texts.iter().map(|(name, it)| (name.clone(), Fingerprint::of(it))));
+        for (circuit, (name, key)) in self.circuits().iter().zip(self.keys()?) {
+            manifest.files.insert(name, key.fingerprint);
+            manifest.circuits.insert(circuit.function.clone(), key.circuit);
+        }
+        Ok(manifest)
+    }
+}

@@ -1,0 +1,109 @@
+//! Puts a compiled folder in place, whole or not at all.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::manifest::{MANIFEST, Manifest};
+use crate::files::{self, At, FileError};
+use crate::{Error, Result};
+
+/// A hidden folder beside the target, which becomes the target when it is complete.
+pub(crate) struct Staging {
+    target: PathBuf,
+    dir: PathBuf,
+    _lock: Option<File>,
+}
+
+impl Staging {
+    /// Fails unless `target` is absent, empty or a compiled folder.
+    pub(crate) fn check(target: &Path) -> Result<()> {
+        let Ok(real) = target.canonicalize() else { return Ok(()) };
+        let here = std::env::current_dir().and_then(fs::canonicalize);
+        if here.is_ok_and(|here| here.starts_with(&real)) {
+            let why = "it holds the working folder, so it cannot be replaced; name a new folder";
+            return Err(Error::invalid(target, why));
+        }
+        let empty = fs::read_dir(target).at("replace", target)?.next().is_none();
+        if !empty && Manifest::read(target).is_err() {
+            let why = "it holds other files than a compiled contract; name a new folder";
+            return Err(Error::invalid(target, why));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn begin(target: &Path) -> Result<Staging> {
+        let resolved = target.canonicalize().or_else(|_| std::path::absolute(target));
+        let resolved = resolved.at("create", target)?;
+        let parent = files::parent(&resolved);
+        files::create_dir(parent)?;
+        // Locking the parent itself leaves no file behind. Not every system can.
+        let lock = File::open(parent).ok().filter(|parent| parent.lock().is_ok());
+        Staging::check(target)?;
+        let name = resolved.file_name().unwrap_or_default().to_string_lossy();
+        let dir = parent.join(format!(".{name}.partial"));
+        let _ = fs::remove_dir_all(&dir);
+        fs::create_dir(&dir).at("create", &dir)?;
+        Ok(Staging { target: resolved, dir, _lock: lock })
+    }
+
+    /// The place for a file, whose folder is made.
+    pub(crate) fn path(&self, name: &str) -> Result<PathBuf, FileError> {
+        let path = self.dir.join(name);
+        files::create_dir(files::parent(&path))?;
+        Ok(path)
+    }
+
+    /// Replaces the target. Files that the user has put in it are kept.
+    pub(crate) fn commit(self) -> Result<()> {
+        if let Ok(old) = Manifest::read(&self.target) {
+            self.carry_over(&old, Path::new(""))?;
+        }
+        files::sync_dir(&self.dir)?;
+        match self.target.exists() {
+            true => exchange(&self.dir, &self.target),
+            false => fs::rename(&self.dir, &self.target),
+        }
+        .at("replace", &self.target)?;
+        Ok(files::sync_dir(files::parent(&self.target))?)
+    }
+
+    fn carry_over(&self, old: &Manifest, within: &Path) -> Result<(), FileError> {
+        let folder = self.target.join(within);
+        for entry in fs::read_dir(&folder).at("read", &folder)? {
+            let entry = entry.at("read", &folder)?;
+            let name = within.join(entry.file_name());
+            let (from, to) = (entry.path(), self.dir.join(&name));
+            let ours = old.files.keys().any(|file| name == Path::new(file)) || name == *MANIFEST;
+            if entry.file_type().at("read", &from)?.is_dir() {
+                self.carry_over(old, &name)?;
+            } else if !ours && !to.exists() {
+                files::create_dir(files::parent(&to))?;
+                let kept = fs::hard_link(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop));
+                kept.at("keep", &from)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Staging {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(&self.dir);
+    }
+}
+
+/// Swaps two folders: in one step where the system can, and otherwise never losing either.
+fn exchange(new: &Path, old: &Path) -> io::Result<()> {
+    #[cfg(any(target_os = "linux", target_os = "macos"))]
+    {
+        use rustix::fs::{CWD, RenameFlags, renameat_with};
+        if renameat_with(CWD, new, CWD, old, RenameFlags::EXCHANGE).is_ok() {
+            return Ok(());
+        }
+    }
+    let aside = new.with_extension(format!("replaced-{}", std::process::id()));
+    fs::rename(old, &aside)?;
+    fs::rename(new, old).inspect_err(|_| drop(fs::rename(&aside, old)))?;
+    fs::rename(&aside, new)
+}

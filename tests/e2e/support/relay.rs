@@ -1,0 +1,62 @@
+//! A chain that a test can watch and disturb.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Arc, Mutex};
+
+use zkay::{Address, U256};
+use zkay_runtime::Bytes;
+use zkay_runtime::chain::{Block, Chain, ChainError, Embedded, Receipt, Transaction};
+
+type Hook = Box<dyn Fn() + Send + Sync>;
+
+/// The embedded chain under any id. It records reads and sends, and lets a rival act before each.
+pub struct Relay {
+    chain: Arc<Embedded>,
+    id: u64,
+    pub sends: AtomicU32,
+    /// Every slot that has been read.
+    pub reads: Mutex<Vec<U256>>,
+    rival: Hook,
+}
+
+impl Relay {
+    pub fn new(chain: Arc<Embedded>, id: u64, rival: Hook) -> Arc<Relay> {
+        Arc::new(Relay { chain, id, sends: AtomicU32::new(0), reads: Mutex::default(), rival })
+    }
+}
+
+impl Chain for Relay {
+    fn id(&self) -> u64 {
+        self.id
+    }
+    fn accounts(&self) -> Result<Vec<Address>, ChainError> {
+        self.chain.accounts()
+    }
+    fn head(&self) -> Result<Block, ChainError> {
+        self.chain.head()
+    }
+    fn balance(&self, account: Address, block: u64) -> Result<U256, ChainError> {
+        self.chain.balance(account, block)
+    }
+    fn nonce(&self, account: Address, block: u64) -> Result<u64, ChainError> {
+        self.chain.nonce(account, block)
+    }
+    fn code(&self, address: Address, block: u64) -> Result<Bytes, ChainError> {
+        self.chain.code(address, block)
+    }
+    fn storage(&self, address: Address, slot: U256, block: u64) -> Result<U256, ChainError> {
+        self.reads.lock().unwrap().push(slot);
+        self.chain.storage(address, slot, block)
+    }
+    fn call(&self, transaction: &Transaction, block: u64) -> Result<Bytes, ChainError> {
+        self.chain.call(transaction, block)
+    }
+    fn creation(&self, address: Address, block: u64) -> Result<Option<Bytes>, ChainError> {
+        self.chain.creation(address, block)
+    }
+    fn send(&self, transaction: &Transaction) -> Result<Receipt, ChainError> {
+        self.sends.fetch_add(1, Ordering::SeqCst);
+        (self.rival)();
+        self.chain.send(transaction)
+    }
+}
