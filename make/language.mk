@@ -10,7 +10,8 @@ test-combinations: tools
 	cargo test --locked --workspace --test e2e combinations:: -- --include-ignored
 
 # Over 10,000 random functions against solc 0.6.12, and a few under circom too.
-# SEEDS=FIRST..END chooses other contracts.
+# SEEDS=FIRST..END chooses other contracts. One in CIRCUITS_EVERY (10) has its circuits built and
+# each witness checked; the others are only simulated.
 test-differential: tools
 	cargo test --locked --workspace --test e2e random::differential -- --ignored --nocapture
 

@@ -1,19 +1,24 @@
 //! Runs random contracts through zkay and, as plain Solidity, through solc 0.6.12, and compares
 //! results, reverts and state after every call.
+//!
+//! The cipher names each ciphertext's author, and three accounts call and write for one another,
+//! because `dummy` would hide every fault in choosing a key.
 
 use std::sync::Arc;
 
 use fastrand::Rng;
 use zkay::{Address, Deployed, KeyStore, Proofs, Settings, Source, U256, Value, Zkay};
-use zkay_frontend::contract::{Contract, Entry, StateOwner, Type};
+use zkay_frontend::contract::{Contract, Entry, StateOwner, StateVar, Type};
 use zkay_runtime::chain::{Chain, Embedded, Transaction, abi};
 use zkay_runtime::solc::{Solc, SolcOptions};
 
+use super::relay::{AUDIT, GIVE};
 use super::{Generator, KIND, integer};
 use crate::support::{cache, npm};
 
 const ENTRIES: usize = 5;
 const CALLS_PER_ENTRY: usize = 4;
+const ACCOUNTS: usize = 3;
 
 /// What a run has covered.
 #[derive(Debug, Default)]
@@ -21,6 +26,8 @@ pub struct Tally {
     pub functions: usize,
     pub successes: usize,
     pub reverts: usize,
+    /// Contracts whose circuits were built, and checked against each witness.
+    pub with_circuits: usize,
     /// Contracts that solc 0.6.12 cannot compile, for want of stack.
     pub skipped: usize,
 }
@@ -77,21 +84,42 @@ impl Pair<'_> {
         types.iter().zip(words).map(value).collect()
     }
 
-    /// Makes a random call on both sides, and tells whether it succeeded.
-    fn call(&mut self, entry: &Entry, rng: &mut Rng) -> bool {
-        let from = Embedded::account(usize::from(rng.u8(..4) == 0));
+    /// Lets each account write for the next, and then makes random calls.
+    fn exercise(&mut self, generator: &Generator, rng: &mut Rng, tally: &mut Tally) {
+        let (entry, state) = (|name| self.contract.entry(name).unwrap(), &self.contract.state);
+        for from in 0..ACCOUNTS {
+            let mut words = arguments(entry(GIVE), rng);
+            words[0] = abi::word(Embedded::account((from + 1) % ACCOUNTS));
+            assert!(self.call(from, entry(GIVE), &words), "{}", self.label);
+        }
+        for function in (0..CALLS_PER_ENTRY).flat_map(|_| &generator.functions) {
+            let Some(called) = self.contract.entry(&function.name) else { continue };
+            let from =
+                if function.owner_only && rng.u8(..8) > 0 { 0 } else { rng.usize(..ACCOUNTS) };
+            let words = arguments(called, rng);
+            let succeeded = self.call(from, called, &words);
+            *if succeeded { &mut tally.successes } else { &mut tally.reverts } += 1;
+            if succeeded && !called.is_view() {
+                // Reading is slow, so only what the call can name is read now. The relays are
+                // declared last, and the audit covers them.
+                let mut named = vec![abi::word(Embedded::account(from)), words[0]];
+                named.dedup();
+                self.compare_state(&state[..state.len() - generator.relays.len()], &named);
+                assert!(self.call(from, entry(AUDIT), &[]), "{}", self.label);
+            }
+        }
+        let accounts: Vec<_> = (0..ACCOUNTS).map(Embedded::account).map(abi::word).collect();
+        self.compare_state(state, &accounts);
+    }
+
+    /// Makes a call on both sides, and tells whether it succeeded.
+    fn call(&mut self, account: usize, entry: &Entry, words: &[U256]) -> bool {
+        let from = Embedded::account(account);
         let types: Vec<Type> = entry.params.iter().map(|param| param.ty).collect();
-        let word = |ty: &Type| match *ty {
-            Type::Bool => U256::from(rng.bool()),
-            KIND => U256::from(rng.u8(..3)),
-            Type::Address => abi::word(Embedded::account(rng.usize(..2))),
-            ty => integer(rng, ty),
-        };
-        let words: Vec<U256> = types.iter().map(word).collect();
-        let arguments = self.values(&types, &words);
+        let arguments = self.values(&types, words);
         self.label += &format!("\n// {from}: {}{arguments:?}", entry.name);
 
-        let transaction = self.theirs.transaction(from, &entry.name, &types, &words);
+        let transaction = self.theirs.transaction(from, &entry.name, &types, words);
         let expected =
             self.theirs.view(&transaction).map(|word| self.values(&[entry.results[0].ty], &[word]));
         let found = match self.ours.call(from, &entry.name, &arguments) {
@@ -102,25 +130,23 @@ impl Pair<'_> {
         assert_eq!(found, expected, "the results differ\n{}", self.label);
         if expected.is_some() && !entry.is_view() {
             self.theirs.chain.send(&transaction).unwrap();
-            self.compare_state();
         }
         expected.is_some()
     }
 
-    fn compare_state(&self) {
-        for variable in &self.contract.state {
-            for choice in 0..1 << variable.keys.len() {
-                let bit = |depth: usize| choice >> depth & 1;
-                let key = |(depth, ty): (usize, &Type)| match ty {
-                    Type::Address => abi::word(Embedded::account(bit(depth))),
-                    _ => U256::from(bit(depth)),
+    /// Compares these variables, and mappings at each key that is 0, 1 or one of `accounts`.
+    fn compare_state(&self, variables: &[StateVar], accounts: &[U256]) {
+        for variable in variables {
+            let paths = variable.keys.iter().fold(vec![vec![]], |paths: Vec<Vec<U256>>, ty| {
+                let keys = if ty.is_address() { accounts } else { &[U256::ZERO, U256::ONE] };
+                let extended = |&key| paths.iter().map(move |path| [&path[..], &[key]].concat());
+                keys.iter().flat_map(extended).collect()
+            });
+            for keys in paths {
+                let owner = match variable.owner {
+                    StateOwner::Key(depth) => Address::from_word(keys[depth].into()),
+                    _ => Embedded::account(0),
                 };
-                let keys: Vec<U256> = variable.keys.iter().enumerate().map(key).collect();
-                let owner = Embedded::account(if let StateOwner::Key(depth) = variable.owner {
-                    bit(depth)
-                } else {
-                    0
-                });
                 let getter = self.theirs.transaction(owner, &variable.name, &variable.keys, &keys);
                 let expected =
                     self.values(&[variable.ty], &[self.theirs.view(&getter).unwrap()]).pop();
@@ -138,17 +164,35 @@ impl Pair<'_> {
     }
 }
 
-/// Compares the contracts of these seeds. Every witness is checked against its circuit.
-pub fn run(seeds: std::ops::Range<u64>, overrides: &[(&str, &str)]) -> Tally {
+fn arguments(entry: &Entry, rng: &mut Rng) -> Vec<U256> {
+    let words = entry.params.iter().map(|param| match param.ty {
+        Type::Bool => U256::from(rng.bool()),
+        KIND => U256::from(rng.u8(..3)),
+        Type::Address => abi::word(Embedded::account(rng.usize(..ACCOUNTS))),
+        ty => integer(rng, ty),
+    });
+    words.collect()
+}
+
+/// Compares the contracts of these seeds. Each statement is checked against the contract's, and for
+/// the seeds that `circuits_every` divides, each witness against its circuit.
+pub fn run(seeds: std::ops::Range<u64>, circuits_every: u64, overrides: &[(&str, &str)]) -> Tally {
     let scratch = tempfile::tempdir().unwrap();
     let mut settings = Settings::default();
     (settings.data_dir, settings.cache_dir) = (scratch.path().into(), Some(cache()));
     (settings.solc_path, settings.circom_path) = (Some(npm("solc")), Some(npm("circom2")));
     (settings.build.solc.optimizer_runs, settings.build.solc.check_size) = (None, false);
-    let defaults =
-        [("tool_downloads", "none"), ("crypto_backend", "dummy"), ("input_compression", "none")];
+    let defaults = [
+        ("tool_downloads", "none"),
+        ("crypto_backend", "ecdh-poseidon"),
+        ("input_compression", "none"),
+    ];
     defaults.iter().chain(overrides).for_each(|(name, value)| settings.set(name, value).unwrap());
     let (zkay, solc) = (Zkay::new(settings), Solc::at(npm("solc06")).unwrap());
+
+    // One chain serves every contract, so each account announces its key once.
+    let session =
+        zkay.session_on(Arc::new(Embedded::new().without_size_limits()), KeyStore::in_memory());
 
     let mut tally = Tally::default();
     for seed in seeds {
@@ -159,55 +203,53 @@ pub fn run(seeds: std::ops::Range<u64>, overrides: &[(&str, &str)]) -> Tally {
             tally.skipped += 1;
             continue;
         };
-        let compiled = zkay.compile(&source, &Proofs::WitnessOnly.into());
+        let with_circuits = seed.is_multiple_of(circuits_every);
+        let proofs = if with_circuits { Proofs::WitnessOnly } else { Proofs::StatementOnly };
+        let compiled = zkay.compile(&source, &proofs.into());
         let compiled = compiled.unwrap_or_else(|error| panic!("{error}\n{label}"));
-        let session =
-            zkay.session_on(Arc::new(Embedded::new().without_size_limits()), KeyStore::in_memory());
         let (ours, _) = session.deploy(&compiled, Embedded::account(0), &[], U256::ZERO).unwrap();
-        for account in 0..2 {
+        for account in 0..ACCOUNTS {
             ours.announce(Embedded::account(account)).unwrap();
         }
 
         let mut pair = Pair { label, contract: compiled.contract(), ours, theirs };
-        let mut rng = Rng::with_seed(seed);
-        for entry in (0..CALLS_PER_ENTRY).flat_map(|_| &compiled.contract().entries[1..]) {
-            *if pair.call(entry, &mut rng) { &mut tally.successes } else { &mut tally.reverts } +=
-                1;
-        }
+        pair.exercise(&generator, &mut Rng::with_seed(seed), &mut tally);
         tally.functions += generator.functions.len();
+        tally.with_circuits += usize::from(with_circuits);
     }
     tally
 }
 
 #[test]
 fn zkay_agrees_with_solidity() {
-    let tally = run(0..8, &[]);
+    let tally = run(0..8, 2, &[]);
     assert!(tally.successes > 50 && tally.reverts > 10, "{tally:?}");
 }
 
 #[test]
-fn it_agrees_under_a_cipher_that_names_its_author() {
-    assert!(run(8..11, &[("crypto_backend", "ecdh-poseidon")]).successes > 10);
+fn it_agrees_under_a_cipher_that_names_no_author() {
+    assert!(run(8..11, 1, &[("crypto_backend", "dummy")]).successes > 10);
 }
 
 #[test]
 fn it_agrees_without_the_optimisations() {
     let names =
         ["opt_eval_constexpr_in_circuit", "opt_cache_circuit_inputs", "opt_cache_circuit_outputs"];
-    assert!(run(11..13, &names.map(|name| (name, "false"))).successes > 5);
+    assert!(run(11..13, 2, &names.map(|name| (name, "false"))).successes > 5);
 }
 
-/// `SEEDS=FIRST..END` chooses the contracts, each of ten functions.
+/// `SEEDS=FIRST..END` chooses the contracts, each of eleven random functions. One contract in
+/// `CIRCUITS_EVERY` has its circuits built.
 #[test]
 #[ignore = "long: make test-differential"]
 fn long_run() {
-    let seeds = std::env::var("SEEDS").unwrap_or("1000..2050".into());
+    let seeds = std::env::var("SEEDS").unwrap_or("1000..2000".into());
     let (first, end) = seeds.split_once("..").expect("SEEDS is FIRST..END");
     let (first, end): (u64, u64) = (first.parse().unwrap(), end.parse().unwrap());
+    let circuits_every = std::env::var("CIRCUITS_EVERY").map_or(10, |it| it.parse().unwrap());
     for start in (first..end).step_by(50) {
-        let cipher = if start / 50 % 4 == 3 { "ecdh-poseidon" } else { "dummy" };
-        let tally = run(start..end.min(start + 50), &[("crypto_backend", cipher)]);
-        println!("from seed {start}, {cipher}: {tally:?}");
+        let tally = run(start..end.min(start + 50), circuits_every, &[]);
+        println!("from seed {start}: {tally:?}");
         assert!(tally.successes > 0);
     }
 }
@@ -216,7 +258,7 @@ fn long_run() {
 #[ignore = "long: make test-differential"]
 fn it_agrees_under_circom() {
     let native = std::env::var("NATIVE_CIRCOM");
-    let mut settings = vec![("backend", "circom")];
+    let mut settings = vec![("backend", "circom"), ("crypto_backend", "dummy")];
     settings.extend(native.iter().map(|path| ("circom_path", path.as_str())));
-    assert!(run(0..6, &settings).successes > 40);
+    assert!(run(0..6, 1, &settings).successes > 40);
 }

@@ -75,6 +75,10 @@ impl Generator {
         let mut options: Vec<String> =
             locals.flat_map(|local| vec![local.name.clone(); 3]).collect();
         options.extend(self.state(scope, ty, private));
+        if private && scope.role != Role::Plain {
+            options.extend(self.pick(&self.relayed(ty)));
+            options.extend((ty == Type::Bool).then(|| "flag[me]".into()));
+        }
         match self.pick(&options).filter(|_| private || !self.one_in(3)) {
             Some(text) => Code { text, private },
             None if private && is_integer(ty) => {

@@ -3,6 +3,7 @@
 pub mod differential;
 mod expression;
 mod leaks;
+mod relay;
 mod statement;
 
 use fastrand::Rng;
@@ -26,6 +27,8 @@ enum Role {
     Inlined,
     /// Internal, and changes state.
     Mutator,
+    /// Public, and only copies ciphertexts, so that it seldom reverts.
+    Relay,
     Entry,
     View,
 }
@@ -36,6 +39,8 @@ struct Function {
     role: Role,
     params: Vec<Variable>,
     result: Variable,
+    /// Whether it starts by refusing every caller but `owner`.
+    owner_only: bool,
 }
 
 /// What holds at one point of a function.
@@ -63,6 +68,10 @@ pub struct Generator {
     functions: Vec<Function>,
     lines: Vec<String>,
     names: usize,
+    /// The variables that hold copies of other accounts' ciphertexts.
+    relays: Vec<Variable>,
+    /// The functions that those copies pass through.
+    helpers: Vec<String>,
     /// Statements that would leak, each with the line before which it can go.
     leaks: Option<Vec<(usize, String)>>,
 }
@@ -96,7 +105,7 @@ impl Variable {
 }
 
 impl Generator {
-    /// The contract of a seed, with this many public functions.
+    /// The contract of a seed, with this many general public functions.
     pub fn contract(seed: u64, entries: usize, with_leaks: bool) -> Generator {
         let mut rng = Rng::with_seed(seed);
         let mut types = vec![];
@@ -116,17 +125,23 @@ impl Generator {
             {a}@owner public s0; {b}@owner public s1; {c}@owner public s2; {d}@owner public s3;
             mapping(address!x => {a}@x) public own;
             mapping(address => mapping(address!x => {a}@x)) public sent;
+            mapping(address!x => bool@x) public flag;
             mapping(uint8 => {b}@owner) public vault;
             mapping(uint8 => {c}) public table;
             constructor() {{ owner = me; }}"
         );
         let lines = head.lines().map(|line| line.trim().to_owned()).collect();
         let leaks = with_leaks.then(Vec::new);
-        let mut generator = Generator { rng, types, functions: vec![], lines, names: 0, leaks };
-        for role in [Role::Plain, Role::Inlined, Role::Inlined, Role::Mutator, Role::View] {
+        let (functions, relays, helpers) = Default::default();
+        let mut generator =
+            Generator { rng, types, functions, lines, names: 0, relays, helpers, leaks };
+        for role in
+            [Role::Plain, Role::Inlined, Role::Inlined, Role::Mutator, Role::View, Role::Relay]
+        {
             generator.function(role);
         }
         (0..entries).for_each(|_| generator.function(Role::Entry));
+        generator.finish_relays();
         generator.lines.push("}".into());
         generator
     }
@@ -162,7 +177,7 @@ impl Generator {
             Role::Plain => "internal pure",
             Role::Inlined => "internal view",
             Role::Mutator => "internal",
-            Role::Entry => "public",
+            Role::Relay | Role::Entry => "public",
             Role::View => "public view",
         };
         let list: Vec<String> = params.iter().map(Variable::declaration).collect();
@@ -181,17 +196,23 @@ impl Generator {
             private_if: None,
             in_loop: false,
         };
-        if !matches!(role, Role::Plain | Role::Inlined) && self.rng.bool() {
+        // An internal one would lock the other accounts out of all its callers.
+        let owner_only = matches!(role, Role::Entry | Role::View) && self.one_in(3);
+        if owner_only {
             self.lines.push("require(owner == me);".into());
             scope.owner_is_me = true;
         }
-        for _ in 0..self.rng.usize(1..=3) {
-            self.statement(&mut scope, 2);
-        }
-        if !self.one_in(4) {
-            self.give_back(&scope);
+        if role == Role::Relay {
+            (0..3).for_each(|_| self.relay(&scope));
+        } else {
+            for _ in 0..self.rng.usize(1..=3) {
+                self.statement(&mut scope, 2);
+            }
+            if !self.one_in(4) {
+                self.give_back(&scope);
+            }
         }
         self.lines.push("}".into());
-        self.functions.push(Function { name, role, params, result });
+        self.functions.push(Function { name, role, params, result, owner_only });
     }
 }

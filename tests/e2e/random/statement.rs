@@ -16,7 +16,7 @@ impl Generator {
         self.note_leak(scope);
         let open = scope.private_if.is_none();
         let may_revert = open && scope.role != Role::Inlined;
-        match self.rng.u8(..20) {
+        match self.rng.u8(..21) {
             0..=1 if scope.locals.len() < 5 => {
                 let local = self.variable(scope.role != Role::Plain && !scope.in_loop);
                 let value = self.expr(scope, local.ty, local.private, 2);
@@ -36,6 +36,7 @@ impl Generator {
             }
             11..=13 if open && scope.may_write_state() => self.share(scope),
             14 if open => self.swap(scope),
+            15..=16 if open && scope.may_write_state() && !scope.in_loop => self.relay(scope),
             _ => self.assignment(scope),
         }
     }
@@ -94,11 +95,12 @@ impl Generator {
 
     /// Stores a value for an account that may or may not be the sender.
     fn share(&mut self, scope: &Scope) {
-        let (target, owner, ty) = match self.rng.u8(..5) {
+        let (target, owner, ty) = match self.rng.u8(..6) {
             0 => ("own[who]".into(), "who", self.types[0]),
             1 => ("sent[me][who]".into(), "who", self.types[0]),
             2 => (format!("vault[{}]", self.key(scope)), "owner", self.types[1]),
             3 => ("s3".into(), "owner", self.types[3]),
+            4 => ("flag[who]".into(), "who", Type::Bool),
             _ => return self.lines.push("own[who] = sent[me][who];".into()),
         };
         let Code { text, private } = self.expr(scope, ty, true, 1);
