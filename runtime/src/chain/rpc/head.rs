@@ -101,13 +101,15 @@ impl Node {
         if awaited <= mined.parse::<U64>()?.to() {
             return Ok(head);
         }
-        tracing::info!("waiting for a pending transaction of {sender}");
-        let mut backoff = Backoff::new(self.options.receipt_timeout);
+        let (mut backoff, mut has_waited) = (Backoff::new(self.options.receipt_timeout), false);
         loop {
+            // `latest` may have come from a replica that is behind, but a numbered block cannot.
             let mined = self.nonce(sender, head.number)?;
             if awaited <= mined {
                 self.watermark.raise(Mark::of(&head));
                 return Ok(head);
+            } else if !std::mem::replace(&mut has_waited, true) {
+                tracing::info!("waiting for a pending transaction of {sender}");
             }
             let has_time = backoff.wait();
             let (next, [pending]) = self.head_with([pending_nonce(sender)])?;
