@@ -260,7 +260,6 @@ fn rpc_traffic_holds_no_secret_and_each_simulation_reads_one_block() {
 }
 
 #[test]
-#[ignore = "the simulator reads one slot in each round trip"]
 fn a_private_call_takes_few_round_trips_and_no_request_holds_a_plaintext() {
     let node = Node::anvil(&["--chain-id", "11155111"]);
     let proxy = Proxy::new(&node, |_| Treatment::Forward);
