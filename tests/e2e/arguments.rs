@@ -45,7 +45,10 @@ fn units_negative_numbers_and_me_are_understood() {
 fn an_error_says_what_was_expected_and_does_not_quote_the_value() {
     let (user, at) = till();
     let cases = [
-        (["31337", "Calm", "me"], "out of the range of uint8: expected 0 to 255"),
+        (
+            ["31337", "Calm", "me"],
+            "argument 1 (`age`) of `tell`: out of the range of uint8: expected 0 to 255",
+        ),
         (["-31_337", "Calm", "me"], "out of the range of uint8: expected 0 to 255"),
         (["31337x", "Calm", "me"], "expected a whole number of type uint8, 0 to 255"),
         (["1", "Cros31337", "me"], "expected a member of Mood: one of Calm, Cross"),
@@ -57,4 +60,6 @@ fn an_error_says_what_was_expected_and_does_not_quote_the_value() {
             user.fails(1, &[&["call", "till", &at, "tell"], &arguments[..]].concat(), message);
         assert!(!said.contains("337") && !said.contains("did you mean"), "{said}");
     }
+    let signature = "takes 3 arguments (uint8 age, Mood mood, address friend), not 1";
+    user.fails(1, &["call", "till", &at, "tell", "1"], signature);
 }

@@ -103,7 +103,8 @@ impl Deployed {
             },
         )?;
         let declared = &contract.state[id.0];
-        let keys = words(contract, variable, "key", declared.keys.clone(), keys)?;
+        let unnamed = declared.keys.iter().map(|&ty| (ty, "")).collect();
+        let keys = words(contract, variable, "key", unnamed, keys)?;
         let mut state = State::at(self.session.chain(), self.session.chain().head()?.number);
         let value = |word| Some(Value::from_word(declared.ty, word, &contract.enums));
         Ok(match state.resolve(|snapshot| instance.read(snapshot, id, &keys))? {
@@ -161,19 +162,21 @@ pub(super) fn arguments(
     entry: &Function,
     values: &[Value],
 ) -> Result<Vec<U256>> {
-    let types = entry.params.iter().map(|param| param.ty).collect();
-    words(contract, &entry.name, "argument", types, values)
+    let params = entry.params.iter().map(|param| (param.ty, param.name.as_str())).collect();
+    words(contract, &entry.name, "argument", params, values)
 }
 
+/// The word of each value. `params` has the type and the name, which may be empty, of each.
 fn words(
     contract: &Artifact,
     name: &str,
     noun: &str,
-    types: Vec<Type>,
+    params: Vec<(Type, &str)>,
     values: &[Value],
 ) -> Result<Vec<U256>> {
-    if types.len() != values.len() {
-        let names: Vec<String> = types.iter().map(|ty| ty.name(&contract.enums)).collect();
+    if params.len() != values.len() {
+        let declared = params.iter().map(|(ty, it)| format!("{} {it}", ty.name(&contract.enums)));
+        let names: Vec<String> = declared.map(|it| it.trim_end().into()).collect();
         let wanted = match names.len() {
             0 => format!("no {noun}s"),
             1 => format!("1 {noun} ({})", names[0]),
@@ -181,9 +184,10 @@ fn words(
         };
         return Err(Error::Input(format!("`{name}` takes {wanted}, not {}", values.len())));
     }
-    let convert = |(index, (value, ty)): (usize, (&Value, Type))| {
+    let convert = |(index, (value, (ty, param))): (usize, (&Value, (Type, &str)))| {
+        let param = if param.is_empty() { String::new() } else { format!(" (`{param}`)") };
         let word = value.to_word(ty, &contract.enums);
-        word.map_err(|why| Error::Input(format!("{noun} {} of `{name}`: {why}", index + 1)))
+        word.map_err(|why| Error::Input(format!("{noun} {}{param} of `{name}`: {why}", index + 1)))
     };
-    values.iter().zip(types).enumerate().map(convert).collect()
+    values.iter().zip(params).enumerate().map(convert).collect()
 }
