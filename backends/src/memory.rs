@@ -14,8 +14,8 @@ pub fn available() -> Option<u64> {
     headroom().map(|(bytes, _)| bytes)
 }
 
-/// Fails unless `job` can have `needed` more bytes.
-pub(crate) fn require(job: &str, needed: u64) -> Result<()> {
+/// Fails unless `job` can have `needed` more bytes. Gives the bytes that are then to spare.
+pub(crate) fn require(job: &str, needed: u64) -> Result<u64> {
     /// For stacks, messages and the allocator's own waste.
     const SLACK: u64 = 2 << 20;
     let needed = needed + SLACK;
@@ -24,7 +24,7 @@ pub(crate) fn require(job: &str, needed: u64) -> Result<()> {
             let (needed, left) = (needed.div_ceil(1 << 20), left >> 20);
             Err(Error::OutOfMemory(format!("{job} needs {needed} MiB, and {limit} {left} MiB")))
         }
-        _ => Ok(()),
+        enough => Ok(enough.map_or(u64::MAX, |(left, _)| left - needed)),
     }
 }
 

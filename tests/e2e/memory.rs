@@ -20,6 +20,7 @@ fn least_limit(user: &User, flag: &str) -> u64 {
         let output = under(mib, "setup c.r1cs keys/k.zkey");
         if output.status.success() {
             assert!(refusals > 0, "no limit was too low");
+            user.run(&["prove", "keys/k.zkey", "w.wtns", "/dev/null", "/dev/null"]);
             fs::remove_dir_all(user.path("keys")).unwrap();
             return mib - start;
         }

@@ -89,7 +89,7 @@ pub trait Scheme: Send + Sync {
     #[cfg(feature = "files")]
     fn setup(&self, r1cs: &R1cs, path: &Path, engines: &Engines) -> Result<String>;
 
-    /// An upper estimate of the bytes that [`Scheme::setup`] allocates on the CPU.
+    /// An upper estimate of the bytes that [`Scheme::setup`] needs on the CPU.
     #[cfg(feature = "files")]
     fn setup_memory(&self, r1cs: &R1cs) -> u64 {
         (600 * r1cs.wires().max(r1cs.constraints()) + 50 * r1cs.terms()) as u64

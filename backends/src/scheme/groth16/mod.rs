@@ -27,8 +27,8 @@ impl Scheme for Groth16 {
 
     #[cfg(feature = "files")]
     fn setup(&self, r1cs: &R1cs, path: &Path, engines: &Engines) -> Result<String> {
-        crate::memory::require("the set-up", self.setup_memory(r1cs))?;
-        on_curve!(r1cs.curve(), C => engines.run(|engine| setup::setup::<C>(r1cs, path, engine)))
+        let spare = crate::memory::require("the set-up", self.setup_memory(r1cs))?;
+        on_curve!(r1cs.curve(), C => engines.run(|engine| setup::setup::<C>(r1cs, path, spare, engine)))
             .map(|((), engine)| engine)
     }
 

@@ -14,15 +14,19 @@ use crate::scheme::secret_point::{SecretPoint, inverse};
 use crate::scheme::secrets::{domain_size, random};
 use crate::{Privacy, R1cs, Result};
 
-/// Writes the key a section at a time, each while the next is computed, so that at most two are
-/// ever in memory.
+/// Writes the key a section at a time. With enough bytes to `spare` beyond [`memory`], each is
+/// written while the next is computed.
 pub(super) fn setup<C: PairingCurve>(
     r1cs: &R1cs,
     path: &Path,
+    spare: u64,
     engine: &dyn Engine<C>,
 ) -> Result<()> {
     let domain = domain_size::<C>(rows(r1cs))?;
     let public = r1cs.public_inputs() + 1;
+    let extra = (r1cs.wires() * size_of::<G1Affine<C>>()) as u64 + 2 * r1cs.coefficient_memory();
+    // Other set-ups may be counting on the same bytes, so only a quarter of them is taken.
+    let pipeline = Pipeline { overlaps: extra <= spare / 4 };
     let mut file = ContainerWriter::create(path, FORMAT, 10, Privacy::Public)?;
 
     let tau = SecretPoint::<C>::new(domain)?;
@@ -57,17 +61,18 @@ pub(super) fn setup<C: PairingCurve>(
     file.points(&[(g2 * *delta).into_affine()])?;
 
     file.point_section(section::PUBLIC, &engine.fixed_base_g1(g1, &w[..public])?)?;
-    let a = overlap(
+    let a = pipeline.step(
         || Matrices::write::<Fr<C>>(&mut file, section::MATRICES, r1cs, public),
         move || engine.fixed_base_g1(g1, &u),
     )?;
-    let b1 = overlap(section_writer(&mut file, section::A, a), || engine.fixed_base_g1(g1, &v))?;
-    let b2 =
-        overlap(section_writer(&mut file, section::B1, b1), move || engine.fixed_base_g2(g2, &v))?;
-    let private = overlap(section_writer(&mut file, section::B2, b2), move || {
+    let b1 =
+        pipeline.step(section_writer(&mut file, section::A, a), || engine.fixed_base_g1(g1, &v))?;
+    let b2 = pipeline
+        .step(section_writer(&mut file, section::B1, b1), move || engine.fixed_base_g2(g2, &v))?;
+    let private = pipeline.step(section_writer(&mut file, section::B2, b2), move || {
         engine.fixed_base_g1(g1, &w[public..])
     })?;
-    let h = overlap(section_writer(&mut file, section::PRIVATE, private), || {
+    let h = pipeline.step(section_writer(&mut file, section::PRIVATE, private), || {
         engine.fixed_base_g1(g1, &tau.coset_lagrange(&delta_inverse))
     })?;
     file.point_section(section::H, &h)?;
@@ -78,28 +83,36 @@ pub(super) fn setup<C: PairingCurve>(
     file.finish()
 }
 
-/// The most that [`setup`] holds at once.
+/// The most that [`setup`] holds at once, if no steps overlap.
 pub(super) fn memory<C: PairingCurve>(r1cs: &R1cs) -> u64 {
     let (wires, domain) = (r1cs.wires(), rows(r1cs).next_power_of_two());
     let scalars = |count: usize| (count * size_of::<Fr<C>>()) as u64;
     let (in_g1, in_g2) = (fixed_base_memory::<G1Affine<C>>, fixed_base_memory::<G2Affine<C>>);
-    let (being_written, coefficients) =
-        ((wires * size_of::<G1Affine<C>>()) as u64, r1cs.coefficient_memory());
+    let coefficients = r1cs.coefficient_memory();
     // The steps for B1 and for the private wires hold less than that for B2.
     let polynomials = scalars(domain + 3 * wires) + coefficients;
-    let a = scalars(3 * wires) + 2 * coefficients + in_g1(wires);
-    let b2 = scalars(2 * wires) + being_written + in_g2(wires);
-    let h = scalars(domain) + being_written + in_g1(domain);
+    let a = scalars(3 * wires) + (2 * coefficients).max(in_g1(wires));
+    let b2 = scalars(2 * wires) + in_g2(wires);
+    let h = scalars(domain) + in_g1(domain);
     polynomials.max(a).max(b2).max(h) + ContainerWriter::memory::<G2Affine<C>>()
 }
 
-fn overlap<T: Send>(
-    write: impl FnOnce() -> Result<()> + Send,
-    compute: impl FnOnce() -> Result<T, EngineError> + Send,
-) -> Result<T> {
-    let (written, computed) = rayon::join(write, compute);
-    written?;
-    Ok(computed?)
+struct Pipeline {
+    overlaps: bool,
+}
+
+impl Pipeline {
+    /// Writes one section, and computes the next.
+    fn step<T: Send>(
+        &self,
+        write: impl FnOnce() -> Result<()> + Send,
+        compute: impl FnOnce() -> Result<T, EngineError> + Send,
+    ) -> Result<T> {
+        let (written, computed) =
+            if self.overlaps { rayon::join(write, compute) } else { (write(), compute()) };
+        written?;
+        Ok(computed?)
+    }
 }
 
 /// A job that writes a section of points and then frees them.
