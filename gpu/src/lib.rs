@@ -22,6 +22,8 @@
 //! # Ok::<(), EngineError>(())
 //! ```
 
+#![cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "the worker needs Linux"))]
+
 mod accelerator;
 mod device;
 mod doctor;
