@@ -4,6 +4,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::thread;
 
+use zkay_backends::memory;
+
 /// Bytes that jobs share.
 pub(crate) struct Budget {
     total: u64,
@@ -15,8 +17,14 @@ pub(crate) struct Budget {
 pub(crate) struct Reservation<'a>(&'a Budget, u64);
 
 impl Budget {
-    pub(crate) fn new(total: u64) -> Budget {
+    fn new(total: u64) -> Budget {
         Budget { total, used: Mutex::new(0), freed: Condvar::new() }
+    }
+
+    /// A budget of `wanted` bytes, or of half the memory that is left. Jobs that share it then fit,
+    /// and one that is refused for lack of memory would not fit alone.
+    pub(crate) fn within_memory(wanted: u64) -> Budget {
+        Budget::new(memory::available().map_or(wanted, |left| wanted.min(left / 2)))
     }
 
     /// Waits until `bytes` fit. A job larger than the whole budget runs alone.
@@ -43,7 +51,8 @@ pub(crate) fn map<T: Sync, R: Send, E: Send>(
     job: impl Fn(&T) -> Result<R, E> + Sync,
 ) -> Result<Vec<R>, E> {
     /// Each thread holds a constraint system that the budget does not count.
-    const MOST_THREADS: usize = 4;
+    const MOST_THREADS: u64 = 4;
+    const BYTES_PER_THREAD: u64 = 1 << 30;
     let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
     let work = || loop {
         let index = next.fetch_add(1, Ordering::Relaxed);
@@ -54,8 +63,9 @@ pub(crate) fn map<T: Sync, R: Send, E: Send>(
         results.lock().unwrap_or_else(PoisonError::into_inner).push((index, result));
     };
     let cores = thread::available_parallelism().map_or(1, usize::from);
+    let room = memory::available().map_or(MOST_THREADS, |left| left / BYTES_PER_THREAD);
     thread::scope(|scope| {
-        for _ in 1..cores.min(items.len()).min(MOST_THREADS) {
+        for _ in 1..cores.min(items.len()).min(room.min(MOST_THREADS) as usize) {
             scope.spawn(work);
         }
         work();

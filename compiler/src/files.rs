@@ -1,12 +1,13 @@
 //! Reading and writing files so that a crash or a full disk leaves the old state or the new one.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use alloy_primitives::B256;
 use sha2::{Digest, Sha256};
-use zkay_backends::{Privacy, StagedFile};
+pub use zkay_backends::disk::parent;
+use zkay_backends::{Privacy, StagedFile, disk};
 
 /// A file could not be read or written.
 #[derive(Debug, thiserror::Error)]
@@ -29,16 +30,31 @@ impl<T> At<T> for io::Result<T> {
 }
 
 pub fn read(path: &Path) -> Result<Vec<u8>, FileError> {
-    fs::read(path).at("read", path)
+    let mut bytes = Vec::new();
+    disk::open(path).and_then(|mut file| file.read_to_end(&mut bytes)).at("read", path)?;
+    Ok(bytes)
+}
+
+/// The folder that the relative paths in a file start from. For a pipe, that is the working folder.
+pub fn base(path: &Path) -> &Path {
+    if disk::is_stream(path) { Path::new(".") } else { parent(path) }
+}
+
+/// Copies a stream that holds no secret to a new file. One that does not start with `magic` may
+/// have no end, so only its start is copied.
+pub(crate) fn spool(stream: &Path, magic: &[u8], copy: &Path) -> Result<(), FileError> {
+    let (mut from, mut start) = (disk::open(stream).at("read", stream)?, Vec::new());
+    (&from).take(magic.len() as u64).read_to_end(&mut start).at("read", stream)?;
+    let mut to = File::create_new(copy).at("write", copy)?;
+    to.write_all(&start).at("write", copy)?;
+    if start == magic {
+        io::copy(&mut from, &mut to).at("write", copy)?;
+    }
+    Ok(())
 }
 
 pub fn create_dir(path: &Path) -> Result<(), FileError> {
     fs::create_dir_all(path).at("create", path)
-}
-
-/// The folder that holds `path`, which is `.` for a bare name.
-pub fn parent(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Replaces `path` with `bytes`, all or nothing.
@@ -58,10 +74,7 @@ pub fn write_with<E: From<FileError>>(
 
 /// Makes the names in a folder durable.
 pub fn sync_dir(path: &Path) -> Result<(), FileError> {
-    if cfg!(unix) {
-        File::open(path).and_then(|dir| dir.sync_all()).at("write", path)?;
-    }
-    Ok(())
+    disk::sync_folder(path).at("write", path)
 }
 
 /// Waits for the lock at `path`, which lasts until the file is dropped or the process dies.

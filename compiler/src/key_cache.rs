@@ -44,7 +44,7 @@ pub(crate) fn obtain(
         }
     }
     tracing::debug!("{function}: making a key for {} constraints", r1cs.constraints());
-    let reservation = budget.reserve(setup_memory(r1cs));
+    let reservation = budget.reserve(scheme.setup_memory(r1cs));
     let engine =
         scheme.setup(r1cs, &path, compiler.engines()).map_err(Error::in_circuit(function))?;
     drop(reservation);
@@ -85,9 +85,4 @@ pub(crate) fn adopt(config: &Config, original: &Path) -> Result<(PathBuf, Finger
 fn sealed(key: &Path, seal: &Path) -> Option<Fingerprint> {
     let seal: Seal = json::parse_stored(&files::read(seal).ok()?, FORMAT, VERSION).ok()?;
     Fingerprint::of_file(key).ok().filter(|found| *found == seal.key)
-}
-
-/// A generous guess: a few field elements and points for each wire and row, and the matrices.
-fn setup_memory(r1cs: &R1cs) -> u64 {
-    (600 * r1cs.wires().max(r1cs.constraints()) + 50 * r1cs.terms()) as u64
 }

@@ -19,7 +19,7 @@ use crate::progress::Job;
 use crate::solc::Solc;
 use crate::tools::Version;
 use crate::{Build, Circuit, CompileOptions, Compiled, Compiler, Diagnostics, Error, Proofs};
-use crate::{Prover, Result, SettingError};
+use crate::{Prover, Result, SettingError, proving_keys};
 
 /// What one circuit yields: its prover, and the toolchain's files if it was built.
 pub(crate) type Made = (Prover, Option<ToolchainFiles>);
@@ -32,6 +32,7 @@ impl Compiler {
         build: &Build,
         options: &CompileOptions,
     ) -> Result<Compiled> {
+        let (options, _copies) = &proving_keys::spool(&self.config, options)?;
         let name = options.contract.as_deref();
         let earlier = options.over.as_deref().and_then(|dir| Earlier::at(dir, source, name));
         let (lowered, solc) = match &earlier {
@@ -41,7 +42,7 @@ impl Compiler {
         if options.keys.is_some() && lowered.build.scheme != SchemeKind::Groth16 {
             return Err(SettingError("keys from a ceremony need `groth16`".into()).into());
         }
-        let budget = Budget::new(self.config.memory_budget);
+        let budget = Budget::within_memory(self.config.memory_budget);
         let make = |lowered: &Lowered, job: &CircuitJob<'_>, progress: &dyn Job| {
             if options.proofs == Proofs::StatementOnly {
                 return Ok((Prover::StandIn, None));
@@ -57,7 +58,7 @@ impl Compiler {
             let kept = earlier.as_ref().filter(|_| options.keys.is_none());
             let key = match kept.and_then(|earlier| earlier.key(job.name, scheme, &system)) {
                 Some(key) => key,
-                None => self.key(job.name, scheme, &system, options, &budget)?,
+                None => self.key(lowered, job.name, &system, options, &budget)?,
             };
             Ok((Prover::Key(key), files))
         };

@@ -3,16 +3,50 @@
 use std::path::{Path, PathBuf};
 
 use alloy_primitives::hex;
-use zkay_backends::{CircuitJob, CompiledCircuit, SchemeKind};
+use tempfile::TempDir;
+use zkay_backends::{CircuitJob, CompiledCircuit, SchemeKind, disk};
 use zkay_frontend::{Source, Strictness};
 
 use crate::budget::Budget;
 use crate::compiled::Lowered;
-use crate::folder::{CircuitRecord, Fingerprint};
-use crate::{Build, CompileOptions, Compiler, Error, Key, Result, key_cache};
+use crate::files::{self, At};
+use crate::folder::{CircuitRecord, Fingerprint, file_stem};
+use crate::{Build, CompileOptions, Compiler, Config, Error, Key, Result, key_cache};
 
-fn ceremony_file(dir: &Path, function: &str) -> PathBuf {
-    dir.join(format!("{function}.zkey"))
+/// A key is named as its circuit's folder is, or else as its function.
+fn ceremony_file(dir: &Path, lowered: &Lowered, function: &str) -> PathBuf {
+    let stem = file_stem(function, lowered.jobs().map(|job| job.name));
+    let [numbered, plain] = [&stem, function].map(|name| dir.join(format!("{name}.zkey")));
+    if !numbered.exists() && plain.is_file() { plain } else { numbered }
+}
+
+/// The options with a copy in place of each ceremony file that is a pipe, as they are read more than
+/// once. The copies last as long as the folder that comes with them.
+pub(crate) fn spool(
+    config: &Config,
+    options: &CompileOptions,
+) -> Result<(CompileOptions, Option<TempDir>)> {
+    let mut options = options.clone();
+    let keys = options.keys.iter().flat_map(|dir| dir.read_dir().into_iter().flatten().flatten());
+    let keys = keys.map(|entry| entry.path()).filter(|it| it.extension() == Some("zkey".as_ref()));
+    let keys: Vec<PathBuf> = keys.collect();
+    let piped_keys = keys.iter().any(|key| disk::is_stream(key));
+    let piped_ptau = options.ptau.take_if(|ptau| disk::is_stream(ptau));
+    if !piped_keys && piped_ptau.is_none() {
+        return Ok((options, None));
+    }
+    files::create_dir(&config.cache)?;
+    let copies = TempDir::with_prefix_in("piped-", &config.cache).at("write", &config.cache)?;
+    if piped_keys {
+        for key in &keys {
+            files::spool(key, b"zkey", &copies.path().join(key.file_name().unwrap_or_default()))?;
+        }
+        options.keys = Some(copies.path().into());
+    }
+    if let Some(ptau) = piped_ptau {
+        files::spool(&ptau, b"ptau", options.ptau.insert(copies.path().join("piped.ptau")))?;
+    }
+    Ok((options, Some(copies)))
 }
 
 impl Compiler {
@@ -32,8 +66,8 @@ impl Compiler {
         for (age, lowering) in self.lowerings(&build.backend).into_iter().rev().enumerate() {
             let lowered = lower(&Build { lowering: Some(lowering), ..build.clone() })?;
             let fits = |job: CircuitJob<'_>| {
-                let key =
-                    zkay_backends::scheme(SchemeKind::Groth16).load(&ceremony_file(dir, job.name));
+                let key = zkay_backends::scheme(SchemeKind::Groth16)
+                    .load(&ceremony_file(dir, &lowered, job.name));
                 key.is_ok_and(|key| {
                     lowered.synthesise(&job).is_ok_and(|it| key.check_circuit(&it.r1cs).is_ok())
                 })
@@ -53,15 +87,18 @@ impl Compiler {
 
     pub(crate) fn key(
         &self,
+        lowered: &Lowered,
         function: &str,
-        scheme: SchemeKind,
         system: &CompiledCircuit,
         options: &CompileOptions,
         budget: &Budget,
     ) -> Result<Key> {
-        let circuit = CircuitRecord::of(system);
+        let (scheme, circuit) = (lowered.build.scheme, CircuitRecord::of(system));
         let (path, fingerprint) = match &options.keys {
-            Some(dir) => self.ceremony_key(function, system, dir, options.ptau.as_deref())?,
+            Some(dir) => {
+                let original = ceremony_file(dir, lowered, function);
+                self.ceremony_key(function, system, &original, options.ptau.as_deref())?
+            }
             None => {
                 key_cache::obtain(self, function, &system.r1cs, (scheme, circuit.hash), budget)?
             }
@@ -74,16 +111,15 @@ impl Compiler {
         &self,
         function: &str,
         system: &CompiledCircuit,
-        dir: &Path,
+        original: &Path,
         ptau: Option<&Path>,
     ) -> Result<(PathBuf, Fingerprint)> {
-        let original = ceremony_file(dir, function);
         // Only a copy is checked and used, so the key cannot change in between.
-        let (path, fingerprint) = key_cache::adopt(&self.config, &original)?;
+        let (path, fingerprint) = key_cache::adopt(&self.config, original)?;
         let checked = zkay_backends::check_ceremony_key(&path, &system.r1cs, ptau, self.engines());
         let contributions = checked.map_err(|error| {
             let (copy, name) = (path.display().to_string(), original.display().to_string());
-            Error::invalid(&original, error.to_string().replace(&copy, &name))
+            Error::invalid(original, error.to_string().replace(&copy, &name))
         })?;
         for contribution in contributions {
             let hash = hex::encode(contribution.hash);

@@ -70,6 +70,14 @@ fn ceremony(user: &User, curve: &str) {
         let hash = groups[groups.len() - 16..].concat();
         assert!(stderr(&output).contains(&hash), "{hash} is not in {}", stderr(&output));
     }
+    #[cfg(unix)]
+    {
+        let piped = user.bash(
+            "mkdir pipes; ln -s /dev/stdin pipes/save.zkey
+             cat keys/save.zkey | zkay compile vault.zkay -o vault --keys pipes --ptau <(cat final.ptau)",
+        );
+        assert!(piped.status.success(), "{}", stderr(&piped));
+    }
     let [theirs, ours] = ["keys/save.zkey", "vault/circuits/save/proving.zkey"]
         .map(|it| fs::read(user.path(it)).unwrap());
     assert!(theirs == ours, "the folder holds another key");

@@ -22,6 +22,7 @@ mod language;
 mod lowering;
 #[cfg(target_os = "linux")]
 mod memory;
+mod names;
 mod nodes;
 #[cfg(unix)]
 mod outputs;

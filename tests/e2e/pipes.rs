@@ -7,7 +7,7 @@ use std::os::unix::net::UnixStream;
 
 use serde_json::{Value, json};
 
-use crate::support::{User, squares, stderr};
+use crate::support::{User, purse, squares, stderr};
 
 #[track_caller]
 fn run(user: &User, script: &str) -> Vec<u8> {
@@ -65,4 +65,34 @@ fn the_standard_streams_may_be_sockets() {
     let mut printed = Vec::new();
     ours.read_to_end(&mut printed).unwrap();
     assert_eq!(documents(&printed), [json!(["1"])]);
+}
+
+#[test]
+fn a_package_goes_through_a_pipe() {
+    let user = purse::give_to(User::new());
+    let printed = run(&user, "zkay export purse -o /dev/stdout | zkay import /dev/stdin -o copy");
+    assert_eq!(printed, b"copy\n");
+    let manifest = |dir| fs::read(user.path(dir).join("manifest.json")).unwrap();
+    assert!(manifest("copy") == manifest("purse"));
+    user.fails(1, &["import", "/dev/zero", "-o", "endless"], "it is damaged");
+}
+
+#[test]
+fn a_piped_scenario_names_its_contract_from_the_working_folder() {
+    let user = User::new().with("crypto_backend", "dummy");
+    user.write("empty.zkay", "pragma zkay ^0.2.0; contract Empty { uint count; }");
+    let steps = json!([{ "from": "a", "deploy": [] }]);
+    let scenario = json!({ "contract": "empty.zkay", "accounts": ["a"], "steps": steps });
+    run(&user, &format!("zkay test <(echo '{scenario}'); zkay check <(cat empty.zkay)"));
+}
+
+#[test]
+fn a_backup_goes_through_a_pipe() {
+    let user = purse::give_to(User::new());
+    let address = user.run(&["deploy", "purse", "1"]);
+    user.run(&["keys", "announce", "purse", &address]);
+    let script = "zkay keys backup --json /dev/stdout | zkay keys restore --json --data-dir other /dev/stdin";
+    assert_eq!(documents(&run(&user, script)), [json!({ "keys": 1 })]);
+    let script = "umask 022; zkay keys backup /dev/stdout >saved; ls -l saved";
+    assert!(run(&user, script).starts_with(b"-rw-------"));
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use zkay_backends::{CompiledCircuit, SchemeKind};
 use zkay_frontend::{Source, Strictness};
 
-use super::manifest::{CircuitRecord, Fingerprint, Manifest, SOURCE, circuit_file};
+use super::manifest::{CircuitRecord, Fingerprint, Manifest, SOURCE};
 use crate::compiled::Lowered;
 use crate::solc::Solc;
 use crate::{Build, Compiler, Error, Key, Result};
@@ -63,7 +63,7 @@ impl<'a> Earlier<'a> {
     ) -> Option<Key> {
         let (scheme, circuit) = (zkay_backends::scheme(scheme), CircuitRecord::of(system));
         self.manifest.circuits.get(function).filter(|stated| **stated == circuit)?;
-        let name = circuit_file(function, scheme.key_file_name());
+        let name = self.manifest.circuit_file(function, scheme.key_file_name());
         let (path, stated) = (self.dir.join(&name), self.manifest.files.get(&name)?);
         let fingerprint = Fingerprint::of_file(&path).ok().filter(|found| found == stated)?;
         let loaded =

@@ -12,6 +12,7 @@ use sha2::{Digest, Sha256};
 use zkay_backends::CompiledCircuit;
 use zkay_ir::Lowering;
 
+use super::names;
 use crate::files::{self, At, FileError};
 use crate::tools::Version;
 use crate::{Build, Error, Result, json};
@@ -130,7 +131,24 @@ impl Manifest {
     /// The path of each function's proving key.
     pub(crate) fn key_files(&self) -> Result<Vec<(&str, String)>, String> {
         let name = zkay_backends::scheme(self.build()?.scheme).key_file_name();
-        Ok(self.circuits.keys().map(|it| (it.as_str(), circuit_file(it, name))).collect())
+        Ok(self.circuits.keys().map(|it| (it.as_str(), self.circuit_file(it, name))).collect())
+    }
+
+    /// The path under which this folder has one of a circuit's files.
+    pub(crate) fn circuit_file(&self, function: &str, name: &str) -> String {
+        self.locate(self.new_circuit_file(function, name))
+    }
+
+    /// The path under which a new folder has it.
+    pub(crate) fn new_circuit_file(&self, function: &str, name: &str) -> String {
+        names::circuit_file(function, self.circuits.keys().map(String::as_str), name)
+    }
+
+    /// The path under which this folder has what a new one has at `path`.
+    pub(crate) fn locate(&self, path: String) -> String {
+        let plain =
+            names::split(&path).map(|(function, rest)| format!("circuits/{function}/{rest}"));
+        plain.filter(|plain| self.files.contains_key(plain)).unwrap_or(path)
     }
 
     /// A hash of all that decides what is deployed. Other files may differ between releases.
@@ -153,9 +171,4 @@ pub(crate) fn stays_inside(path: &str) -> bool {
     let plain = |c: char| c.is_alphanumeric() || "_-.$".contains(c);
     path.split('/')
         .all(|name| !name.is_empty() && !name.starts_with('.') && name.chars().all(plain))
-}
-
-/// The path of one of a circuit's files.
-pub(crate) fn circuit_file(function: &str, name: &str) -> String {
-    format!("circuits/{function}/{name}")
 }

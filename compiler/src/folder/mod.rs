@@ -3,6 +3,7 @@
 mod archive;
 mod earlier;
 mod manifest;
+mod names;
 mod open;
 mod package;
 mod save;
@@ -10,3 +11,4 @@ mod staging;
 
 pub(crate) use earlier::Earlier;
 pub(crate) use manifest::{CircuitRecord, Fingerprint, SOURCE};
+pub(crate) use names::file_stem;

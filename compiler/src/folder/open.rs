@@ -9,7 +9,8 @@ use serde::de::DeserializeOwned;
 use zkay_backends::CircuitJob;
 use zkay_frontend::{Source, Strictness, solidity};
 
-use super::manifest::{CircuitRecord, Fingerprint, MANIFEST, Manifest, SOURCE, circuit_file};
+use super::manifest::{CircuitRecord, Fingerprint, MANIFEST, Manifest, SOURCE};
+use super::names;
 use crate::compiled::Lowered;
 use crate::progress::Job;
 use crate::solc::{Bytecode, SolcError};
@@ -89,7 +90,7 @@ impl Compiler {
         let progress = self.progress.start("checking the proving keys", jobs.len() as u64);
         budget::map(&jobs, |(job, (circuit, (name, key)))| {
             progress.status(&format!("building the circuit of {}", job.name));
-            let system = lowered.synthesise(job)?;
+            let (system, name) = (lowered.synthesise(job)?, &folder.manifest.locate(name.clone()));
             key.loaded.check_circuit(&system.r1cs).map_err(|error| folder.unfit(name, error))?;
             if CircuitRecord::of(&system) != key.circuit {
                 return Err(folder.refuse(name, "is for another circuit than the source gives"));
@@ -134,7 +135,7 @@ impl Folder<'_> {
 
     fn key(&self, lowered: &Lowered, function: &str) -> Result<Key> {
         let scheme = zkay_backends::scheme(lowered.build.scheme);
-        let name = circuit_file(function, scheme.key_file_name());
+        let name = self.manifest.circuit_file(function, scheme.key_file_name());
         let (path, fingerprint) = (self.dir.join(&name), self.listed(&name)?);
         let circuit = self.manifest.circuits.get(function).copied();
         let circuit =
@@ -147,6 +148,7 @@ impl Folder<'_> {
     /// written otherwise than today's compiler would, as long as they mean the same.
     fn check_texts(&self, compiled: &Compiled) -> Result<()> {
         for (name, ours) in compiled.essential_texts() {
+            let name = self.manifest.locate(name);
             if self.listed(&name)? != Fingerprint::of(&ours)
                 && !means_the_same(compiled, &name, &ours, &files::read(&self.dir.join(&name))?)?
             {
@@ -184,12 +186,12 @@ fn same_json<T: DeserializeOwned + PartialEq>(ours: &[u8], theirs: &[u8]) -> boo
 /// A file of the folder, in the user's terms.
 fn describe(dir: &Path, name: &str) -> String {
     let path = dir.join(name).display().to_string();
-    match name.split('/').collect::<Vec<_>>()[..] {
-        ["circuits", function, file] if file.starts_with("proving.") => {
+    match names::split(name) {
+        Some((function, file)) if file.starts_with("proving.") => {
             format!("the proving key of `{function}` ({path})")
         }
-        ["circuits", function, "verifier.sol"] => format!("the verifier of `{function}` ({path})"),
-        ["circuits", function, "verification_key.json"] => {
+        Some((function, "verifier.sol")) => format!("the verifier of `{function}` ({path})"),
+        Some((function, "verification_key.json")) => {
             format!("the verification key of `{function}` ({path})")
         }
         _ => path,

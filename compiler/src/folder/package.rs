@@ -4,13 +4,15 @@
 
 use std::collections::BTreeSet;
 use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Read, Write};
+use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
+use zkay_backends::{Privacy, StagedFile, disk};
 
 use super::manifest::{self, MANIFEST, Manifest, SOURCE};
+use super::names;
 use super::open::Origin;
 use super::staging::Staging;
 use crate::files::{self, At};
@@ -38,27 +40,41 @@ impl Compiled {
 pub(super) fn write(
     path: &Path,
     manifest: &Manifest,
+    source: &[u8],
+    keys: Vec<(String, PathBuf)>,
+) -> Result<()> {
+    let mut staged = StagedFile::create(path, Privacy::Public).at("write", path)?;
+    let (is_stream, file) = (staged.is_stream(), BufWriter::new(staged.file()));
+    if is_stream {
+        pack(ZipWriter::new_stream(file), path, manifest, source, keys)?;
+    } else {
+        pack(ZipWriter::new(file), path, manifest, source, keys)?;
+    }
+    Ok(staged.commit().at("write", path)?)
+}
+
+fn pack<W: Write + Seek>(
+    mut zip: ZipWriter<W>,
+    path: &Path,
+    manifest: &Manifest,
     mut source: &[u8],
     keys: Vec<(String, PathBuf)>,
 ) -> Result<()> {
-    files::write_with(path, |file| {
-        let mut zip = ZipWriter::new(BufWriter::new(file));
-        let mut add = |name: &str, contents: &mut dyn Read| {
-            let options = SimpleFileOptions::default()
-                .compression_method(CompressionMethod::Deflated)
-                .compression_level(Some(1))
-                .large_file(manifest.files.get(name).is_some_and(|it| it.size >= 1 << 31));
-            zip.start_file(name, options)?;
-            io::copy(contents, &mut zip)
-        };
-        add(MANIFEST, &mut manifest.to_text().as_bytes()).at("write", path)?;
-        add(SOURCE, &mut source).at("write", path)?;
-        for (name, key) in keys {
-            add(&name, &mut File::open(&key).at("read", &key)?).at("write", path)?;
-        }
-        let finished = zip.finish().map_err(io::Error::from);
-        Ok(finished.and_then(|mut file| file.flush()).at("write", path)?)
-    })
+    let mut add = |name: &str, contents: &mut dyn Read| {
+        let options = SimpleFileOptions::default()
+            .compression_method(CompressionMethod::Deflated)
+            .compression_level(Some(1))
+            .large_file(manifest.files.get(name).is_some_and(|it| it.size >= 1 << 31));
+        zip.start_file(name, options)?;
+        io::copy(contents, &mut zip)
+    };
+    add(MANIFEST, &mut manifest.to_text().as_bytes()).at("write", path)?;
+    add(SOURCE, &mut source).at("write", path)?;
+    for (name, key) in keys {
+        add(&name, &mut File::open(&key).at("read", &key)?).at("write", path)?;
+    }
+    let finished = zip.finish().map_err(io::Error::from);
+    Ok(finished.and_then(|mut file| file.flush()).at("write", path)?)
 }
 
 impl Compiler {
@@ -80,7 +96,13 @@ impl Compiler {
 fn unpack(package: &Path, into: &Path) -> Result<Manifest> {
     let refused = |why: String| Error::invalid(package, format!("the package is refused: {why}"));
     let damaged = |why: &dyn std::fmt::Display| refused(format!("it is damaged ({why})"));
-    let file = File::open(package).at("read", package)?;
+    // A ZIP file is read from its end. No name in one may start with a dot.
+    let (piped, copy) = (disk::is_stream(package), into.join(".piped"));
+    if piped {
+        files::create_dir(into)?;
+        files::spool(package, b"PK", &copy)?;
+    }
+    let file = File::open(if piped { &copy } else { package }).at("read", package)?;
     let packed = file.metadata().at("read", package)?.len();
     let mut zip = ZipArchive::new(BufReader::new(file)).map_err(|why| damaged(&why))?;
     let names: BTreeSet<String> = zip.file_names().map(String::from).collect();
@@ -88,9 +110,9 @@ fn unpack(package: &Path, into: &Path) -> Result<Manifest> {
         return Err(refused(format!("it names {name:?}, a path outside its folder")));
     }
 
-    let mut extract = |name: &str, limit: u64| {
+    let mut extract = |name: &str, target: &str, limit: u64| {
         let entry = zip.by_name(name).map_err(|why| damaged(&format!("{name}: {why}")))?;
-        let path = into.join(name);
+        let path = into.join(target);
         files::create_dir(files::parent(&path))?;
         let mut file = File::create(&path).at("write", &path)?;
         let (mut entry, mut buffer, mut size) = (entry, vec![0; 1 << 16], 0);
@@ -106,8 +128,9 @@ fn unpack(package: &Path, into: &Path) -> Result<Manifest> {
         }
     };
 
-    let text = files::read(&extract(MANIFEST, TEXT_LIMIT)?)?;
-    let manifest = Manifest::parse(&text).map_err(|why| refused(format!("{MANIFEST}: {why}")))?;
+    let text = files::read(&extract(MANIFEST, MANIFEST, TEXT_LIMIT)?)?;
+    let mut manifest =
+        Manifest::parse(&text).map_err(|why| refused(format!("{MANIFEST}: {why}")))?;
     let keys = manifest.key_files().map_err(refused)?.into_iter().map(|(_, name)| name);
     let wanted: BTreeSet<String> = keys.chain([SOURCE.into()]).collect();
     if let Some(name) = names.difference(&wanted).find(|name| *name != MANIFEST) {
@@ -122,7 +145,13 @@ fn unpack(package: &Path, into: &Path) -> Result<Manifest> {
             )));
         }
         room -= stated;
-        extract(name, stated)?;
+        // Two paths of an older package may be one on this file system.
+        let target =
+            names::split(name).map(|(function, file)| manifest.new_circuit_file(function, file));
+        let target = target.unwrap_or_else(|| name.clone());
+        extract(name, &target, stated)?;
+        let fingerprint = manifest.files.remove(name);
+        manifest.files.extend(fingerprint.map(|fingerprint| (target, fingerprint)));
     }
     Ok(manifest)
 }

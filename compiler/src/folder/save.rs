@@ -5,9 +5,9 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-use super::archive;
-use super::manifest::{ARTIFACT, Fingerprint, MANIFEST, Manifest, SOURCE, Tools, circuit_file};
+use super::manifest::{ARTIFACT, Fingerprint, MANIFEST, Manifest, SOURCE, Tools};
 use super::staging::Staging;
+use super::{archive, names};
 use crate::files::{self, At};
 use crate::{Compiled, Error, Key, Proofs, Result};
 
@@ -47,7 +47,7 @@ impl Compiled {
             }
         }
         for job in self.0.lowered.jobs().filter(|_| self.0.options.emit_r1cs) {
-            let name = circuit_file(job.name, "circuit.r1cs");
+            let name = self.circuit_file(job.name, "circuit.r1cs");
             let path = staging.path(&name)?;
             self.0.lowered.synthesise(&job)?.r1cs.write(&path)?;
             manifest.files.insert(name, Fingerprint::of_file(&path)?);
@@ -55,6 +55,10 @@ impl Compiled {
         files::write(&staging.path(MANIFEST)?, manifest.to_text().as_bytes())?;
         archive::rescue(&self.0.config, dir.as_ref(), &manifest)?;
         staging.commit()
+    }
+
+    fn circuit_file(&self, function: &str, name: &str) -> String {
+        names::circuit_file(function, self.circuits().iter().map(|it| it.function.as_str()), name)
     }
 
     /// The files that tell a reader what is on chain.
@@ -65,7 +69,7 @@ impl Compiled {
             ("abi.json".into(), format!("{:#}\n", self.bytecode().abi)),
         ];
         for circuit in self.circuits() {
-            let file = |name| circuit_file(&circuit.function, name);
+            let file = |name| self.circuit_file(&circuit.function, name);
             texts.push((file("verifier.sol"), circuit.verifier_source.clone()));
             if let Some(key) = circuit.key() {
                 texts.push((file("verification_key.json"), key.loaded.verifying_key().to_json()));
@@ -85,7 +89,7 @@ impl Compiled {
                 None => self.0.lowered.synthesise(&job)?.files,
             };
             for (path, bytes) in files {
-                let name = circuit_file(job.name, &path.to_string_lossy().replace('\\', "/"));
+                let name = self.circuit_file(job.name, &path.to_string_lossy().replace('\\', "/"));
                 if !super::manifest::stays_inside(&name) {
                     return Err(Error::invalid(name, "a toolchain's file needs a plain name"));
                 }
@@ -104,7 +108,7 @@ impl Compiled {
         let keys = self
             .circuits()
             .iter()
-            .filter_map(|it| Some((circuit_file(&it.function, name), it.key()?)));
+            .filter_map(|it| Some((self.circuit_file(&it.function, name), it.key()?)));
         Ok(keys.collect())
     }
 

@@ -4,6 +4,8 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use zkay_backends::disk;
+
 use super::manifest::{MANIFEST, Manifest};
 use crate::files::{self, At, FileError};
 use crate::{Error, Result};
@@ -33,12 +35,11 @@ impl Staging {
     }
 
     pub(crate) fn begin(target: &Path) -> Result<Staging> {
-        let resolved = target.canonicalize().or_else(|_| std::path::absolute(target));
+        let resolved = dunce::canonicalize(target).or_else(|_| std::path::absolute(target));
         let resolved = resolved.at("create", target)?;
         let parent = files::parent(&resolved);
         files::create_dir(parent)?;
-        // Locking the parent itself leaves no file behind. Not every system can.
-        let lock = File::open(parent).ok().filter(|parent| parent.lock().is_ok());
+        let lock = lock_folder(parent);
         Staging::check(target)?;
         let name = resolved.file_name().unwrap_or_default().to_string_lossy();
         let dir = parent.join(format!(".{name}.partial"));
@@ -62,7 +63,7 @@ impl Staging {
         files::sync_dir(&self.dir)?;
         match self.target.exists() {
             true => exchange(&self.dir, &self.target),
-            false => fs::rename(&self.dir, &self.target),
+            false => disk::rename(&self.dir, &self.target),
         }
         .at("replace", &self.target)?;
         Ok(files::sync_dir(files::parent(&self.target))?)
@@ -93,6 +94,16 @@ impl Drop for Staging {
     }
 }
 
+/// Locking the folder itself leaves no file behind. Windows and some network file systems cannot,
+/// and there a file among the temporary ones stands in for it.
+fn lock_folder(folder: &Path) -> Option<File> {
+    File::open(folder).ok().filter(|folder| folder.lock().is_ok()).or_else(|| {
+        let real = folder.canonicalize().unwrap_or_else(|_| folder.into());
+        let hash = files::sha256(real.as_os_str().as_encoded_bytes());
+        files::lock(&std::env::temp_dir().join(format!("zkay-{hash:x}.lock"))).ok()
+    })
+}
+
 /// Swaps two folders: in one step where the system can, and otherwise never losing either.
 fn exchange(new: &Path, old: &Path) -> io::Result<()> {
     #[cfg(any(target_os = "linux", target_os = "macos"))]
@@ -102,8 +113,31 @@ fn exchange(new: &Path, old: &Path) -> io::Result<()> {
             return Ok(());
         }
     }
+    exchange_in_steps(new, old)
+}
+
+fn exchange_in_steps(new: &Path, old: &Path) -> io::Result<()> {
     let aside = new.with_extension(format!("replaced-{}", std::process::id()));
-    fs::rename(old, &aside)?;
-    fs::rename(new, old).inspect_err(|_| drop(fs::rename(&aside, old)))?;
-    fs::rename(&aside, new)
+    disk::rename(old, &aside)?;
+    disk::rename(new, old).inspect_err(|_| drop(disk::rename(&aside, old)))?;
+    // The new folder is in place, whatever becomes of the old one.
+    let _ = disk::rename(&aside, new);
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_exchange_in_steps_loses_neither_folder() {
+        let root = tempfile::tempdir().unwrap();
+        let [new, old, absent] = [".a.partial", "a", "b"].map(|name| root.path().join(name));
+        fs::create_dir_all(new.join("new")).unwrap();
+        fs::create_dir_all(old.join("old")).unwrap();
+        exchange_in_steps(&absent, &old).unwrap_err();
+        assert!(old.join("old").exists());
+        exchange_in_steps(&new, &old).unwrap();
+        assert!(old.join("new").exists() && new.join("old").exists());
+    }
 }

@@ -37,7 +37,7 @@ impl Worker {
                 return Ok(answer.into());
             }
         }
-        Err(io::Error::other("node ended without an answer"))
+        Err(io::Error::other("node ended without an answer, as it does when memory is short"))
     }
 }
 

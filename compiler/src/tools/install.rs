@@ -4,6 +4,8 @@ use std::fs;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
+use zkay_backends::disk;
+
 use super::{Downloads, Finder, Installed, Tool, ToolError, Version, release};
 use crate::files::{self, At};
 
@@ -29,11 +31,12 @@ impl Finder {
             match fetched {
                 Ok(()) => {
                     let _ = fs::remove_dir_all(&folder);
-                    fs::rename(&staged, &folder).at("create", &folder)?;
+                    disk::rename(&staged, &folder).at("create", &folder)?;
                     match self.stored(version) {
                         Some(found) => return Ok(found),
                         None => tried.push(format!("{origin}: it does not run on this machine")),
                     }
+                    let _ = fs::remove_dir_all(&folder);
                 }
                 Err(why) => tried.push(format!("{origin}: {why}")),
             }
@@ -95,8 +98,10 @@ impl Finder {
 
 fn run_npm(args: &[&str], folder: Option<&Path>) -> Result<String, String> {
     let npm = which::which("npm").map_err(|_| "npm is not on PATH; it comes with Node.js")?;
+    // On Windows that is `npm.cmd`, whose shell cannot work in a folder named with `\\?\`.
+    let folder = dunce::simplified(folder.unwrap_or(Path::new(".")));
     let mut command = Command::new(npm);
-    command.args(args).stdin(Stdio::null()).current_dir(folder.unwrap_or(Path::new(".")));
+    command.args(args).stdin(Stdio::null()).current_dir(folder);
     let output = command.output().map_err(|error| error.to_string())?;
     if output.status.success() {
         return Ok(String::from_utf8_lossy(&output.stdout).into());

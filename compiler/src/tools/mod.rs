@@ -127,7 +127,9 @@ impl Installed {
     pub fn at(tool: Tool, path: &Path) -> Result<Installed, ToolError> {
         let unusable = |why: String| ToolError::Unusable { tool, path: path.into(), why };
         let path = which::which(path).unwrap_or_else(|_| path.into());
-        let real = path.canonicalize().map_err(|error| unusable(error.to_string()))?;
+        // Node cannot load from the `\\?\` paths that `fs::canonicalize` gives on Windows.
+        let real = dunce::canonicalize(&path).map_err(|error| unusable(error.to_string()))?;
+        let real = package_behind(tool, &real).unwrap_or(real);
         let is_script = real.extension().is_some_and(|extension| extension == "js");
         if real.is_dir() || is_script {
             let folder = if is_script { files::parent(&real) } else { &real };
@@ -138,6 +140,17 @@ impl Installed {
         let version = ask_version(&mut Command::new(&path)).map_err(unusable)?;
         Ok(Installed { path: std::path::absolute(&path).unwrap_or(real), is_npm: false, version })
     }
+}
+
+/// The package that a launcher such as `solcjs.cmd` starts. npm on Windows, and pnpm everywhere,
+/// write such a script where others make a link.
+fn package_behind(tool: Tool, launcher: &Path) -> Option<PathBuf> {
+    launcher.file_stem().filter(|stem| stem.eq_ignore_ascii_case(tool.npm_command()))?;
+    let folder = launcher.parent().filter(|_| launcher.is_file())?;
+    // A global launcher is beside `node_modules`, and a project's is in `node_modules/.bin`.
+    let modules = [Some(folder.join("node_modules")), folder.parent().map(Into::into)];
+    let mut packages = modules.into_iter().flatten().map(|it| it.join(tool.npm_package()));
+    packages.find(|package| package.join("package.json").is_file())
 }
 
 fn package_version(tool: Tool, folder: &Path) -> Option<Version> {
@@ -281,4 +294,30 @@ pub enum ToolError {
     WrongHash { tool: Tool, version: Version },
     #[error(transparent)]
     File(#[from] FileError),
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+
+    #[test]
+    fn a_launcher_script_leads_to_its_package() {
+        let root = tempfile::tempdir().unwrap();
+        let root = dunce::canonicalize(root.path()).unwrap();
+        fs::create_dir_all(root.join("node_modules/.bin")).unwrap();
+        for (tool, version) in [(Tool::Solc, "0.8.30"), (Tool::Circom, "0.2.23")] {
+            let package = root.join("node_modules").join(tool.npm_package());
+            let json = serde_json::json!({ "name": tool.npm_package(), "version": version });
+            fs::create_dir(&package).unwrap();
+            fs::write(package.join("package.json"), json.to_string()).unwrap();
+            for folder in [root.clone(), root.join("node_modules/.bin")] {
+                let launcher = folder.join(tool.npm_command()).with_extension("cmd");
+                fs::write(&launcher, "@echo off").unwrap();
+                let found = Installed::at(tool, &launcher).unwrap();
+                assert_eq!((found.is_npm, &found.path), (true, &package));
+            }
+        }
+    }
 }

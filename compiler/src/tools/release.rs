@@ -31,8 +31,10 @@ pub(super) fn fetch(finder: &Finder, version: Version) -> Result<(Vec<u8>, B256)
         }
         Tool::Circom => {
             let release = json(&format!("{base}/tags/v{version}"))?;
-            let name = format!("circom-{OS}-amd64{}", std::env::consts::EXE_SUFFIX);
-            let asset = find(&release["assets"], "name", &name)?;
+            let assets = circom_assets(OS, ARCH).iter();
+            let asset =
+                assets.map(|name| find(&release["assets"], "name", name)).reduce(Result::or);
+            let asset = asset.ok_or_else(no_build)??;
             (text(&asset["browser_download_url"]), text(&asset["digest"]).replace("sha256:", ""))
         }
     };
@@ -53,16 +55,57 @@ fn base(finder: &Finder) -> Result<String, String> {
     if finder.tool == Tool::Circom {
         return Ok(mirror.unwrap_or(CIRCOM_RELEASES).into());
     }
-    let platform = match (OS, ARCH) {
-        ("linux", "x86_64") => "linux-amd64",
-        ("linux", "aarch64") => "linux-arm64",
-        ("macos", _) => "macosx-amd64",
-        ("windows", _) => "windows-amd64",
-        _ => return Err(format!("no build for {OS} on {ARCH}")),
-    };
+    let platform = solc_platform(OS, ARCH).ok_or_else(no_build)?;
     Ok(format!("{}/{platform}", mirror.unwrap_or(SOLC_RELEASES)))
+}
+
+fn no_build() -> String {
+    format!("no build for {OS} on {ARCH}")
+}
+
+/// The folder of the solc builds that run on a system. Those for Linux on ARM start at 0.8.31.
+fn solc_platform(os: &str, arch: &str) -> Option<&'static str> {
+    match (os, arch) {
+        ("linux", "x86_64") => Some("linux-amd64"),
+        ("linux", "aarch64") => Some("linux-arm64"),
+        // From 0.8.24 on, these hold the code of both processors.
+        ("macos", "x86_64" | "aarch64") => Some("macosx-amd64"),
+        ("windows", "x86_64" | "aarch64") => Some("windows-amd64"),
+        _ => None,
+    }
+}
+
+/// The circom builds that may run on a system, the best first. macOS and Windows can emulate
+/// x86-64, and a release need have nothing else.
+fn circom_assets(os: &str, arch: &str) -> &'static [&'static str] {
+    match (os, arch) {
+        ("linux", "x86_64") => &["circom-linux-amd64"],
+        ("linux", "aarch64") => &["circom-linux-arm64"],
+        ("macos", "x86_64") => &["circom-macos-amd64"],
+        ("macos", "aarch64") => &["circom-macos-arm64", "circom-macos-amd64"],
+        ("windows", "x86_64") => &["circom-windows-amd64.exe"],
+        ("windows", "aarch64") => &["circom-windows-arm64.exe", "circom-windows-amd64.exe"],
+        _ => &[],
+    }
 }
 
 fn json(url: &str) -> Result<Value, String> {
     serde_json::from_slice(&net::get(url, LIST_TIMEOUT)?).map_err(|error| format!("{url}: {error}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_system_gets_a_build_that_it_cannot_run() {
+        let builds = |os, arch| (solc_platform(os, arch), circom_assets(os, arch).last().copied());
+        assert_eq!(builds("linux", "aarch64"), (Some("linux-arm64"), Some("circom-linux-arm64")));
+        assert_eq!(builds("macos", "aarch64"), (Some("macosx-amd64"), Some("circom-macos-amd64")));
+        let windows = (Some("windows-amd64"), Some("circom-windows-amd64.exe"));
+        assert_eq!(builds("windows", "aarch64"), windows);
+        for (os, arch) in [("windows", "x86"), ("linux", "riscv64"), ("freebsd", "x86_64")] {
+            assert_eq!(builds(os, arch), (None, None));
+        }
+    }
 }

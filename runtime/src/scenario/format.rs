@@ -68,7 +68,7 @@ pub(super) fn parse(path: &Path, bytes: &[u8]) -> Result<Scenario, String> {
     });
     let steps = steps.collect::<Result<_, _>>()?;
     // A scenario written on Windows should run anywhere.
-    let contract: PathBuf = files::parent(path).join(file.contract.replace('\\', "/"));
+    let contract: PathBuf = files::base(path).join(file.contract.replace('\\', "/"));
     let contract = contract.strip_prefix(".").unwrap_or(&contract).into();
     Ok(Scenario { contract, name: file.name, accounts, steps })
 }

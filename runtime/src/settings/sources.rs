@@ -45,7 +45,7 @@ impl Settings {
             let setting = Setting::named(name).map_err(within)?;
             let mut text = json::text_of(value);
             if setting.form == Form::Path && !text.is_empty() {
-                text = resolve(text.trim(), files::parent(path)).to_string_lossy().into();
+                text = resolve(text.trim(), files::base(path)).to_string_lossy().into();
             }
             setting.apply(self, &text).map_err(within)?;
         }
