@@ -80,7 +80,7 @@ fn a_hostile_or_damaged_package_is_refused_and_leaves_nothing() {
     let solc = |it: &mut Value| it["tools"]["solc"] = json!("file:../evil");
     repacked(&|it| edit_manifest(it, solc), "is not a version");
     for field in ["version", "lowering"] {
-        repacked(&|it| edit_manifest(it, |it| it[field] = json!(2)), "update zkay");
+        repacked(&|it| edit_manifest(it, |it| it[field] = json!(99)), "update zkay");
     }
 }
 
