@@ -95,9 +95,10 @@ pub fn compile_with(
                 ));
             }
         }
+        diagnostics.extend(syntax::hidden::check_line_ends(source));
         diagnostics.extend(file.hidden.into_iter().map(|error| match strictness {
-            Strictness::Current => error,
-            Strictness::Released => error.tolerate(),
+            Strictness::Released if lowering.took_hidden_characters() => error.tolerate(),
+            _ => error,
         }));
         if diagnostics.iter().any(Diagnostic::is_error) {
             contracts.clear();

@@ -36,6 +36,11 @@ impl Lowering {
     pub fn traces_every_copy(self) -> bool {
         self >= Lowering::V2
     }
+
+    /// Whether a release has compiled sources with hidden characters by it, which must still open.
+    pub fn took_hidden_characters(self) -> bool {
+        self < Lowering::V2
+    }
 }
 
 impl From<Lowering> for u32 {

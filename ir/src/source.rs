@@ -50,15 +50,23 @@ pub struct Source {
     name: String,
     text: String,
     line_starts: Vec<usize>,
+    stray_carriage_return: Option<usize>,
 }
 
 impl Source {
     /// Wraps `text`; `name` is how messages refer to it.
     pub fn new(name: impl Into<String>, text: &str) -> Source {
-        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+        let stray_carriage_return = text.find('\r').filter(|_| text.contains('\n'));
+        let text = text.replace('\r', "\n");
         let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
-        Source { name: name.into(), text, line_starts }
+        Source { name: name.into(), text, line_starts, stray_carriage_return }
+    }
+
+    /// The first line end that was a carriage return alone, if others had a line feed.
+    pub fn stray_carriage_return(&self) -> Option<Span> {
+        self.stray_carriage_return.map(|at| Span { start: at as u32, end: at as u32 })
     }
 
     /// The name given to [`Source::new`].

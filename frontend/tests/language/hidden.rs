@@ -41,11 +41,46 @@ fn direction_marks_must_pair_up_in_one_line_of_one_comment() {
 }
 
 #[test]
+fn a_comment_ends_where_it_seems_to() {
+    for gap in ["\u{200b}", "\u{200e}", "\u{2066}\u{2069}", "\u{ad}\u{feff}", "\x01", "\u{e0020}"] {
+        let guarded = format!("/* Only once. *{gap}/ require(x == 0); /* checked */");
+        assert!(translate(&in_function(&guarded)).unwrap_err().contains("from ending"), "{gap:?}");
+    }
+    for harmless in ["/* * / a\u{200b}/ *\t/ *\u{fe0f} */", "// *\u{200b}/"] {
+        translate(&in_function(harmless)).unwrap();
+    }
+}
+
+#[test]
+fn a_direction_that_runs_on_into_code_is_refused() {
+    for mark in ["\u{200f}", "\u{61c}", "\u{202b} \u{202c}"] {
+        for code in ["require(x /*#*/ < /*#*/ block.number);", "x = /*#*/ 5 - 3;"] {
+            let error = translate(&in_function(&code.replace('#', mark))).unwrap_err();
+            assert!(error.contains("can reorder") && !error.contains(mark), "{error}");
+        }
+        for code in ["/*#*/ x = 5 - 3;", "require(x > 0, \"#\");", "x = /*#\n*/ 5 - 3;"] {
+            translate(&in_function(&code.replace('#', mark))).unwrap();
+        }
+    }
+}
+
+#[test]
+fn a_carriage_return_among_line_feeds_gets_a_warning() {
+    let source = in_function("/*\r require(x == 0);\n*/\r  ");
+    let [warning] = &check(&source)[..] else { panic!("one message") };
+    assert!(!warning.is_error() && warning.render(&source, false).contains("test.zkay:3:"));
+    for end in ["\r", "\r\n"] {
+        assert_eq!(check(&Source::new("a", &source.text().replace('\n', end))), []);
+    }
+}
+
+#[test]
 fn a_compiled_contract_still_opens() {
     let source = in_function(&"// \u{2028} x = 1;\n".repeat(500));
     let outcome = reopen(&source, Lowering::V1);
     assert_eq!((outcome.contracts.len(), outcome.diagnostics.len()), (1, 200));
     assert!(outcome.diagnostics.iter().all(|warning| !warning.is_error()));
+    assert!(reopen(&source, Lowering::V2).contracts.is_empty());
     assert!(reopen(&in_function("x = true; // \u{2028}"), Lowering::V1).contracts.is_empty());
 }
 

@@ -140,6 +140,15 @@ impl Session {
     /// been found to be those of `compiled`.
     pub fn connect(&self, compiled: &Compiled, address: Address) -> Result<Deployed> {
         self.admit(compiled)?;
+        if compiled.build().params.cipher == CipherKind::RsaPkcs15
+            && !compiled.lowering().binds_ciphertexts()
+            && !self.chain.is_development()
+        {
+            tracing::warn!(
+                "this contract has `rsa-pkcs1.5` under lowering 1: if the maker of its proving keys \
+                 has kept their secrets, using it can expose your RSA ciphertexts in other contracts"
+            );
+        }
         let code = integrity::contract(self.chain(), &self.book, compiled, address)?;
         let instance = compiled.client.at(address, &code)?;
         Ok(Deployed { session: self.clone(), compiled: compiled.clone(), instance })

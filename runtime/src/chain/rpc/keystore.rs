@@ -53,6 +53,10 @@ enum Kdf {
 impl Keystore {
     pub(super) fn parse(bytes: &[u8]) -> Result<Keystore, String> {
         let file = lower_case(json::parse(bytes)?);
+        // A message must not quote what may be a bare private key.
+        if !file["crypto"].is_object() {
+            return Err("it is not a keystore: it has no `crypto` object".into());
+        }
         let version = &file["version"];
         if !(version.is_null() || version == 3 || version == "3") {
             return Err(format!("it has version {version}, and only version 3 is supported"));
