@@ -20,7 +20,7 @@ pub(crate) struct PartialAssignment<'a> {
     offsets: Vec<usize>,
     /// The statement as the contract last showed it. What it has not reached yet is zero.
     statement: Vec<U256>,
-    inputs: Vec<Vec<U256>>,
+    pub inputs: Vec<Vec<U256>>,
     openings: Vec<Option<Opening>>,
     /// The values of the first nodes, right for the inputs as they now stand.
     values: Vec<U256>,
@@ -161,14 +161,9 @@ impl<'a> PartialAssignment<'a> {
         Ok(())
     }
 
-    /// The statement, the assignment, and for each check whether its guard is true.
-    pub(crate) fn finish(mut self) -> (Vec<U256>, Assignment, Vec<bool>) {
-        let active = self.circuit.checks.iter().map(|check| self.holds(check.guard)).collect();
+    /// The statement and the assignment.
+    pub(crate) fn finish(self) -> (Vec<U256>, Assignment) {
         let secret_key = self.circuit.my_key().and(self.secret).cloned();
-        (
-            self.statement,
-            Assignment { inputs: self.inputs, openings: self.openings, secret_key },
-            active,
-        )
+        (self.statement, Assignment { inputs: self.inputs, openings: self.openings, secret_key })
     }
 }

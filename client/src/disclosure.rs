@@ -1,64 +1,49 @@
-//! Whether a second attempt at a call would tell anyone more than the first (rule 14).
+//! What an attempt at a call tells others, so that a second one tells no more (rule 14).
 //!
 //! `reveal(secret > threshold, all)` gives one bit. A rival who moves the threshold before each
 //! attempt is mined would get a new bit from each, and so the secret.
 
+use std::collections::{BTreeMap, BTreeSet};
+
+use alloy_primitives::U256;
 use zkay_ir::artifact::Function;
-use zkay_ir::circuit::{CheckKind, InputId, Op};
-use zkay_ir::source::Span;
+use zkay_ir::circuit::{Check, CheckKind, InputId, Op};
 
-use crate::Simulation;
+use crate::assignment::PartialAssignment;
 
-/// What a node depends on.
-#[derive(Clone, Copy, Default)]
-struct Taint {
-    /// A plaintext.
-    private: bool,
-    /// An input that differs between the attempts.
-    changed: bool,
-}
+/// The inputs from which a disclosed value is computed, and its recipient's key. These are parts of
+/// the statement and never plaintexts, so whether a call is sent again shows nothing.
+pub(crate) type Disclosure = BTreeMap<InputId, Vec<U256>>;
 
-impl Simulation {
-    /// The first place where this attempt at `function` discloses something that `earlier`, an
-    /// attempt with the same arguments, did not.
-    ///
-    /// It compares statements, never plaintexts, so whether a call is sent again shows nothing.
-    pub fn new_disclosure(&self, earlier: &Simulation, function: &Function) -> Option<Span> {
-        let (circuit, inputs) = (function.circuit.as_ref()?, &self.assignment.inputs);
-        let changed = |input: InputId| inputs[input.0] != earlier.assignment.inputs[input.0];
-        // An argument is the same each time, though its ciphertext is not.
-        let is_argument =
-            |input| function.supplies.iter().any(|it| it.input == input && it.argument.is_some());
+/// The disclosures of one attempt, by the index of their checks.
+pub(crate) type Disclosures = BTreeMap<usize, Disclosure>;
 
-        let mut taints: Vec<Taint> = Vec::with_capacity(circuit.nodes.len());
-        for node in &circuit.nodes {
-            taints.push(match node.op {
-                Op::Input(input) => Taint { private: false, changed: changed(input) },
+impl PartialAssignment<'_> {
+    /// What `check` discloses, if it gives a private value to all or to another account.
+    pub(crate) fn disclosure(&self, function: &Function, check: &Check) -> Option<Disclosure> {
+        let words = |input: InputId| &self.inputs[input.0];
+        let (value, mut sources) = match check.kind {
+            CheckKind::Equal(value, _) => (value, vec![]),
+            CheckKind::Encrypt { plain, key, .. }
+                if self.circuit.my_key().map(words) != Some(words(key)) =>
+            {
+                (plain, vec![key])
+            }
+            _ => return None,
+        };
+        let (mut pending, mut seen, mut is_private) = (vec![value], BTreeSet::new(), false);
+        while let Some(wire) = pending.pop() {
+            match self.circuit.node(wire).op {
+                Op::Input(input) => sources.push(input),
                 Op::Plaintext(input) => {
-                    Taint { private: true, changed: changed(input) && !is_argument(input) }
+                    is_private = true;
+                    // An argument is the same each time, though its ciphertext is not.
+                    let is_argument = function.supplies.iter().any(|it| it.input == input);
+                    sources.extend((!is_argument).then_some(input));
                 }
-                op => op.operands().into_iter().map(|wire| taints[wire.0]).fold(
-                    Taint::default(),
-                    |a, b| Taint {
-                        private: a.private || b.private,
-                        changed: a.changed || b.changed,
-                    },
-                ),
-            });
+                op => pending.extend(op.operands().into_iter().filter(|&it| seen.insert(it))),
+            }
         }
-
-        let is_mine =
-            |key: InputId| circuit.my_key().is_some_and(|mine| inputs[mine.0] == inputs[key.0]);
-        let mut active = circuit.checks.iter().enumerate().filter(|(index, _)| self.active[*index]);
-        let found = active.find(|(index, check)| {
-            let (value, other_recipient) = match check.kind {
-                CheckKind::Equal(value, _) => (value, false),
-                CheckKind::Encrypt { plain, key, .. } if !is_mine(key) => (plain, changed(key)),
-                _ => return false,
-            };
-            let Taint { private, changed } = taints[value.0];
-            private && (changed || other_recipient || !earlier.active[*index])
-        });
-        found.map(|(_, check)| check.span)
+        is_private.then(|| sources.into_iter().map(|input| (input, words(input).clone())).collect())
     }
 }

@@ -80,6 +80,9 @@ pub enum Error {
         /// Where it is opened.
         span: Span,
     },
+    /// This `reveal`, or value for another account, would tell more than an earlier attempt has.
+    #[error("another attempt would disclose more than the last")]
+    WouldDisclose(Span),
     /// The call reaches a precompile that only its chain has.
     #[error("the call reaches {0}, a precompile of this chain's own, which zkay cannot simulate")]
     Precompile(Address),

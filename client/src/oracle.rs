@@ -1,12 +1,13 @@
 //! The precompile that gives the simulation build what the sender must supply.
 
 use alloy_primitives::{Address, U256};
-use zkay_ir::artifact::Supply;
-use zkay_ir::circuit::CheckKind;
+use zkay_ir::artifact::{Function, Supply};
+use zkay_ir::circuit::{Check, CheckKind};
 use zkay_ir::oracle::{ADDRESS, Request};
 
 use crate::abi::{word, words};
 use crate::assignment::PartialAssignment;
+use crate::disclosure::Disclosures;
 use crate::evm::{Precompile, Stop};
 use crate::{Call, Error, Revert};
 
@@ -15,29 +16,50 @@ pub(crate) struct Oracle<'a> {
     pub assignment: PartialAssignment<'a>,
     /// The words supplied so far.
     pub outputs: Vec<U256>,
+    pub disclosures: Disclosures,
+    /// Those of an attempt that has left the machine, beyond which this one may not go.
+    allowed: Option<&'a Disclosures>,
 }
 
 fn unknown_request() -> Stop {
     Error::Artifact("its simulation build asks for what its circuit lacks".into()).into()
 }
 
-impl<'a> Oracle<'a> {
-    pub(crate) fn new(call: &'a Call<'a>, assignment: PartialAssignment<'a>) -> Oracle<'a> {
-        Oracle { call, assignment, outputs: vec![U256::ZERO; call.function.output_words] }
-    }
+/// The request in the input of a call to the oracle, and the statement so far.
+fn parse(input: &[u8]) -> Result<(Request, &[u8]), Stop> {
+    let (request, statement) = input.split_first_chunk::<32>().ok_or_else(unknown_request)?;
+    Ok((Request::decode(U256::from_be_bytes(*request)).ok_or_else(unknown_request)?, statement))
+}
 
-    /// The supply that starts at an output word, and the check that fixes it.
-    fn find(&self, offset: usize) -> Result<(Supply, CheckKind), Stop> {
-        let supplies = &self.call.function.supplies;
-        let position = supplies.binary_search_by_key(&offset, |supply| supply.offset);
-        let supply = supplies[position.map_err(|_| unknown_request())?];
-        let check = self.assignment.circuit.checks.get(supply.check).ok_or_else(unknown_request)?;
-        Ok((supply, check.kind))
+/// The supply that starts at an output word, and the check that fixes it.
+fn find(function: &Function, offset: usize) -> Result<(Supply, &Check), Stop> {
+    let position = function.supplies.binary_search_by_key(&offset, |supply| supply.offset);
+    let supply = function.supplies[position.map_err(|_| unknown_request())?];
+    let check = function.circuit.as_ref().and_then(|circuit| circuit.checks.get(supply.check));
+    Ok((supply, check.ok_or_else(unknown_request)?))
+}
+
+impl<'a> Oracle<'a> {
+    pub(crate) fn new(
+        call: &'a Call<'a>,
+        assignment: PartialAssignment<'a>,
+        allowed: Option<&'a Disclosures>,
+    ) -> Oracle<'a> {
+        let outputs = vec![U256::ZERO; call.function.output_words];
+        Oracle { call, assignment, outputs, disclosures: Disclosures::default(), allowed }
     }
 
     fn supply(&mut self, offset: usize) -> Result<Vec<U256>, Stop> {
-        let (Supply { input, argument, .. }, check) = self.find(offset)?;
-        let words = match check {
+        let (Supply { input, argument, check: index, .. }, check) =
+            find(self.call.function, offset)?;
+        // This comes before the answer, which may steer what the run goes on to read.
+        if let Some(disclosure) = self.assignment.disclosure(self.call.function, check) {
+            if self.allowed.is_some_and(|allowed| allowed.get(&index) != Some(&disclosure)) {
+                return Err(Error::WouldDisclose(check.span).into());
+            }
+            self.disclosures.insert(index, disclosure);
+        }
+        let words = match check.kind {
             CheckKind::Encrypt { plain, key, .. } => {
                 let argument = argument.map(|position| self.call.arguments[position]);
                 let plaintext = argument.unwrap_or_else(|| self.assignment.value(plain));
@@ -62,17 +84,6 @@ impl<'a> Oracle<'a> {
             false => Ok(()),
         }
     }
-
-    /// The answer while some of the state is a guess. It uses no secret, since the node will see
-    /// which slots the run goes on to read: `table[reveal(secret + offset, all)]` would give the
-    /// secret away if `offset` were guessed to be zero. So a `reveal` ends such a run.
-    fn placeholder(&self, request: Request) -> Result<Vec<U256>, Stop> {
-        let Request::Supply(offset) = request else { return Ok(Vec::new()) };
-        let (_, CheckKind::Encrypt { .. }) = self.find(offset)? else { return Err(Stop::Guessing) };
-        // Not zero, and with the sender as its author, which is all that the contract checks.
-        let header = word(self.assignment.sender) << 96 | U256::ONE;
-        Ok(vec![header; self.assignment.cipher.layout().cipher_words])
-    }
 }
 
 impl Precompile for Oracle<'_> {
@@ -80,17 +91,38 @@ impl Precompile for Oracle<'_> {
         ADDRESS
     }
 
-    fn answer(&mut self, input: &[u8], guessing: bool) -> Result<Vec<U256>, Stop> {
-        let (request, statement) = input.split_first_chunk::<32>().ok_or_else(unknown_request)?;
-        let request = Request::decode(U256::from_be_bytes(*request)).ok_or_else(unknown_request)?;
-        if guessing {
-            return self.placeholder(request);
-        }
+    fn answer(&mut self, input: &[u8]) -> Result<Vec<U256>, Stop> {
+        let (request, statement) = parse(input)?;
         self.assignment.observe(words(statement))?;
         match request {
             Request::Supply(offset) => self.supply(offset),
             Request::Assert(check) => self.assert(check).map(|()| Vec::new()),
             Request::Finish => Ok(Vec::new()),
         }
+    }
+}
+
+/// The oracle of a run that guesses. It has no secret, and makes its answers up.
+pub(crate) struct BlindOracle<'a> {
+    pub function: &'a Function,
+    pub sender: Address,
+    pub ciphertext_words: usize,
+}
+
+impl Precompile for BlindOracle<'_> {
+    fn address(&self) -> Address {
+        ADDRESS
+    }
+
+    fn answer(&mut self, input: &[u8]) -> Result<Vec<U256>, Stop> {
+        let (Request::Supply(offset), _) = parse(input)? else { return Ok(Vec::new()) };
+        Ok(match find(self.function, offset)?.1.kind {
+            // Not zero, and with the sender as its author, which is all that the contract checks.
+            CheckKind::Encrypt { .. } => {
+                vec![word(self.sender) << 96 | U256::ONE; self.ciphertext_words]
+            }
+            // Most values are revealed for a `require`.
+            _ => vec![U256::ONE],
+        })
     }
 }

@@ -19,7 +19,7 @@ impl Precompile for Recorder {
         self.verifier
     }
 
-    fn answer(&mut self, input: &[u8], _: bool) -> Result<Vec<U256>, Stop> {
+    fn answer(&mut self, input: &[u8]) -> Result<Vec<U256>, Stop> {
         // The selector and the proof come first.
         self.statement = words(input.get(4 + 32 * self.proof_words..).unwrap_or_default());
         Ok(Vec::new())
@@ -83,6 +83,7 @@ impl Instance {
             data,
             sites: &[],
             sender_key: None,
+            guesses: false,
         };
         run.execute(precompile).map_err(|error| match error {
             Error::Revert { cause, .. } => Error::Diverged(format!("it reverts ({cause})")),

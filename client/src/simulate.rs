@@ -5,10 +5,12 @@ use zkay_backends::Assignment;
 use zkay_crypto::SecretKey;
 use zkay_ir::artifact::Function;
 use zkay_ir::interface::{CONSTRUCTOR, Mutability, Type};
+use zkay_ir::query::Query;
 
 use crate::assignment::PartialAssignment;
+use crate::disclosure::Disclosures;
 use crate::evm::{Precompile, Run};
-use crate::oracle::Oracle;
+use crate::oracle::{BlindOracle, Oracle};
 use crate::{Environment, Error, Instance, Result, Revert, Snapshot};
 
 /// A call, or a deployment, as its sender sees it.
@@ -47,19 +49,22 @@ pub struct Simulation {
     /// The ciphertexts and revealed values that the sender supplies.
     pub(crate) outputs: Vec<U256>,
     pub(crate) assignment: Assignment,
-    /// For each check of the circuit, whether its guard is true.
-    pub(crate) active: Vec<bool>,
+    disclosures: Disclosures,
 }
 
 impl Instance {
     /// Runs `call` with the sender's key, which need not have been announced yet. Without one, the
     /// call can open only zero ciphertexts, and encrypt nothing. Each run draws fresh nonces.
+    ///
+    /// `earlier` is an attempt at the same call whose calldata has left the machine. This one then
+    /// stops, with [`Error::WouldDisclose`], before it would disclose anything that that one has not.
     pub fn simulate(
         &self,
         call: &Call<'_>,
         environment: &Environment,
         snapshot: &Snapshot,
         secret: Option<&SecretKey>,
+        earlier: Option<&Simulation>,
     ) -> Result<Simulation> {
         let (artifact, function) = (self.artifact(), call.function);
         self.check_words(&function.name, function.params.iter().map(|it| it.ty), &call.arguments)?;
@@ -79,20 +84,28 @@ impl Instance {
                 &artifact.runtime_sites
             },
             sender_key: secret.map(|secret| self.cipher().public_key(secret)),
+            guesses: false,
         };
         let mut oracle = function.circuit.as_ref().map(|circuit| {
-            Oracle::new(call, PartialAssignment::new(circuit, self.cipher(), call.sender, secret))
+            Oracle::new(
+                call,
+                PartialAssignment::new(circuit, self.cipher(), call.sender, secret),
+                earlier.map(|it| &it.disclosures),
+            )
         });
-        let output = run.execute(oracle.as_mut().map(|it| it as &mut dyn Precompile));
+        let output = match run.execute(oracle.as_mut().map(|it| it as &mut dyn Precompile)) {
+            Err(Error::Missing(needed)) => {
+                return Err(Error::Missing(self.look_ahead(run, needed)));
+            }
+            output => output,
+        };
 
         let mut simulation = Simulation::default();
-        if let Some(Oracle { mut assignment, outputs, .. }) = oracle
-            && !matches!(output, Err(Error::Missing(_)))
-        {
+        if let Some(Oracle { mut assignment, outputs, disclosures, .. }) = oracle {
             // A value that did not open reads as zero, which must not pass for a failed `require`.
             assignment.check_openings()?;
-            (simulation.statement, simulation.assignment, simulation.active) = assignment.finish();
-            simulation.outputs = outputs;
+            (simulation.statement, simulation.assignment) = assignment.finish();
+            (simulation.outputs, simulation.disclosures) = (outputs, disclosures);
         }
         // What a constructor returns is the code of its build.
         simulation.output =
@@ -100,6 +113,22 @@ impl Instance {
         simulation.results =
             self.results(snapshot, function, &simulation.output, call.sender, secret)?;
         Ok(simulation)
+    }
+
+    /// Adds to `needed` what the call reads if unknown state is zero and the oracle is blind. No
+    /// secret takes part, or `table[reveal(secret + offset, all)]` would show the node its slot.
+    fn look_ahead(&self, run: Run<'_>, mut needed: Vec<Query>) -> Vec<Query> {
+        let (function, sender) = (run.call.function, run.call.sender);
+        let mut oracle =
+            BlindOracle { function, sender, ciphertext_words: self.cipher().layout().cipher_words };
+        if let Err(Error::Missing(likely)) =
+            (Run { guesses: true, ..run }).execute(Some(&mut oracle))
+        {
+            needed.extend(likely);
+            needed.sort();
+            needed.dedup();
+        }
+        needed
     }
 
     /// Fails unless there is one word for each type, and each is a value of its type.

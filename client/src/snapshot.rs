@@ -24,8 +24,7 @@ impl Extend<(Query, Answer)> for Snapshot {
     }
 }
 
-/// Reads a snapshot, and guesses that what it lacks is zero. Going on with a guess finds more of
-/// what is needed, so that one round trip fetches much. Nothing that rests on a guess is kept.
+/// Reads a snapshot, and guesses that what it lacks is zero. Nothing that rests on a guess is kept.
 pub(crate) struct Reader<'a> {
     snapshot: &'a Snapshot,
     missing: BTreeSet<Query>,

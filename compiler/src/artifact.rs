@@ -9,7 +9,7 @@ use zkay_ir::artifact::{Code, Function, Position, Settings, Sites, Verifier};
 use zkay_ir::{Artifact, interface::StateVar};
 
 use crate::compiled::Lowered;
-use crate::solc::{Bytecode, Jump, SolcError};
+use crate::solc::{Bytecode, Origin, SolcError};
 use crate::{Circuit, Result};
 
 /// A contract's Solidity, and its code.
@@ -53,8 +53,8 @@ pub(crate) fn assemble(
         abi: deployed.abi.clone(),
         deployed: code(deployed, &printed.immutables)?,
         simulation: code(simulation, &traced.immutables)?,
-        creation_sites: sites(traced, &simulation.layout.creation_jumps),
-        runtime_sites: sites(traced, &simulation.layout.runtime_jumps),
+        creation_sites: sites(traced, &simulation.layout.creation_origins),
+        runtime_sites: sites(traced, &simulation.layout.runtime_origins),
         pki: code(builds.pki, &["deploymentBlock".into()])?,
         key_slot: position(builds.pki, "keys")?.slot,
     })
@@ -108,12 +108,19 @@ fn position(bytecode: &Bytecode, name: &str) -> Result<Position, SolcError> {
     position.ok_or_else(|| SolcError::Rejected(format!("its storage layout lacks `{name}`")))
 }
 
-/// The source statement of each jump that has one.
-fn sites(printed: &Solidity, jumps: &[Jump]) -> Sites {
-    let site = |&Jump { counter, offset }: &Jump| {
-        let (line, site) =
-            printed.sites.get(printed.sites.partition_point(|(line, _)| line.end <= offset))?;
-        line.contains(&offset).then_some((counter, *site))
-    };
-    jumps.iter().filter_map(site).collect()
+/// The source statement behind each stretch of code that has one.
+fn sites(printed: &Solidity, origins: &[Origin]) -> Sites {
+    let mut sites = Sites::new();
+    for Origin(code, offset) in origins {
+        let line =
+            printed.sites.get(printed.sites.partition_point(|(line, _)| line.end <= *offset));
+        let Some(&(_, site)) = line.filter(|(line, _)| line.contains(offset)) else { continue };
+        match sites.last_mut() {
+            Some((stretch, last)) if stretch.end == code.start && *last == site => {
+                stretch.end = code.end
+            }
+            _ => sites.push((code.clone(), site)),
+        }
+    }
+    sites
 }

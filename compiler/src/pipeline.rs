@@ -56,7 +56,9 @@ impl Compiler {
             progress.status(&format!("making the key of {}", job.name));
             let scheme = lowered.build.scheme;
             let kept = earlier.as_ref().filter(|_| options.keys.is_none());
-            let key = match kept.and_then(|earlier| earlier.key(job.name, scheme, &system)) {
+            let key = match kept
+                .and_then(|earlier| earlier.key(&self.config, job.name, scheme, &system))
+            {
                 Some(key) => key,
                 None => self.key(lowered, job.name, &system, options, &budget)?,
             };

@@ -1,6 +1,7 @@
 //! One versioned file with all that a client needs of a contract, but for its proving keys.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use alloy_primitives::{B256, Bytes, Selector, U256};
 use serde::{Deserialize, Serialize};
@@ -174,8 +175,8 @@ impl Code {
     }
 }
 
-/// The source statement behind each jump of some code, in the order of the program counter.
-pub type Sites = Vec<(usize, Site)>;
+/// Stretches of code, in order, each with the source statement that it comes from.
+pub type Sites = Vec<(Range<usize>, Site)>;
 
 /// A source statement, as a place where a run can stop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

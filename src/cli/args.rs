@@ -163,6 +163,9 @@ pub(super) struct CompileArgs {
     /// The compiled folder [default: FILE_compiled]
     #[arg(short, long, value_name = "DIR")]
     pub output: Option<PathBuf>,
+    /// Take no setting or proving key from the folder that is replaced
+    #[arg(long)]
+    pub afresh: bool,
     /// Also write each circuit.r1cs, for a ceremony
     #[arg(long)]
     pub emit_r1cs: bool,

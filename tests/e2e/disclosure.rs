@@ -30,7 +30,9 @@ const MEMBERS: &str = "
         if (bar == 0) { above = reveal(secret > 1, all); } else { above = reveal(secret > 2, all); }
     }
     function draw() public returns (uint32) { bar += 1; return bar; }
-    function mine() public returns (uint32@me) { return held[me]; }";
+    function mine() public returns (uint32@me) { return held[me]; }
+    mapping(uint32 => bool) tally;
+    function count(uint32@me secret) public { tally[reveal(secret + bar, all)] = true; }";
 
 type Move = (&'static str, Vec<Value>);
 
@@ -99,6 +101,14 @@ fn a_reveal_is_sent_again_only_if_its_inputs_are_unchanged() {
         assert_eq!((results.unwrap(), sends), (vec![], 2));
         assert_eq!(race.contract.read(me, "held", &[me.into()]).unwrap().value, Some(held.into()));
     }
+}
+
+#[test]
+fn the_node_sees_nothing_of_a_second_reveal() {
+    let race = Race::new();
+    let (refused, _) = race.call(("count", vec![700.into()]), ("setBar", vec![50.into()]));
+    assert!(matches!(refused, Err(Error::WouldDisclose { .. })));
+    assert_eq!([700, 750].map(|key| race.relay.has_read(2, key)), [true, false]);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use crate::support::{User, files};
+use crate::support::{User, files, purse};
 
 const SOURCE: &str = "pragma zkay ^0.2.0;
 contract Note {
@@ -98,4 +98,36 @@ fn a_key_that_the_cache_lacks_is_kept_when_its_folder_is_replaced() {
     user.run(&["import", "other.zkp", "-o", "out"]);
     user.run(&["import", kept_packages(&user)[0].to_str().unwrap(), "-o", "old"]);
     assert!(fs::read(user.path("old/circuits/keep/proving.zkey")).unwrap() == key);
+}
+
+#[test]
+fn a_strangers_keys_are_kept_only_with_a_warning() {
+    let (user, key) = (forget_keys(author()), "circuits/keep/proving.zkey");
+    let (theirs, args) =
+        (manifest(&user)["files"][key].clone(), ["compile", "note.zkay", "-o", "out"]);
+    user.fails(0, &args, "Whoever made it can forge proofs; --afresh");
+    assert_eq!(manifest(&user)["files"][key], theirs);
+    compile(&user, &["--afresh", SMALL[0], SMALL[1], "--lowering=1"]);
+    assert_ne!(manifest(&user)["files"][key], theirs);
+    assert!(!user.fails(0, &args, "").contains("warning"));
+}
+
+#[test]
+fn a_folder_of_the_first_release_is_kept_when_it_is_replaced() {
+    let user = author();
+    purse::edit_manifest(&user.path("out"), |it| {
+        drop(it["files"].as_object_mut().unwrap().remove("artifact.json"))
+    });
+    user.write("out/artifact.json", "the user's own");
+    user.write("note.zkay", format!("{SOURCE} // changed"));
+    compile(&user, &SMALL);
+    assert_eq!(kept_packages(&user).len(), 1);
+    assert_eq!(fs::read(user.path("out/artifact.json.kept")).unwrap(), b"the user's own");
+}
+
+#[test]
+fn a_forged_artifact_is_named_and_not_used() {
+    let user = author();
+    purse::forge(&user.path("out"), "artifact.json", |text| *text = b"{}".into());
+    user.fails(0, &["deploy", "out"], "artifact.json is not what this zkay builds");
 }

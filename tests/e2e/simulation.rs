@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use alloy_primitives::keccak256;
 use zkay::{Address, Error, KeyStore, Proofs, Source, U256, Value};
 use zkay_backends::Bellman;
 use zkay_client::{Call, Client, Environment, Snapshot};
@@ -91,7 +90,7 @@ fn a_send_that_fails_is_seen_to_fail() {
     }
 }
 
-/// Rule 11. The client reads on past state that it lacks, taking it for zero.
+/// Rule 11. The client looks ahead past state that it lacks, taking it for zero.
 #[test]
 fn a_guess_never_turns_a_secret_into_a_slot() {
     let (zkay, relay) = (User::new().zkay(), Relay::new(Arc::default(), 1337, Box::new(|| ())));
@@ -101,17 +100,58 @@ fn a_guess_never_turns_a_secret_into_a_slot() {
         mapping(uint => uint) masks;
         uint public seen;
         constructor() { masks[77] = 1000; table[1234] = 9; }
-        function look(uint@me secret) public { seen = table[reveal(secret + masks[77], all)]; }",
+        function look(uint@me secret) public { seen = table[reveal(secret + masks[77], all)]; }
+        function late(uint@me secret) public {
+            uint key = reveal(secret, all);
+            require(masks[77] == 0);
+            seen = table[key];
+        }",
     );
     let session = zkay.session_on(relay.clone(), KeyStore::in_memory());
     let contract = session.deploy(&compiled, alice(), &[], U256::ZERO).unwrap().0;
     contract.call(alice(), "look", &[234.into()]).unwrap();
     assert_eq!(contract.read(alice(), "seen", &[]).unwrap().value, Some(9.into()));
-    let asked = |key: u64| {
-        let slot = keccak256(abi::encode(&[], &[U256::from(key), U256::ZERO]));
-        relay.reads.lock().unwrap().contains(&slot.into())
+    assert!(contract.call(alice(), "late", &[555.into()]).unwrap_err().is_revert());
+    assert_eq!([1234, 234, 555].map(|key| relay.has_read(0, key)), [true, false, false]);
+}
+
+/// solc never sees a private view but for the simulation, and no width of one may strand a contract.
+#[test]
+fn a_wide_function_runs_and_keeps_its_lines() {
+    let each = |piece: fn(usize) -> String, separator| {
+        (0..18).map(piece).collect::<Vec<_>>().join(separator)
     };
-    assert_eq!((asked(1234), asked(234)), (true, false));
+    let (params, names) = (each(|i| format!("uint32 a{i}"), ", "), each(|i| format!("a{i}"), ", "));
+    let (private, sums) =
+        (each(|_| "uint32@me".into(), ", "), each(|i| format!("held[me] + a{i}"), ", "));
+    let common = "mapping(address!x => uint32@x) held;
+        function sum(uint n) public pure returns (uint) { return n == 0 ? 0 : n + sum(n - 1); }
+        function check(uint n) public {
+            require(n != 1); // first
+            held[me] = uint32(sum(8 / n)); // second
+            require(n != 2); // third
+        }";
+    let view = format!(
+        "function inner({params}) internal view returns ({private}) {{ return ({sums}); }}
+        function wide({params}) public view returns ({private}) {{ return inner({names}); }}"
+    );
+    // This one is on chain, where only solc's IR pipeline can compile it.
+    let public = format!(
+        "function wide({params}) public pure returns (uint32) {{ return {}; }}",
+        each(|i| format!("a{i}"), " + ")
+    );
+    let (zkay, arguments) = (User::new().zkay(), (0..18).map(Value::from).collect::<Vec<_>>());
+    for (wide, results) in [(view, (3..21).map(Value::from).collect()), (public, vec![153.into()])]
+    {
+        let compiled = unproved(&zkay, &format!("{common}\n{wide}"));
+        let contract = zkay.sandbox().deploy(&compiled, alice(), &[], U256::ZERO).unwrap().0;
+        let check = |n: u8| contract.call(alice(), "check", &[n.into()]);
+        check(4).unwrap();
+        assert_eq!(contract.call(alice(), "wide", &arguments).unwrap().results, results);
+        assert_stops(check(1).unwrap_err(), "first", Revert::Require(None));
+        assert_stops(check(0).unwrap_err(), "second", Revert::Fault(Fault::DivisionByZero));
+        assert_stops(check(2).unwrap_err(), "third", Revert::Require(None));
+    }
 }
 
 #[test]
@@ -168,7 +208,7 @@ fn the_artifact_and_a_proving_key_are_all_that_a_client_needs() {
     let function = artifact.function("fill").unwrap();
     let call = Call { function, arguments: vec![U256::from(31)], sender: bob, value: U256::ZERO };
     let block = Environment { chain_id: chain.id(), ..Default::default() };
-    let simulate = |it: &Snapshot| instance.simulate(&call, &block, it, Some(&secret));
+    let simulate = |it: &Snapshot| instance.simulate(&call, &block, it, Some(&secret), None);
     let simulation = resolve(chain, simulate).unwrap();
     resolve(chain, |it| instance.check_statement(&call, &simulation, &block, it)).unwrap();
 

@@ -9,14 +9,15 @@ use zkay_ir::query::Query;
 use super::Run;
 use crate::snapshot::Reader;
 
-/// A wrong guess can make a loop endless, so a run ends after this many.
+/// A wrong guess can make a loop endless, so even a run that guesses ends after this many.
 const MOST_GUESSES: usize = 256;
 
+/// Ends a run that cannot go on without more of the chain's state.
 #[derive(Debug, thiserror::Error)]
-#[error("too much of the state was guessed")]
-pub(super) struct TooManyGuesses;
+#[error("the run needs more of the chain's state")]
+pub(super) struct Unfetched;
 
-impl DBErrorMarker for TooManyGuesses {}
+impl DBErrorMarker for Unfetched {}
 
 pub(super) struct Database<'a> {
     run: &'a Run<'a>,
@@ -28,9 +29,10 @@ impl<'a> Database<'a> {
         Database { run, reader: Reader::new(run.snapshot) }
     }
 
-    fn word(&mut self, query: Query) -> Result<U256, TooManyGuesses> {
-        let word = self.reader.word(query);
-        if self.reader.guesses() < MOST_GUESSES { Ok(word) } else { Err(TooManyGuesses) }
+    /// Hands on `value`, unless it rests on more guesses than this run may make.
+    pub(super) fn admit<T>(&self, value: T) -> Result<T, Unfetched> {
+        let allowed = if self.run.guesses { MOST_GUESSES } else { 0 };
+        if self.reader.guesses() <= allowed { Ok(value) } else { Err(Unfetched) }
     }
 
     fn code(&mut self, address: Address) -> Bytecode {
@@ -48,27 +50,35 @@ impl<'a> Database<'a> {
 }
 
 impl revm::Database for Database<'_> {
-    type Error = TooManyGuesses;
+    type Error = Unfetched;
 
-    fn basic(&mut self, address: Address) -> Result<Option<AccountInfo>, TooManyGuesses> {
+    fn basic(&mut self, address: Address) -> Result<Option<AccountInfo>, Unfetched> {
         if address == oracle::ADDRESS {
             return Ok(None);
         }
-        let balance = self.word(Query::Balance(address))?;
-        let nonce = self.word(Query::Nonce(address))?.saturating_to();
-        Ok(Some(AccountInfo { balance, nonce, ..Default::default() }.with_code(self.code(address))))
+        let balance = self.reader.word(Query::Balance(address));
+        let nonce = self.reader.word(Query::Nonce(address)).saturating_to();
+        let code = self.code(address);
+        self.admit(Some(AccountInfo { balance, nonce, ..Default::default() }.with_code(code)))
     }
 
     /// Every account carries its code, so only the empty code is ever looked up.
-    fn code_by_hash(&mut self, _: B256) -> Result<Bytecode, TooManyGuesses> {
+    fn code_by_hash(&mut self, _: B256) -> Result<Bytecode, Unfetched> {
         Ok(Bytecode::new())
     }
 
-    fn storage(&mut self, address: Address, slot: U256) -> Result<U256, TooManyGuesses> {
-        self.word(Query::Storage(address, slot))
+    fn storage(&mut self, address: Address, slot: U256) -> Result<U256, Unfetched> {
+        let word = self.reader.word(Query::Storage(address, slot));
+        self.admit(word).inspect_err(|_| {
+            // It may be the first word of a ciphertext.
+            for next in 1..self.run.instance.cipher().layout().cipher_words {
+                self.reader.word(Query::Storage(address, slot.wrapping_add(U256::from(next))));
+            }
+        })
     }
 
-    fn block_hash(&mut self, number: u64) -> Result<B256, TooManyGuesses> {
-        self.word(Query::BlockHash(number)).map(B256::from)
+    fn block_hash(&mut self, number: u64) -> Result<B256, Unfetched> {
+        let hash = self.reader.word(Query::BlockHash(number));
+        self.admit(hash.into())
     }
 }

@@ -3,7 +3,7 @@
 use alloy_primitives::{Address, U256};
 use alloy_sol_types::{SolCall, SolValue, sol};
 use revm::Inspector;
-use revm::bytecode::opcode::{CALL, INVALID, JUMP, JUMPI};
+use revm::bytecode::opcode::INVALID;
 use revm::context::{BlockEnv, CfgEnv, TxEnv};
 use revm::interpreter::interpreter_types::Jumps;
 use revm::interpreter::{
@@ -48,11 +48,11 @@ impl<'a> Hooks<'a> {
         inputs: &CallInputs,
     ) -> Option<Result<Vec<U256>, Stop>> {
         let input = inputs.input.bytes(context);
-        let reader = &mut context.journaled_state.database.reader;
+        let database = &mut context.journaled_state.database;
         if let Some(precompile) =
             self.precompile.as_mut().filter(|it| it.address() == inputs.target_address)
         {
-            return Some(precompile.answer(&input, reader.guesses() > 0));
+            return Some(precompile.answer(&input));
         }
         // Running the PKI's own code would end the run at each key that has not been fetched.
         let Run { instance, call, sender_key, .. } = self.run;
@@ -60,9 +60,11 @@ impl<'a> Hooks<'a> {
             .ok()
             .filter(|_| inputs.target_address == instance.pki())?;
         let own = sender_key.clone().filter(|_| asked.account == call.sender);
-        let key = own.unwrap_or_else(|| instance.read_key(reader, asked.account));
-        let has_none = key[0].is_zero() && reader.guesses() == 0;
-        Some(if has_none { Err(Stop::Revert(Revert::NoKey(asked.account))) } else { Ok(key) })
+        let key = own.unwrap_or_else(|| instance.read_key(&mut database.reader, asked.account));
+        if key[0].is_zero() && database.reader.guesses() == 0 {
+            return Some(Err(Stop::Revert(Revert::NoKey(asked.account))));
+        }
+        Some(database.admit(key).map_err(|_| Stop::Unfetched))
     }
 
     fn leave(&mut self, context: &mut Context<'_>) {
@@ -111,12 +113,12 @@ impl Inspector<Context<'_>> for Hooks<'_> {
     }
 
     fn step(&mut self, interpreter: &mut Interpreter, _: &mut Context<'_>) {
-        let sites = self.run.sites;
+        let (sites, counter) = (self.run.sites, interpreter.bytecode.pc());
         if self.depth == 1
-            && matches!(interpreter.bytecode.opcode(), JUMP | JUMPI | CALL)
-            && let Ok(index) = sites.binary_search_by_key(&interpreter.bytecode.pc(), |site| site.0)
+            && let Some((code, site)) = sites.get(sites.partition_point(|it| it.0.end <= counter))
+            && code.contains(&counter)
         {
-            self.site = Some(sites[index].1);
+            self.site = Some(*site);
         }
     }
 

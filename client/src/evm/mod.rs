@@ -3,6 +3,8 @@
 mod database;
 mod hooks;
 
+use std::ops::Range;
+
 use alloy_primitives::{Address, Bytes, TxKind, U256};
 use alloy_sol_types::{Panic, PanicKind, SolError};
 use revm::context::result::{EVMError, ExecutionResult, InvalidTransaction};
@@ -48,16 +50,15 @@ pub struct Environment {
 pub(crate) trait Precompile {
     fn address(&self) -> Address;
 
-    /// `guessing` tells that the run has read state which the snapshot lacks.
-    fn answer(&mut self, input: &[u8], guessing: bool) -> Result<Vec<U256>, Stop>;
+    fn answer(&mut self, input: &[u8]) -> Result<Vec<U256>, Stop>;
 }
 
 /// Why the client ends a run.
 pub(crate) enum Stop {
     /// The statement that is running reverts.
     Revert(Revert),
-    /// It cannot go on until what was guessed has been fetched.
-    Guessing,
+    /// It needs more of the chain's state.
+    Unfetched,
     Error(Error),
 }
 
@@ -68,6 +69,7 @@ impl From<Error> for Stop {
 }
 
 /// One execution of a call. It changes nothing.
+#[derive(Clone)]
 pub(crate) struct Run<'a> {
     pub instance: &'a Instance,
     pub call: &'a Call<'a>,
@@ -77,9 +79,12 @@ pub(crate) struct Run<'a> {
     pub code: &'a Bytecode,
     pub data: Bytes,
     /// The source behind the code that runs first.
-    pub sites: &'a [(usize, Site)],
+    pub sites: &'a [(Range<usize>, Site)],
     /// Stands for the sender's key in the PKI, which a first call has not announced yet.
     pub sender_key: Option<PublicKey>,
+    /// Whether to go on past state that the snapshot lacks, taking it for zero, so that one round
+    /// trip fetches much. The node sees what such a run reads, so it must hold no secret.
+    pub guesses: bool,
 }
 
 impl Run<'_> {
@@ -94,7 +99,10 @@ impl Run<'_> {
         (cfg.disable_nonce_check, cfg.disable_base_fee, cfg.disable_eip3607) = (true, true, true);
         // Gas is plentiful and free while the transaction is validated. The hooks then show the
         // code the block's own limit and price.
-        let gas_limit = GAS_FACTOR * environment.gas_limit.clamp(TRANSACTION_GAS, MOST_BLOCK_GAS);
+        let gas_limit = match self.guesses {
+            true => TRANSACTION_GAS,
+            false => GAS_FACTOR * environment.gas_limit.clamp(TRANSACTION_GAS, MOST_BLOCK_GAS),
+        };
         let block = BlockEnv {
             number: U256::from(environment.number),
             timestamp: U256::from(environment.timestamp),
@@ -138,7 +146,7 @@ impl Run<'_> {
     }
 }
 
-fn refusal(call: &Call<'_>, error: EVMError<database::TooManyGuesses>) -> Error {
+fn refusal(call: &Call<'_>, error: EVMError<database::Unfetched>) -> Error {
     Error::Chain(match error {
         EVMError::Transaction(InvalidTransaction::LackOfFundForMaxFee { balance, .. }) => {
             let Call { sender, value, .. } = call;

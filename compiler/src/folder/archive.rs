@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use alloy_primitives::hex;
 
-use super::manifest::{Manifest, SOURCE};
+use super::manifest::{ARTIFACT, Manifest, SOURCE};
 use super::package;
 use crate::{Compiled, Config, Proofs, Result, files, key_cache};
 
@@ -50,8 +50,13 @@ impl Compiled {
     }
 }
 
-/// Keeps a package of the folder `dir`, which `new` is about to replace, if it was deployed from
-/// here or if it holds a key that the cache will not give again, such as a ceremony's.
+/// Whether this data folder has deployed the contract of `manifest`.
+pub(super) fn was_deployed(config: &Config, manifest: &Manifest) -> bool {
+    paths(config, manifest).iter().any(|path| path.exists())
+}
+
+/// Keeps a package of the folder `dir`, which `new` is about to replace, if it may have been
+/// deployed from here or if it holds a key that the cache will not give again, such as a ceremony's.
 pub(super) fn rescue(config: &Config, dir: &Path, new: &Manifest) -> Result<()> {
     let Ok(old) = Manifest::read(dir) else { return Ok(()) };
     let [package, mark] = paths(config, &old);
@@ -65,7 +70,8 @@ pub(super) fn rescue(config: &Config, dir: &Path, new: &Manifest) -> Result<()> 
         new.files.values().any(|kept| *kept == key)
             || key_cache::holds(config, build.scheme, old.circuits[*function].hash, key)
     };
-    if !mark.exists() && keys.iter().all(outlives) {
+    // The first release wrote no artifact, and left no mark.
+    if !mark.exists() && old.files.contains_key(ARTIFACT) && keys.iter().all(outlives) {
         return Ok(());
     }
     let source = files::read(&dir.join(SOURCE)).unwrap_or_default();
@@ -73,8 +79,8 @@ pub(super) fn rescue(config: &Config, dir: &Path, new: &Manifest) -> Result<()> 
     files::create_dir(&config.archive)?;
     package::write(&package, &old, &source, keys)?;
     tracing::warn!(
-        "{} held another contract, whose proving keys cannot be made again; they are kept in {}, \
-         which `zkay import` opens",
+        "{} held another contract, which may be deployed; it is kept, with its proving keys, in \
+         {}, which `zkay import` opens",
         dir.display(),
         package.display()
     );

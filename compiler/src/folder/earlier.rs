@@ -7,10 +7,11 @@ use std::sync::Arc;
 use zkay_backends::{CompiledCircuit, SchemeKind};
 use zkay_frontend::{Source, Strictness};
 
+use super::archive;
 use super::manifest::{CircuitRecord, Fingerprint, Manifest, SOURCE};
 use crate::compiled::Lowered;
 use crate::solc::Solc;
-use crate::{Build, Compiler, Error, Key, Result};
+use crate::{Build, Compiler, Config, Error, Key, Result, key_cache};
 
 pub(crate) struct Earlier<'a> {
     dir: &'a Path,
@@ -57,18 +58,29 @@ impl<'a> Earlier<'a> {
     /// The folder's key of `function`, if it is whole and is for this constraint system.
     pub(crate) fn key(
         &self,
+        config: &Config,
         function: &str,
-        scheme: SchemeKind,
+        kind: SchemeKind,
         system: &CompiledCircuit,
     ) -> Option<Key> {
-        let (scheme, circuit) = (zkay_backends::scheme(scheme), CircuitRecord::of(system));
+        let (scheme, circuit) = (zkay_backends::scheme(kind), CircuitRecord::of(system));
         self.manifest.circuits.get(function).filter(|stated| **stated == circuit)?;
         let name = self.manifest.circuit_file(function, scheme.key_file_name());
         let (path, stated) = (self.dir.join(&name), self.manifest.files.get(&name)?);
         let fingerprint = Fingerprint::of_file(&path).ok().filter(|found| found == stated)?;
         let loaded =
             scheme.load(&path).ok().filter(|key| key.check_circuit(&system.r1cs).is_ok())?;
-        tracing::info!("{function}: kept the proving key of {}", self.dir.display());
+        let dir = self.dir.display();
+        if key_cache::holds(config, kind, circuit.hash, fingerprint)
+            || archive::was_deployed(config, &self.manifest)
+        {
+            tracing::debug!("{function}: kept the proving key of {dir}");
+        } else {
+            tracing::warn!(
+                "{function}: kept the proving key of {dir}, which this data folder has not made. Whoever \
+                 made it can forge proofs; --afresh makes your own"
+            );
+        }
         Some(Key { loaded, path, fingerprint, circuit })
     }
 }

@@ -4,12 +4,13 @@
 use std::path::Path;
 
 use alloy_json_abi::JsonAbi;
+use alloy_primitives::B256;
 use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 use zkay_backends::CircuitJob;
 use zkay_frontend::{Source, Strictness, solidity};
 
-use super::manifest::{CircuitRecord, Fingerprint, MANIFEST, Manifest, SOURCE};
+use super::manifest::{ARTIFACT, CircuitRecord, Fingerprint, MANIFEST, Manifest, SOURCE};
 use super::names;
 use crate::compiled::Lowered;
 use crate::progress::Job;
@@ -68,20 +69,28 @@ impl Compiler {
         };
         let solc = self.solc(Some(manifest.tools.solc))?;
         let compiled = self.assemble("checking", lowered, solc, CompileOptions::default(), load)?;
-        self.check_keys(&folder, &compiled)?;
+        let artifact = Fingerprint::of(compiled.artifact().to_json().as_bytes());
+        self.check_keys(&folder, &compiled, artifact.sha256)?;
         if origin == Origin::Folder {
             folder.check_texts(&compiled)?;
+            // Another release may print another simulation build, so this cannot be an error.
+            if manifest.files.get(ARTIFACT).is_some_and(|stated| *stated != artifact) {
+                tracing::warn!(
+                    "{} is not what this zkay builds from the source. It is not used here; compile \
+                     or import again before you give it to another client",
+                    dir.join(ARTIFACT).display()
+                );
+            }
         }
         Ok(compiled)
     }
 
     /// Checks each key against its circuit. That is the slow part, so the artifact's hash is
     /// remembered: it covers the circuits, the settings and the hash of each key.
-    fn check_keys(&self, folder: &Folder<'_>, compiled: &Compiled) -> Result<()> {
+    fn check_keys(&self, folder: &Folder<'_>, compiled: &Compiled, artifact: B256) -> Result<()> {
         let lowered = &compiled.0.lowered;
-        let hash = files::sha256(compiled.artifact().to_json());
         let circom = lowered.circom.map(|version| format!("-{version}")).unwrap_or_default();
-        let verdict = self.config.cache.join("checked").join(format!("{hash:x}{circom}"));
+        let verdict = self.config.cache.join("checked").join(format!("{artifact:x}{circom}"));
         if files::read(&verdict).is_ok_and(|text| text == VERDICT) {
             return Ok(());
         }

@@ -74,11 +74,18 @@ impl Staging {
         for entry in fs::read_dir(&folder).at("read", &folder)? {
             let entry = entry.at("read", &folder)?;
             let name = within.join(entry.file_name());
-            let (from, to) = (entry.path(), self.dir.join(&name));
+            let (from, mut to) = (entry.path(), self.dir.join(&name));
             let ours = old.files.keys().any(|file| name == Path::new(file)) || name == *MANIFEST;
             if entry.file_type().at("read", &from)?.is_dir() {
                 self.carry_over(old, &name)?;
-            } else if !ours && !to.exists() {
+            } else if !ours {
+                // Where zkay now has a file of that name, the user's steps aside.
+                while to.exists()
+                    || to != self.dir.join(&name)
+                        && folder.join(to.file_name().unwrap_or_default()).exists()
+                {
+                    to.add_extension("kept");
+                }
                 files::create_dir(files::parent(&to))?;
                 let kept = fs::hard_link(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop));
                 kept.at("keep", &from)?;

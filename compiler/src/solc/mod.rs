@@ -16,13 +16,13 @@ use zkay_ir::artifact::Position;
 use crate::files;
 use crate::tools::{Installed, Tool, ToolError, Version};
 use process::Worker;
-use standard_json::Request;
+use standard_json::{Pipeline, Request};
 
 /// The most code that a contract may have (EIP-170).
 const CODE_LIMIT: usize = 24_576;
 /// The most code that a transaction may deploy (EIP-3860).
 const CREATION_LIMIT: usize = 2 * CODE_LIMIT;
-const CACHE_VERSION: u32 = 2;
+const CACHE_VERSION: u32 = 3;
 
 /// How solc compiles.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,18 +64,13 @@ pub(crate) struct Layout {
     /// Each state variable, by name.
     pub storage: BTreeMap<String, Position>,
     /// Empty unless the code was [traced](Solc::compile_traced), as is the next.
-    pub creation_jumps: Vec<Jump>,
-    pub runtime_jumps: Vec<Jump>,
+    pub creation_origins: Vec<Origin>,
+    pub runtime_origins: Vec<Origin>,
 }
 
-/// An instruction that branches or calls.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Jump {
-    /// Its program counter.
-    pub counter: usize,
-    /// Where its Solidity starts.
-    pub offset: usize,
-}
+/// Some bytes of code, and the offset at which their Solidity starts.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Origin(pub Range<usize>, pub usize);
 
 impl Bytecode {
     /// Whether `code` is this contract's, whatever its immutables hold.
@@ -138,7 +133,7 @@ impl Solc {
         }
     }
 
-    /// Compiles code that never goes on chain: of any size, and with the source of each jump. The
+    /// Compiles code that never goes on chain: of any size, and with its source map. The
     /// optimiser is off, since it merges the code of different statements.
     pub(crate) fn compile_traced(
         &self,
@@ -151,18 +146,19 @@ impl Solc {
     }
 
     fn cached(&self, request: Request<'_>) -> Result<Bytecode, SolcError> {
-        let input = request.input(false)?;
+        let input = request.input(Pipeline::Legacy)?;
         let key = files::sha256(format!("{} {input}", self.version()));
         let entry = self.cache.as_ref().map(|dir| dir.join(format!("{key:x}.json")));
         if let Some(bytecode) = entry.as_deref().and_then(load) {
             return Ok(bytecode);
         }
-        let bytecode = match self.run(request, &input) {
-            Err(SolcError::Rejected(why)) if why.contains("too deep") => {
-                self.run(request, &request.input(true)?)?
+        let mut result = self.run(request, &input);
+        for &pipeline in &request.pipelines()[1..] {
+            if matches!(&result, Err(SolcError::Rejected(why)) if why.contains("too deep")) {
+                result = self.run(request, &request.input(pipeline)?);
             }
-            result => result?,
-        };
+        }
+        let bytecode = result?;
         entry.inspect(|entry| store(entry, &bytecode));
         Ok(bytecode)
     }

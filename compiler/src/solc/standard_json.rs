@@ -10,7 +10,7 @@ use foundry_compilers_artifacts_solc::{
 };
 use zkay_ir::artifact::Position;
 
-use super::{Bytecode, Jump, Layout, SolcError, SolcOptions};
+use super::{Bytecode, Layout, Origin, SolcError, SolcOptions};
 
 const FILE: &str = "contract.sol";
 const OUTPUTS: [&str; 5] = [
@@ -32,19 +32,44 @@ pub(super) struct Request<'a> {
     pub traced: bool,
 }
 
+/// A way to generate code. Each fits more variables on the stack than the last, and keeps less of
+/// where an instruction came from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pipeline {
+    /// As the options say.
+    Legacy,
+    /// With only solc's own routines optimised, such as the ABI's coders.
+    LegacyWithYul,
+    /// Through Yul, whose optimiser can move variables to memory.
+    Ir,
+}
+
 impl Request<'_> {
-    pub(super) fn input(self, via_ir: bool) -> Result<String, SolcError> {
+    /// What to try, in order, while the stack is too deep.
+    pub(super) fn pipelines(self) -> &'static [Pipeline] {
+        use Pipeline::{Ir, Legacy, LegacyWithYul};
+        if self.traced { &[Legacy, LegacyWithYul, Ir] } else { &[Legacy, Ir] }
+    }
+
+    pub(super) fn input(self, pipeline: Pipeline) -> Result<String, SolcError> {
         let Request { source, name, options, traced } = self;
         let outputs = OUTPUTS.iter().chain(SOURCE_MAPS.iter().filter(|_| traced));
         let selection = BTreeMap::from([(name.into(), outputs.map(|it| it.to_string()).collect())]);
         let evm_version = options.evm_version.as_deref().map(str::parse).transpose();
-        let unmerged = OptimizerDetails { deduplicate: Some(false), ..Default::default() };
+        let via_ir = pipeline == Pipeline::Ir;
+        let unmerged = OptimizerDetails {
+            inliner: Some(false),
+            deduplicate: Some(false),
+            cse: Some(false),
+            yul: Some(true),
+            ..Default::default()
+        };
         let settings = Settings {
             optimizer: Optimizer {
                 // Only the optimiser can move variables off a stack that is too deep.
                 enabled: Some(options.optimizer_runs.is_some() || via_ir),
                 runs: Some(options.optimizer_runs.unwrap_or(200) as usize),
-                details: (traced && via_ir).then_some(unmerged),
+                details: (traced && pipeline != Pipeline::Legacy).then_some(unmerged),
             },
             // Without the source's hash, bytecode does not depend on comments or file names.
             metadata: Some(BytecodeHash::None.into()),
@@ -97,29 +122,27 @@ fn bytecode(contract: Contract) -> Option<Bytecode> {
         layout: Layout {
             immutables,
             storage: storage.collect::<Option<_>>()?,
-            creation_jumps: jumps(&creation)?,
-            runtime_jumps: jumps(&runtime)?,
+            creation_origins: origins(&creation)?,
+            runtime_origins: origins(&runtime)?,
         },
     })
 }
 
-/// The jumps and calls that come from the source, and not from solc's own routines.
-fn jumps(bytecode: &artifacts::Bytecode) -> Option<Vec<Jump>> {
-    const JUMP: u8 = 0x56;
-    const JUMPI: u8 = 0x57;
+/// The code that comes from the source, and not from solc's own routines.
+fn origins(bytecode: &artifacts::Bytecode) -> Option<Vec<Origin>> {
     const PUSH0: u8 = 0x5f;
     const PUSH32: u8 = 0x7f;
-    const CALL: u8 = 0xf1;
     let Some(map) = bytecode.source_map() else { return Some(Vec::new()) };
-    let (code, mut counter, mut jumps) = (bytecode.bytes()?, 0, Vec::new());
+    let (code, mut end, mut origins) = (bytecode.bytes()?, 0, Vec::<Origin>::new());
     // The map has one element for each instruction.
     for element in map.ok()? {
-        let opcode = *code.get(counter)?;
-        if matches!(opcode, JUMP | JUMPI | CALL) && element.index() == Some(0) {
-            jumps.push(Jump { counter, offset: element.offset() as usize });
+        let (start, opcode, offset) = (end, *code.get(end)?, element.offset() as usize);
+        end += 1 + if (PUSH0..=PUSH32).contains(&opcode) { usize::from(opcode - PUSH0) } else { 0 };
+        match origins.last_mut() {
+            _ if element.index() != Some(0) => {}
+            Some(Origin(code, last)) if code.end == start && *last == offset => code.end = end,
+            _ => origins.push(Origin(start..end, offset)),
         }
-        counter +=
-            1 + if (PUSH0..=PUSH32).contains(&opcode) { usize::from(opcode - PUSH0) } else { 0 };
     }
-    Some(jumps)
+    Some(origins)
 }

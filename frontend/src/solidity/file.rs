@@ -10,6 +10,13 @@ use crate::Source;
 use crate::contract::{CONSTRUCTOR, Contract, Mutability};
 use crate::program::{FunctionId, Shape};
 
+/// Whether a function serves a view that only the simulation build has. Such a view is valid however
+/// wide it is, so to spare solc's stack the function takes one struct, and returns another.
+pub fn is_off_chain(contract: &Contract, function: FunctionId) -> bool {
+    let entry = contract.functions[function.0].entry;
+    entry.is_some_and(|entry| !contract.entries[entry].is_on_chain())
+}
+
 /// What all the functions of a contract share.
 pub struct File<'a> {
     pub contract: &'a Contract,
@@ -62,6 +69,10 @@ impl<'a> File<'a> {
         matches!(self.build, Build::Simulation)
     }
 
+    pub fn is_off_chain(&self, function: FunctionId) -> bool {
+        is_off_chain(self.contract, function)
+    }
+
     /// Whether the function fills a statement.
     pub fn has_frame(&self, function: FunctionId) -> bool {
         let entry = self.contract.functions[function.0].entry;
@@ -99,12 +110,10 @@ impl<'a> File<'a> {
         contract.entries.iter().for_each(|entry| entry_of[entry.function.0] = Some(entry));
         for (index, function) in contract.functions.iter().enumerate() {
             let id = FunctionId(index);
-            let off_chain =
-                function.entry.is_some_and(|entry| !contract.entries[entry].is_on_chain());
-            if off_chain && !self.is_simulation() {
+            if self.is_off_chain(id) && !self.is_simulation() {
                 continue;
             }
-            let printer = Printer::new(self, function);
+            let printer = Printer::new(self, id);
             // A shared function is its own entry. Any other body stands behind a wrapper.
             let is_public = entry_of[index].is_some()
                 && function.entry.is_none()
@@ -121,24 +130,35 @@ impl<'a> File<'a> {
                 declared => declared,
             };
             let visibility = if is_public { "public" } else { "private" };
-            let (name, returns) = (&self.names[index], self.returns(&function.results, false));
+            let (name, returns) = (&self.names[index], self.returns(id, false));
             let header = format!(
                 "function {name}({}) {visibility}{}{returns}",
                 params.join(", "),
                 keyword(mutability)
             );
             out.line("");
-            printer.print(id, &header, &mut out);
+            printer.print(&header, &mut out);
         }
         out
     }
 
-    pub fn returns(&self, results: &[Shape], named: bool) -> String {
-        let types = results.iter().enumerate().map(|(index, shape)| {
-            stack_type(self.contract, *shape)
-                + &if named { format!(" zk__result{index}") } else { String::new() }
+    /// The type of each value that a function returns in Solidity.
+    pub fn result_types(&self, function: FunctionId) -> Vec<String> {
+        match &self.contract.functions[function.0].results[..] {
+            [_, ..] if self.is_off_chain(function) => {
+                vec![format!("zk__Results{} memory", function.0)]
+            }
+            results => results.iter().map(|shape| stack_type(self.contract, *shape)).collect(),
+        }
+    }
+
+    pub fn returns(&self, function: FunctionId, named: bool) -> String {
+        let results = self.result_types(function);
+        let types = results.iter().enumerate().map(|(index, ty)| match named {
+            true => format!("{ty} zk__result{index}"),
+            false => ty.clone(),
         });
-        match results {
+        match results[..] {
             [] => String::new(),
             _ => format!(" returns ({})", types.collect::<Vec<_>>().join(", ")),
         }

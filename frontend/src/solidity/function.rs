@@ -20,6 +20,7 @@ const STACK_VARIABLES: usize = 8;
 pub struct Printer<'a> {
     file: &'a File<'a>,
     pub contract: &'a Contract,
+    id: FunctionId,
     function: &'a Function,
     /// How the body refers to each local.
     pub locals: Vec<String>,
@@ -49,7 +50,8 @@ fn mentioned(statement: &Stmt, visit: &mut dyn FnMut(LocalId)) {
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(file: &'a File<'a>, function: &'a Function) -> Printer<'a> {
+    pub fn new(file: &'a File<'a>, id: FunctionId) -> Printer<'a> {
+        let function = &file.contract.functions[id.0];
         let names =
             names::distinct(function.locals.iter().map(|local| local.name.as_str()), &file.members);
         let (mut mentions, mut declared) = (vec![0; names.len()], vec![false; names.len()]);
@@ -67,11 +69,15 @@ impl<'a> Printer<'a> {
         for local in (0..names.len()).filter(|local| in_memory && mentions[*local] > 0) {
             (locals[local], declared[local]) = (format!("zk__v.{}", names[local]), true);
         }
+        for param in function.params.iter().filter(|_| file.is_off_chain(id)) {
+            locals[param.0] = format!("zk__p.{}", names[param.0]);
+        }
         let offsets = function.entry.map_or(&[][..], |entry| &file.offsets[entry]);
         let contract = file.contract;
         Printer {
             file,
             contract,
+            id,
             function,
             locals,
             names,
@@ -84,13 +90,23 @@ impl<'a> Printer<'a> {
         }
     }
 
+    fn has_packed_params(&self) -> bool {
+        self.file.is_off_chain(self.id) && !self.function.params.is_empty()
+    }
+
     /// The parameters, each with its type.
     pub fn params(&self) -> Vec<String> {
-        self.function.params.iter().map(|param| self.declaration(*param)).collect()
+        match self.has_packed_params() {
+            true => vec![format!("zk__Params{} memory zk__p", self.id.0)],
+            false => self.function.params.iter().map(|param| self.declaration(*param)).collect(),
+        }
     }
 
     pub fn param_names(&self) -> Vec<String> {
-        self.function.params.iter().map(|param| self.names[param.0].clone()).collect()
+        match self.has_packed_params() {
+            true => vec!["zk__p".into()],
+            false => self.function.params.iter().map(|param| self.names[param.0].clone()).collect(),
+        }
     }
 
     fn declaration(&self, local: LocalId) -> String {
@@ -101,21 +117,35 @@ impl<'a> Printer<'a> {
         )
     }
 
-    /// Prints the function under `header`, after the struct of its locals if it needs one.
-    pub fn print(mut self, id: FunctionId, header: &str, out: &mut Writer) {
-        if self.in_memory {
-            out.line(format!("struct zk__Locals{} {{", id.0));
-            for (index, local) in self.function.locals.iter().enumerate() {
-                if self.mentions[index] > 0 {
-                    out.line(format!(
-                        "{} {};",
-                        stored_type(self.contract, local.shape),
-                        self.names[index]
-                    ));
-                }
+    /// Declares a struct of this function's, unless it would have no field.
+    fn declare_struct(&self, name: &str, fields: Vec<(Shape, String)>, out: &mut Writer) {
+        if !fields.is_empty() {
+            out.line(format!("struct zk__{name}{} {{", self.id.0));
+            for (shape, field) in fields {
+                out.line(format!("{} {field};", stored_type(self.contract, shape)));
             }
             out.line("}");
             out.line("");
+        }
+    }
+
+    /// Prints the function under `header`, after the structs that it needs.
+    pub fn print(mut self, header: &str, out: &mut Writer) {
+        let (id, function) = (self.id, self.function);
+        let field = |local: usize| (function.locals[local].shape, self.names[local].clone());
+        if self.file.is_off_chain(id) {
+            self.declare_struct(
+                "Params",
+                function.params.iter().map(|it| field(it.0)).collect(),
+                out,
+            );
+            let results =
+                function.results.iter().enumerate().map(|(at, it)| (*it, format!("r{at}")));
+            self.declare_struct("Results", results.collect(), out);
+        }
+        if self.in_memory {
+            let mentioned = (0..function.locals.len()).filter(|local| self.mentions[*local] > 0);
+            self.declare_struct("Locals", mentioned.map(field).collect(), out);
         }
         out.line(format!("{header} {{"));
         if self.in_memory {
@@ -136,8 +166,11 @@ impl<'a> Printer<'a> {
 
     pub fn call(&self, function: FunctionId, arguments: &[Expr]) -> String {
         let frame = self.file.has_frame(function).then(|| "zk__frame".to_owned());
-        let arguments: Vec<String> =
-            frame.into_iter().chain(arguments.iter().map(|a| self.expr(a))).collect();
+        let mut arguments: Vec<String> = arguments.iter().map(|it| self.expr(it)).collect();
+        if self.file.is_off_chain(function) && !arguments.is_empty() {
+            arguments = vec![format!("zk__Params{}({})", function.0, arguments.join(", "))];
+        }
+        arguments.splice(0..0, frame);
         format!("{}({})", self.file.names[function.0], arguments.join(", "))
     }
 
@@ -297,6 +330,24 @@ impl<'a> Printer<'a> {
             StmtKind::Supply(supply) if self.file.is_simulation() => {
                 out.line(ask(Request::Supply(supply.offset)));
                 self.simple(kind).into_iter().for_each(|code| out.line(code + ";"));
+            }
+            StmtKind::Call(function, arguments, targets)
+                if self.file.is_off_chain(*function) && !targets.is_empty() =>
+            {
+                out.line("{");
+                out.line(format!(
+                    "zk__Results{} memory zk__r = {};",
+                    function.0,
+                    self.call(*function, arguments)
+                ));
+                for (index, target) in targets.iter().enumerate() {
+                    out.line(format!("{} = zk__r.r{index};", self.locals[target.0]));
+                }
+                out.line("}");
+            }
+            StmtKind::Return(results) if self.file.is_off_chain(self.id) && !results.is_empty() => {
+                let results: Vec<String> = results.iter().map(|result| self.expr(result)).collect();
+                out.line(format!("return zk__Results{}({});", self.id.0, results.join(", ")));
             }
             StmtKind::Break => out.line("break;"),
             StmtKind::Continue => out.line("continue;"),

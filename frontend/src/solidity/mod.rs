@@ -102,7 +102,11 @@ pub fn selector(contract: &Contract, entry: &Entry, build: Build<'_>) -> [u8; 4]
     });
     let arrays =
         build.proof_params(entry).into_iter().map(|(words, _)| format!("uint256[{words}]"));
-    let types: Vec<String> = public.chain(arrays).collect();
+    let mut types: Vec<String> = public.chain(arrays).collect();
+    if file::is_off_chain(contract, entry.function) && !types.is_empty() {
+        // A struct of words is encoded as the words are.
+        types = vec![format!("({})", types.join(","))];
+    }
     let [a, b, c, d, ..] = keccak256(format!("{}({})", escape(&entry.name), types.join(","))).0;
     [a, b, c, d]
 }

@@ -38,7 +38,7 @@ impl File<'_> {
         let arrays = self.build.proof_params(entry).into_iter();
         let mut params = body.params();
         params.extend(arrays.map(|(words, name)| format!("uint256[{words}] {location} {name}")));
-        let results = &self.contract.functions[entry.function.0].results;
+        let results = self.result_types(entry.function);
         let mutability = keyword(entry.mutability.max(Mutability::View));
         if is_constructor {
             let links = 1 + self.contract.circuits().count();
@@ -46,7 +46,7 @@ impl File<'_> {
             out.line(format!("constructor({}){mutability} {{", params.join(", ")));
             self.link(out);
         } else {
-            let (name, returns) = (escape(&entry.name), self.returns(results, true));
+            let (name, returns) = (escape(&entry.name), self.returns(entry.function, true));
             let params = params.join(", ");
             out.line(format!("function {name}({params}) external{mutability}{returns} {{"));
         }

@@ -78,7 +78,7 @@ impl<'a> Transactor<'a> {
             return self.view();
         }
         let mut attempt = self.begin_announced()?;
-        let mut simulation = self.simulate(&mut attempt)?;
+        let mut simulation = self.simulate(&mut attempt, None)?;
         let attempts = self.session.zkay.settings().reprove_attempts.saturating_add(1);
         for left in (0..attempts).rev() {
             let Prepared { transaction, outcome } = self.prove(&mut attempt, &simulation)?;
@@ -97,16 +97,13 @@ impl<'a> Transactor<'a> {
                 Err(Error::Simulator(simulator::Error::Diverged(_))) => {}
                 Err(error) => return Err(error),
             }
-            let next = self.simulate(&mut attempt)?;
-            if let Some(span) = next.new_disclosure(&simulation, function) {
-                return Err(Error::WouldDisclose { location: self.compiled.source().locate(span) });
-            } else if left > 0 {
+            simulation = self.simulate(&mut attempt, Some(&simulation))?;
+            if left > 0 {
                 tracing::info!(
                     "the state changed before `{}` arrived; proving again",
                     function.name
                 );
             }
-            simulation = next;
         }
         Err(Error::Contended { attempts })
     }
@@ -117,7 +114,7 @@ impl<'a> Transactor<'a> {
             return Err(Error::Input(format!("`{}` is a view, so it is not sent", function.name)));
         }
         let mut attempt = self.begin_announced()?;
-        let simulation = self.simulate(&mut attempt)?;
+        let simulation = self.simulate(&mut attempt, None)?;
         self.prove(&mut attempt, &simulation)
     }
 
@@ -131,7 +128,7 @@ impl<'a> Transactor<'a> {
             attempt.secret =
                 Some(self.session.key_to_announce(self.compiled.build().params, self.call.sender)?);
         }
-        self.simulate(&mut attempt).map(drop)
+        self.simulate(&mut attempt, None).map(drop)
     }
 
     fn view(&self) -> Result<Outcome> {
@@ -143,7 +140,7 @@ impl<'a> Transactor<'a> {
             attempt.secret = Some(attempt.instance.cipher().generate_key());
         }
         Ok(Outcome {
-            results: self.values(&self.simulate(&mut attempt)?.results),
+            results: self.values(&self.simulate(&mut attempt, None)?.results),
             ..Outcome::default()
         })
     }
@@ -200,10 +197,14 @@ impl<'a> Transactor<'a> {
         Ok(Attempt { instance, environment, state, secret })
     }
 
-    fn simulate(&self, attempt: &mut Attempt<'_>) -> Result<Simulation> {
+    fn simulate(
+        &self,
+        attempt: &mut Attempt<'_>,
+        earlier: Option<&Simulation>,
+    ) -> Result<Simulation> {
         let Attempt { instance, environment, state, secret } = attempt;
-        let simulation =
-            state.resolve(|it| instance.simulate(self.call, environment, it, secret.as_ref()));
+        let simulation = state
+            .resolve(|it| instance.simulate(self.call, environment, it, secret.as_ref(), earlier));
         simulation.map_err(|error| self.locate(error))
     }
 
@@ -292,6 +293,9 @@ impl<'a> Transactor<'a> {
             }
             Error::Simulator(cause @ simulator::Error::FaultyCircuit { span, .. }) => {
                 Error::FaultyCircuit { location: source.locate(span), cause }
+            }
+            Error::Simulator(simulator::Error::WouldDisclose(span)) => {
+                Error::WouldDisclose { location: source.locate(span) }
             }
             other => other,
         }

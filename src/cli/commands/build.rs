@@ -91,7 +91,7 @@ pub(super) fn compile(app: &App, args: CompileArgs) -> Result {
     options.emit_r1cs = args.emit_r1cs;
     options.keys = args.keys;
     options.ptau = args.ptau;
-    options.over = Some(dir.clone());
+    options.over = (!args.afresh).then(|| dir.clone());
     let compiled = app.zkay.compile(&source, &options)?;
     show(compiled.warnings());
     compiled.save(&dir)?;

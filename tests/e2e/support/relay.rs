@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use zkay::{Address, U256};
 use zkay_runtime::Bytes;
-use zkay_runtime::chain::{Block, Chain, ChainError, Embedded, Receipt, Transaction};
+use zkay_runtime::chain::{Block, Chain, ChainError, Embedded, Receipt, Transaction, abi};
 
 type Hook = Box<dyn Fn() + Send + Sync>;
 
@@ -15,13 +15,19 @@ pub struct Relay {
     id: u64,
     pub sends: AtomicU32,
     /// Every slot that has been read.
-    pub reads: Mutex<Vec<U256>>,
+    reads: Mutex<Vec<U256>>,
     rival: Hook,
 }
 
 impl Relay {
     pub fn new(chain: Arc<Embedded>, id: u64, rival: Hook) -> Arc<Relay> {
         Arc::new(Relay { chain, id, sends: AtomicU32::new(0), reads: Mutex::default(), rival })
+    }
+
+    /// Whether the entry under `key` of the mapping at `slot` has been read.
+    pub fn has_read(&self, slot: u64, key: u64) -> bool {
+        let slot = alloy_primitives::keccak256(abi::encode(&[], &[key, slot].map(U256::from)));
+        self.reads.lock().unwrap().contains(&slot.into())
     }
 }
 
