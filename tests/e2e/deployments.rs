@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use zkay::{Address, Deployed, Error, Session, U256};
 use zkay_runtime::chain::{ChainError, abi};
 
-use crate::support::node::{Node, Proxy, Treatment};
+use crate::support::node::{Node, Proxy, Treatment, on};
 use crate::support::{User, purse, stderr, unproved};
 
 const SAFE: &str = "
@@ -13,10 +13,6 @@ const SAFE: &str = "
     constructor() { owner = me; }
     function keep(uint32@me value) public { require(owner == me); secret = value; }
     function show() public returns (uint32) { require(owner == me); return reveal(secret, all); }";
-
-fn on(uri: &str) -> User {
-    User::new().with("blockchain_backend", "w3-http").with("blockchain_node_uri", uri)
-}
 
 fn safe(user: &User) -> (Deployed, Address) {
     let (zkay, session) = (user.zkay(), user.zkay().session(None).unwrap());
@@ -29,7 +25,7 @@ fn safe(user: &User) -> (Deployed, Address) {
 fn a_ciphertext_opens_only_in_its_own_deployment() {
     for cipher in ["ecdh-poseidon", "ecdh-aes", "rsa-pkcs1.5"] {
         let node = Node::anvil(&[]);
-        let user = on(&node.http()).with("crypto_backend", cipher);
+        let user = on("w3-http", node.http()).with("crypto_backend", cipher);
         let ((home, me), (twin, _)) = (safe(&user), safe(&user));
         let user = user.with("lowering", "1");
         let (old, _) = safe(&user);
@@ -54,7 +50,7 @@ fn a_ciphertext_opens_only_in_its_own_deployment() {
 #[test]
 fn a_fork_with_another_chain_id_keeps_its_ciphertexts() {
     let node = Node::anvil(&[]);
-    let user = on(&node.http());
+    let user = on("w3-http", node.http());
     let (before, me) = safe(&user);
     before.call(me, "keep", &[5.into()]).unwrap();
     node.ask("anvil_setChainId", json!([1337]));
@@ -68,7 +64,7 @@ fn a_fork_with_another_chain_id_keeps_its_ciphertexts() {
 #[test]
 fn a_verifier_that_has_changed_verifies_nothing() {
     let node = Node::anvil(&[]);
-    let user = on(&node.http());
+    let user = on("w3-http", node.http());
     let (contract, me) = safe(&user);
     let mut forged = contract.prepare(me, "keep", &[5.into()], U256::ZERO).unwrap().transaction;
     let mut data = forged.data.to_vec();
@@ -101,7 +97,7 @@ fn gas_used(node: &Node) -> u64 {
 #[test]
 fn a_command_reports_all_the_gas_that_it_spent() {
     let node = Node::anvil(&[]);
-    let user = purse::give_to(on(&node.http()));
+    let user = purse::give_to(on("w3-http", node.http()));
     let first = user.json(&["deploy", "purse", "0"]);
     let after_deploy = gas_used(&node);
     assert_eq!(first["total_gas"], after_deploy);
@@ -144,7 +140,7 @@ fn what_fails_in_simulation_sends_nothing() {
 #[test]
 fn a_result_that_the_node_does_not_tell_is_marked_as_simulated() {
     let node = Node::anvil(&[]);
-    let user = on(&node.http());
+    let user = on("w3-http", node.http());
     let counter = "uint last; function draw() public returns (uint) { last += 1; return last; }";
     user.write("c.zkay", format!("pragma zkay ^0.2.0; contract C {{ {counter} }}"));
     user.run(&["compile", "c.zkay", "-o", "c"]);

@@ -46,6 +46,8 @@ pub struct Transaction {
     pub value: U256,
     /// The time at which it was simulated, and at which the embedded chain will mine it.
     pub timestamp: Option<u64>,
+    /// The block on whose state it was simulated.
+    pub simulated_on: Option<u64>,
 }
 
 impl Transaction {

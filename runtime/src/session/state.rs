@@ -7,8 +7,8 @@ use crate::chain::{Chain, ChainError, Query};
 
 pub(super) struct State<'a> {
     chain: &'a dyn Chain,
-    block: u64,
-    pub snapshot: Snapshot,
+    pub block: u64,
+    snapshot: Snapshot,
 }
 
 impl<'a> State<'a> {

@@ -227,6 +227,7 @@ impl<'a> Transactor<'a> {
             data: instance.calldata(call, simulation, &proof),
             value: call.value,
             timestamp: Some(environment.timestamp),
+            simulated_on: Some(state.block),
         };
         if !proof.is_empty() {
             self.replay(attempt, &transaction)?;

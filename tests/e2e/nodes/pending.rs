@@ -5,8 +5,8 @@ use zkay::{Address, U256};
 use zkay_runtime::chain::{ChainError, Transaction, abi};
 
 use super::{sends, with_counter};
-use crate::support::User;
 use crate::support::node::{Node, Proxy, Treatment, on};
+use crate::support::{User, unproved};
 
 /// A user with a counter at zero, and the call that steps it, which `account` has pending.
 fn with_pending_step(node: &Node, account: usize) -> (User, Transaction) {
@@ -64,4 +64,49 @@ fn a_rivals_transaction_is_waited_for_before_a_call_counts_as_reverted() {
     let error = user.zkay().session(None).unwrap().chain().send(&step).unwrap_err();
     assert!(matches!(error, ChainError::Reverted { .. }), "{error}");
     assert_eq!((node.client().height(), sends(&proxy.take())), (3, 0));
+}
+
+#[test]
+fn a_deadline_that_the_next_block_misses_is_a_revert_and_no_wait() {
+    let node = Node::anvil(&[]);
+    let user = on("w3-http", node.http()).with("blockchain_receipt_timeout", "2");
+    let zkay = user.zkay();
+    let compiled =
+        unproved(&zkay, "uint end = now + 500; function bid() public { require(now < end); }");
+    let session = zkay.session(None).unwrap();
+    let me = session.account("0").unwrap();
+    let (auction, _) = session.deploy(&compiled, me, &[], U256::ZERO).unwrap();
+    node.ask("evm_increaseTime", json!([1000]));
+    let error = auction.call(me, "bid", &[]).unwrap_err();
+    assert!(error.is_revert(), "{error}");
+}
+
+#[test]
+fn a_stale_call_is_not_sent_on_the_word_of_a_replica_that_is_behind() {
+    let node = Node::anvil(&[]);
+    let (user, mut step) = with_pending_step(&node, 1);
+    step.simulated_on = Some(node.client().height());
+    node.ask("evm_mine", json!([]));
+    let proxy = Proxy::with(&node, |_, method, params| match method {
+        "eth_estimateGas" if params[1] == "pending" => Treatment::Answer(json!("0x10000")),
+        _ => Treatment::Forward,
+    });
+    let user = user.with("blockchain_receipt_timeout", "1").with("blockchain_node_uri", &proxy.url);
+    let error = user.zkay().session(None).unwrap().chain().send(&step).unwrap_err();
+    assert!(matches!(error, ChainError::Reverted { .. }), "{error}");
+    assert_eq!(sends(&proxy.take()), 0);
+}
+
+#[test]
+fn an_unclear_answer_to_a_broadcast_is_not_taken_for_a_refusal() {
+    let node = Node::anvil(&[]);
+    for (answer, said) in
+        [("upstream timeout", "outcome is unknown"), ("transaction underpriced", "refused")]
+    {
+        let proxy = Proxy::new(&node, move |method| match method {
+            "eth_sendRawTransaction" => Treatment::Fail(-32603, answer),
+            _ => Treatment::Forward,
+        });
+        on("w3-http", &proxy.url).fails(1, &["deploy-pki", "0"], said);
+    }
 }

@@ -64,6 +64,7 @@ const WORDINGS: &[(Cause, &[&str])] = &[
     (Cause::Execution, &[
         "evm error", "vm exception", "vm execution", "out of gas", "gas required", "gas limit",
         "intrinsic", "funds", "exceeds account balance", "stack", "jump", "code size", "initcode",
+        "underpriced", "fee", "gas price", "txpool", "sender", "chain id", "replay", "oversized",
     ]),
 ];
 

@@ -6,7 +6,7 @@ use alloy_primitives::{Address, B256, Bytes, U64, U128, keccak256};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::failure::{Cause, Failure};
+use super::failure::{Cause, Failure, Refusal};
 use super::fees::{self, Fees};
 use super::head::{self, Header};
 use super::request::{Backoff, Reply, Request};
@@ -108,7 +108,8 @@ impl Node {
                 Request::recent("eth_estimateGas", json!([call, U64::from(head.number)])),
                 Request::read("eth_estimateGas", json!([call, "pending"])),
             ]);
-            if let Some(estimate) = self.reconcile(&call, at_head, on_pending)? {
+            let has_moved = transaction.simulated_on.is_some_and(|block| block != head.number);
+            if let Some(estimate) = self.reconcile(&call, at_head, on_pending, has_moved)? {
                 let padded = estimate.saturating_add(estimate / 5);
                 let gas_limit = padded.min(head.gas_limit).min(GAS_CAP).max(estimate);
                 let mined_nonce = mined_nonce.parse::<U64>()?.to();
@@ -124,11 +125,13 @@ impl Node {
     }
 
     /// The gas to allow for, or `None` if only transactions that are still pending make it revert.
+    /// `has_moved` tells that the head is no longer the block on which the call was simulated.
     fn reconcile(
         &self,
         call: &Value,
         at_head: Reply<'_>,
         on_pending: Reply<'_>,
+        has_moved: bool,
     ) -> Result<Option<u64>, ChainError> {
         let gas = |reply: Reply<'_>| reply.parse::<U64>().map(|gas| gas.to::<u64>());
         let at_head = match at_head.cause() {
@@ -139,12 +142,25 @@ impl Node {
             _ => at_head,
         };
         match (gas(at_head), gas(on_pending)) {
-            (Ok(_), Err(ChainError::Reverted { .. })) => Ok(None),
+            // With nothing pending, it is the next block's time or number that the call fails on.
+            (Ok(_), Err(reverted @ ChainError::Reverted { .. })) => match self.nothing_is_pending()
+            {
+                true => Err(reverted),
+                false => Ok(None),
+            },
             (Ok(at_head), on_pending) => Ok(Some(at_head.max(on_pending.unwrap_or(0)))),
-            // The call may need the next block's time or number.
-            (Err(ChainError::Reverted { .. }), Ok(on_pending)) => Ok(Some(on_pending)),
+            // The call may need the next block's time or number. But once the head has moved, the
+            // pending state may be that of a replica which has not.
+            (Err(ChainError::Reverted { .. }), Ok(on_pending)) if !has_moved => {
+                Ok(Some(on_pending))
+            }
             (Err(error), _) => Err(error),
         }
+    }
+
+    fn nothing_is_pending(&self) -> bool {
+        let count = Request::read("eth_getBlockTransactionCountByNumber", json!(["pending"]));
+        self.transport.one(count).parse::<U64>().is_ok_and(|count| count.is_zero())
     }
 
     fn broadcast(&self, priced: &Priced<'_>) -> Result<B256, ChainError> {
@@ -165,6 +181,10 @@ impl Node {
             Ok(_) => Ok(hash),
             Err(_) if self.knows(hash, patience) => Ok(hash),
             Err(Failure::Silence(why)) => Err(unconfirmed(hash, why)),
+            // A gateway that has timed out says so in an error, and may have passed it on.
+            Err(Failure::Answer(Refusal { cause: Cause::Unknown, message, .. })) => {
+                Err(unconfirmed(hash, message))
+            }
             Err(_) => reply.parse(),
         }
     }
