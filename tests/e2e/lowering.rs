@@ -109,6 +109,8 @@ fn satisfied(compiled: &Compiled, function: &str, truth: u8, claim: u8) -> bool 
     let (params, entry) = (compiled.build().params, compiled.contract().entry(function).unwrap());
     let (circuit, cipher) =
         (entry.circuit.as_ref().unwrap(), zkay_crypto::cipher(params.cipher, params.curve));
+    let domain = U256::from(7);
+    let cipher = cipher.in_domain(domain).unwrap();
     let secret: SecretKey = cipher.generate_key();
     let key = cipher.public_key(&secret);
     let (ciphertext, mut opening) =
@@ -116,6 +118,7 @@ fn satisfied(compiled: &Compiled, function: &str, truth: u8, claim: u8) -> bool 
     opening.plaintext = U256::from(claim);
     let inputs = circuit.inputs.iter().map(|input| match input.kind {
         InputKind::MyKey | InputKind::Key => key.clone(),
+        InputKind::Context => vec![domain],
         InputKind::Cipher => ciphertext.clone(),
         _ if input.name.starts_with("reveal_held") => vec![U256::from(claim)],
         _ => vec![U256::ZERO],

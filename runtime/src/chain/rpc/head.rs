@@ -66,15 +66,19 @@ pub(super) fn parse_pending_nonce(reply: Reply<'_>) -> Result<u64, ChainError> {
 }
 
 impl Node {
+    /// How long a replica may be behind before its answer is believed.
+    pub(super) fn longest_lag(&self) -> Duration {
+        let lag = if self.is_development() { DEVELOPMENT_LAG } else { Duration::MAX };
+        lag.min(self.transport.timeout)
+    }
+
     /// The latest block, and the replies to requests that travel with it.
     pub(super) fn head_with<const N: usize>(
         &self,
         others: [Request; N],
     ) -> Result<(Block, [Reply<'_>; N]), ChainError> {
         let requests = [&others[..], &[latest()]].concat();
-        let lag = if self.is_development() { DEVELOPMENT_LAG } else { Duration::MAX };
-        let (floor, mut backoff) =
-            (self.watermark.get(), Backoff::new(lag.min(self.transport.timeout)));
+        let (floor, mut backoff) = (self.watermark.get(), Backoff::new(self.longest_lag()));
         loop {
             let mut replies = self.transport.many(&requests).into_iter();
             let mut reply = || replies.next().expect("each request has a reply");

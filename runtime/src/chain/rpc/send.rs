@@ -56,6 +56,13 @@ struct Mined {
     contract_address: Option<Address>,
 }
 
+enum Estimate {
+    /// The gas to allow for.
+    Gas(u64),
+    /// The call passes at the head, and reverts on the pending state.
+    RevertsNext(ChainError),
+}
+
 impl Node {
     pub(super) fn transact(
         &self,
@@ -97,6 +104,7 @@ impl Node {
     fn price<'a>(&self, transaction: &'a Transaction) -> Result<Priced<'a>, ChainError> {
         let (from, call) = (transaction.from, call_object(transaction));
         let (mut backoff, mut has_waited) = (Backoff::new(self.options.receipt_timeout), false);
+        let mut lag = Backoff::new(self.longest_lag());
         loop {
             let [tip, history, gas_price] = fees::suggestions();
             let (head, [pending_nonce, suggestions @ ..]) =
@@ -109,14 +117,26 @@ impl Node {
                 Request::read("eth_estimateGas", json!([call, "pending"])),
             ]);
             let has_moved = transaction.simulated_on.is_some_and(|block| block != head.number);
-            if let Some(estimate) = self.reconcile(&call, at_head, on_pending, has_moved)? {
-                let padded = estimate.saturating_add(estimate / 5);
-                let gas_limit = padded.min(head.gas_limit).min(GAS_CAP).max(estimate);
-                let mined_nonce = mined_nonce.parse::<U64>()?.to();
-                let nonce = head::parse_pending_nonce(pending_nonce)?.max(mined_nonce);
-                return Ok(Priced { transaction, chain_id: self.id, nonce, gas_limit, fees });
-            } else if !std::mem::replace(&mut has_waited, true) {
-                tracing::info!("waiting for a pending transaction that conflicts with this one");
+            match self.reconcile(&call, at_head, on_pending, has_moved)? {
+                Estimate::Gas(estimate) => {
+                    let padded = estimate.saturating_add(estimate / 5);
+                    let gas_limit = padded.min(head.gas_limit).min(GAS_CAP).max(estimate);
+                    let mined_nonce = mined_nonce.parse::<U64>()?.to();
+                    let nonce = head::parse_pending_nonce(pending_nonce)?.max(mined_nonce);
+                    return Ok(Priced { transaction, chain_id: self.id, nonce, gas_limit, fees });
+                }
+                // Either a replica is behind, or the next block's time or number fails the call.
+                Estimate::RevertsNext(reverted) if self.nothing_is_pending() => match lag.wait() {
+                    true => continue,
+                    false => return Err(reverted),
+                },
+                Estimate::RevertsNext(_) if has_waited => {}
+                Estimate::RevertsNext(_) => {
+                    has_waited = true;
+                    tracing::info!(
+                        "waiting for a pending transaction that conflicts with this one"
+                    );
+                }
             }
             if !backoff.wait() {
                 return Err(self.still_pending("of another account, which conflicts,".into()));
@@ -124,7 +144,6 @@ impl Node {
         }
     }
 
-    /// The gas to allow for, or `None` if only transactions that are still pending make it revert.
     /// `has_moved` tells that the head is no longer the block on which the call was simulated.
     fn reconcile(
         &self,
@@ -132,7 +151,7 @@ impl Node {
         at_head: Reply<'_>,
         on_pending: Reply<'_>,
         has_moved: bool,
-    ) -> Result<Option<u64>, ChainError> {
+    ) -> Result<Estimate, ChainError> {
         let gas = |reply: Reply<'_>| reply.parse::<U64>().map(|gas| gas.to::<u64>());
         let at_head = match at_head.cause() {
             // Older nodes take no block for an estimate.
@@ -142,17 +161,14 @@ impl Node {
             _ => at_head,
         };
         match (gas(at_head), gas(on_pending)) {
-            // With nothing pending, it is the next block's time or number that the call fails on.
-            (Ok(_), Err(reverted @ ChainError::Reverted { .. })) => match self.nothing_is_pending()
-            {
-                true => Err(reverted),
-                false => Ok(None),
-            },
-            (Ok(at_head), on_pending) => Ok(Some(at_head.max(on_pending.unwrap_or(0)))),
+            (Ok(_), Err(reverted @ ChainError::Reverted { .. })) => {
+                Ok(Estimate::RevertsNext(reverted))
+            }
+            (Ok(at_head), on_pending) => Ok(Estimate::Gas(at_head.max(on_pending.unwrap_or(0)))),
             // The call may need the next block's time or number. But once the head has moved, the
             // pending state may be that of a replica which has not.
             (Err(ChainError::Reverted { .. }), Ok(on_pending)) if !has_moved => {
-                Ok(Some(on_pending))
+                Ok(Estimate::Gas(on_pending))
             }
             (Err(error), _) => Err(error),
         }
