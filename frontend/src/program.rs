@@ -1,4 +1,4 @@
-//! The on-chain program: what the Solidity printer prints and the simulator runs.
+//! The on-chain program: what the Solidity printer prints.
 //!
 //! It computes on public values and moves ciphertexts. Each [`Stmt`] that touches the circuit
 //! copies what the chain knows into the statement (the proof's public inputs), or takes what the

@@ -125,7 +125,9 @@ impl<'a> File<'a> {
             let frame = self.has_frame(id).then(|| "zk__Frame memory zk__frame".to_owned());
             let params: Vec<String> = frame.into_iter().chain(printer.params()).collect();
             let mutability = match function.mutability {
-                Mutability::Pure if function.entry.is_some() => Mutability::View,
+                Mutability::Pure if function.entry.is_some() || self.is_simulation() => {
+                    Mutability::View
+                }
                 Mutability::Payable if !is_public => Mutability::NonPayable,
                 declared => declared,
             };

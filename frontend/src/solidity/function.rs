@@ -17,6 +17,10 @@ use crate::word::U256;
 /// the rest. A function with more keeps its locals in a struct in memory.
 const STACK_VARIABLES: usize = 8;
 
+/// Starts each statement of the simulation build. Where a deep stack calls for solc's optimiser, a
+/// statement can lose every other instruction that the source map ties to it, but never this `GAS`.
+const ANCHOR: &str = "if (gasleft() == 0) revert();";
+
 pub struct Printer<'a> {
     file: &'a File<'a>,
     pub contract: &'a Contract,
@@ -185,12 +189,15 @@ impl<'a> Printer<'a> {
                 StmtKind::Transfer(..) => SiteKind::Transfer,
                 _ => SiteKind::Plain,
             };
-            out.site = Some(Site { span: statement.span, kind });
+            let previous = out.site.replace(Site { span: statement.span, kind });
             let line = self.file.source.line_number(statement.span);
             if !matches!(statement.kind, StmtKind::Return(_))
                 && std::mem::replace(&mut self.line, line) != line
             {
                 out.line(format!("// {line}: {}", self.file.source.quote(statement.span)));
+            }
+            if self.file.is_simulation() && previous != out.site {
+                out.line(ANCHOR);
             }
             self.declare_before(statement, out);
             limits::recurse(|| self.statement(&statement.kind, out));
