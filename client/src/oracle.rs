@@ -107,6 +107,8 @@ pub(crate) struct BlindOracle<'a> {
     pub function: &'a Function,
     pub sender: Address,
     pub ciphertext_words: usize,
+    /// Its answer to every `reveal`.
+    pub revealed: U256,
 }
 
 impl Precompile for BlindOracle<'_> {
@@ -121,8 +123,7 @@ impl Precompile for BlindOracle<'_> {
             CheckKind::Encrypt { .. } => {
                 vec![word(self.sender) << 96 | U256::ONE; self.ciphertext_words]
             }
-            // Most values are revealed for a `require`.
-            _ => vec![U256::ONE],
+            _ => vec![self.revealed],
         })
     }
 }

@@ -119,15 +119,20 @@ impl Instance {
     /// secret takes part, or `table[reveal(secret + offset, all)]` would show the node its slot.
     fn look_ahead(&self, run: Run<'_>, mut needed: Vec<Query>) -> Vec<Query> {
         let (function, sender) = (run.call.function, run.call.sender);
-        let mut oracle =
-            BlindOracle { function, sender, ciphertext_words: self.cipher().layout().cipher_words };
-        if let Err(Error::Missing(likely)) =
-            (Run { guesses: true, ..run }).execute(Some(&mut oracle))
-        {
-            needed.extend(likely);
-            needed.sort();
-            needed.dedup();
+        let (run, ciphertext_words) =
+            (Run { guesses: true, ..run }, self.cipher().layout().cipher_words);
+        // Most revealed values are conditions, so this tries each side.
+        for revealed in [U256::ONE, U256::ZERO] {
+            let mut oracle = BlindOracle { function, sender, ciphertext_words, revealed };
+            if let Err(Error::Missing(likely)) = run.execute(Some(&mut oracle)) {
+                needed.extend(likely);
+            }
+            if function.supplies.is_empty() {
+                break;
+            }
         }
+        needed.sort();
+        needed.dedup();
         needed
     }
 

@@ -16,6 +16,10 @@ impl Snapshot {
     pub fn get(&self, query: &Query) -> Option<&Answer> {
         self.0.get(query)
     }
+
+    pub(crate) fn answers(&self) -> usize {
+        self.0.len()
+    }
 }
 
 impl Extend<(Query, Answer)> for Snapshot {

@@ -72,6 +72,14 @@ fn a_compiled_folder_keeps_its_files() {
         refused(&user, file, &format!("export purse -o {file}"), "is the input");
     }
     refused(&user, "k.zkey", "export purse -o k.zkey", "is a proving key");
+    user.run(&["deploy", "purse", "0"]);
+    user.run(&["keys", "backup", "backup"]);
+    for command in ["export purse -o backup", "setup c.r1cs backup", "prove k.zkey w.wtns backup p"]
+    {
+        refused(&user, "backup", command, "is a backup of secret keys");
+    }
+    let chain = "data/chain/blocks.log";
+    refused(&user, chain, &format!("export purse -o {chain}"), "zkay keeps");
 
     let source = "purse/contract.zkay";
     refused(&user, source, "compile purse/contract.zkay -o purse", "would be replaced");

@@ -1,6 +1,7 @@
 //! The simulation build in revm: where it stops, what it finds, and what it asks of the chain.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use zkay::{Address, Error, KeyStore, Proofs, Source, U256, Value};
 use zkay_backends::Bellman;
@@ -167,6 +168,26 @@ fn a_call_may_read_more_than_one_round_fetches() {
     let contract = zkay.sandbox().deploy(&compiled, alice(), &[], U256::ZERO).unwrap().0;
     assert_eq!(contract.call(alice(), "firstEmpty", &[]).unwrap().results, [300.into()]);
     assert_eq!(contract.call(alice(), "sum", &[]).unwrap().results, [45_150.into()]);
+}
+
+#[test]
+fn a_long_scan_takes_few_round_trips() {
+    let (zkay, relay) = (User::new().zkay(), Relay::new(Arc::default(), 1337, Box::new(|| ())));
+    let compiled = unproved(
+        &zkay,
+        "mapping(uint => uint) table;
+        function scan(uint8@me secret, uint n) public view returns (uint sum) {
+            require(!reveal(secret > 5, all));
+            for (uint i = 0; i < n; i++) sum += table[i] + 1;
+        }",
+    );
+    let session = zkay.session_on(relay.clone(), KeyStore::in_memory());
+    let contract = session.deploy(&compiled, alice(), &[], U256::ZERO).unwrap().0;
+    relay.fetches.store(0, Ordering::SeqCst);
+    // That is more than one transaction's gas.
+    let outcome = contract.call(alice(), "scan", &[1.into(), 8000.into()]).unwrap();
+    assert_eq!(outcome.results, [8000.into()]);
+    assert!(relay.fetches.load(Ordering::SeqCst) <= 8);
 }
 
 /// Runs a step of the client as any host would.

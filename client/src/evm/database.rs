@@ -9,7 +9,8 @@ use zkay_ir::query::Query;
 use super::Run;
 use crate::snapshot::Reader;
 
-/// A wrong guess can make a loop endless, so even a run that guesses ends after this many.
+/// A wrong guess can make a loop endless, so even a run that guesses ends: after this many, or
+/// after as many as the snapshot has answers, so that a long scan takes few rounds.
 const MOST_GUESSES: usize = 256;
 
 /// Ends a run that cannot go on without more of the chain's state.
@@ -31,7 +32,8 @@ impl<'a> Database<'a> {
 
     /// Hands on `value`, unless it rests on more guesses than this run may make.
     pub(super) fn admit<T>(&self, value: T) -> Result<T, Unfetched> {
-        let allowed = if self.run.guesses { MOST_GUESSES } else { 0 };
+        let allowed =
+            if self.run.guesses { MOST_GUESSES.max(self.run.snapshot.answers()) } else { 0 };
         if self.reader.guesses() <= allowed { Ok(value) } else { Err(Unfetched) }
     }
 

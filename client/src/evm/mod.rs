@@ -69,7 +69,6 @@ impl From<Error> for Stop {
 }
 
 /// One execution of a call. It changes nothing.
-#[derive(Clone)]
 pub(crate) struct Run<'a> {
     pub instance: &'a Instance,
     pub call: &'a Call<'a>,
@@ -99,10 +98,7 @@ impl Run<'_> {
         (cfg.disable_nonce_check, cfg.disable_base_fee, cfg.disable_eip3607) = (true, true, true);
         // Gas is plentiful and free while the transaction is validated. The hooks then show the
         // code the block's own limit and price.
-        let gas_limit = match self.guesses {
-            true => TRANSACTION_GAS,
-            false => GAS_FACTOR * environment.gas_limit.clamp(TRANSACTION_GAS, MOST_BLOCK_GAS),
-        };
+        let gas_limit = GAS_FACTOR * environment.gas_limit.clamp(TRANSACTION_GAS, MOST_BLOCK_GAS);
         let block = BlockEnv {
             number: U256::from(environment.number),
             timestamp: U256::from(environment.timestamp),

@@ -112,7 +112,7 @@ fn collide(left: &Path, right: &Path) -> bool {
     is_same_file(left, right) || name(left).is_some_and(|left| Some(left) == name(right))
 }
 
-/// The compiled folder or the store of keys that an existing file belongs to, in words.
+/// The compiled folder or the store that an existing file belongs to, in words.
 fn place_of(path: &Path, settings: &Settings) -> Option<String> {
     let file = fs::canonicalize(path).ok().filter(|file| file.is_file())?;
     let lists_it = |dir: &&Path| Compiled::files_in(dir).iter().any(|it| is_same_file(it, &file));
@@ -120,14 +120,26 @@ fn place_of(path: &Path, settings: &Settings) -> Option<String> {
         return Some(format!("a file of the compiled folder {}", dunce::simplified(dir).display()));
     }
     let (data, cache) = (&settings.data_dir, settings.cache());
-    let stores =
-        [data.join("keys"), data.join("deployed"), cache.join("keys"), cache.join("ceremony")];
+    let stores = ["keys", "deployed", "chain", "addresses"].map(|name| data.join(name));
+    let mut stores = stores.into_iter().chain(["keys", "ceremony"].map(|name| cache.join(name)));
     let holds_it = |store: &PathBuf| fs::canonicalize(store).is_ok_and(|it| file.starts_with(it));
-    let store = stores.into_iter().find(holds_it)?;
-    Some(format!("one of the keys that zkay keeps in {}", store.display()))
+    let store = stores.find(holds_it)?;
+    Some(format!("one of the files that zkay keeps in {}", store.display()))
+}
+
+/// The first bytes of a regular file.
+fn head(path: &Path) -> Vec<u8> {
+    let mut head = Vec::new();
+    if path.is_file() {
+        let _ = fs::File::open(path).and_then(|file| file.take(128).read_to_end(&mut head));
+    }
+    head
 }
 
 fn key_in(path: &Path) -> Option<&'static str> {
+    if String::from_utf8_lossy(&head(path)).contains("\"zkay-keys\"") {
+        return Some("a backup of secret keys");
+    }
     KeyFile::at(path).map(|kind| match kind {
         KeyFile::Ceremony => "a proving key from a ceremony",
         KeyFile::PowersOfTau => "a ceremony's powers of tau",
@@ -137,10 +149,7 @@ fn key_in(path: &Path) -> Option<&'static str> {
 
 /// As [`key_in`], for a package too.
 fn keys_in(path: &Path) -> Option<&'static str> {
-    let mut magic = [0; 4];
-    let is_zip = path.is_file()
-        && fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
-        && &magic == b"PK\x03\x04";
+    let is_zip = head(path).starts_with(b"PK\x03\x04");
     if is_zip { Some("a package, which holds proving keys") } else { key_in(path) }
 }
 

@@ -100,13 +100,20 @@ fn a_stale_call_is_not_sent_on_the_word_of_a_replica_that_is_behind() {
 #[test]
 fn an_unclear_answer_to_a_broadcast_is_not_taken_for_a_refusal() {
     let node = Node::anvil(&[]);
-    for (answer, said) in
-        [("upstream timeout", "outcome is unknown"), ("transaction underpriced", "refused")]
-    {
+    let cases = [
+        ("upstream timeout", true, "outcome is unknown"),
+        ("upstream timeout", false, "outcome is unknown"),
+        ("service unavailable", true, "outcome is unknown"),
+        ("transaction underpriced", true, "refused"),
+        ("transaction underpriced", false, "refused"),
+    ];
+    for (answer, signs, said) in cases {
         let proxy = Proxy::new(&node, move |method| match method {
-            "eth_sendRawTransaction" => Treatment::Fail(-32603, answer),
+            "eth_signTransaction" if !signs => Treatment::Refuse("no such method"),
+            "eth_sendRawTransaction" | "eth_sendTransaction" => Treatment::Fail(-32603, answer),
             _ => Treatment::Forward,
         });
-        on("w3-http", &proxy.url).fails(1, &["deploy-pki", "0"], said);
+        let user = on("w3-http", &proxy.url).with("blockchain_request_timeout", "3");
+        user.fails(1, &["deploy-pki", "0"], said);
     }
 }

@@ -5,7 +5,9 @@ use std::sync::{Arc, Mutex};
 
 use zkay::{Address, U256};
 use zkay_runtime::Bytes;
-use zkay_runtime::chain::{Block, Chain, ChainError, Embedded, Receipt, Transaction, abi};
+use zkay_runtime::chain::{
+    Answer, Block, Chain, ChainError, Embedded, Query, Receipt, Transaction, abi,
+};
 
 type Hook = Box<dyn Fn() + Send + Sync>;
 
@@ -14,6 +16,7 @@ pub struct Relay {
     chain: Arc<Embedded>,
     id: u64,
     pub sends: AtomicU32,
+    pub fetches: AtomicU32,
     /// Every slot that has been read.
     reads: Mutex<Vec<U256>>,
     rival: Hook,
@@ -21,7 +24,14 @@ pub struct Relay {
 
 impl Relay {
     pub fn new(chain: Arc<Embedded>, id: u64, rival: Hook) -> Arc<Relay> {
-        Arc::new(Relay { chain, id, sends: AtomicU32::new(0), reads: Mutex::default(), rival })
+        Arc::new(Relay {
+            chain,
+            id,
+            sends: AtomicU32::new(0),
+            fetches: AtomicU32::new(0),
+            reads: Mutex::default(),
+            rival,
+        })
     }
 
     /// Whether the entry under `key` of the mapping at `slot` has been read.
@@ -59,6 +69,13 @@ impl Chain for Relay {
     }
     fn creation(&self, address: Address, block: u64) -> Result<Option<Bytes>, ChainError> {
         self.chain.creation(address, block)
+    }
+    fn fetch(&self, queries: &[Query], block: u64) -> Result<Vec<Answer>, ChainError> {
+        self.fetches.fetch_add(1, Ordering::SeqCst);
+        let slot =
+            |query: &Query| if let Query::Storage(_, slot) = query { Some(*slot) } else { None };
+        self.reads.lock().unwrap().extend(queries.iter().filter_map(slot));
+        self.chain.fetch(queries, block)
     }
     fn send(&self, transaction: &Transaction) -> Result<Receipt, ChainError> {
         self.sends.fetch_add(1, Ordering::SeqCst);

@@ -98,6 +98,18 @@ impl Failure {
     pub(super) fn cause(&self) -> Option<Cause> {
         if let Failure::Answer(refusal) = self { Some(refusal.cause) } else { None }
     }
+
+    /// What was said, if it leaves open whether the node has taken a transaction. A gateway that
+    /// gives up says so in an error, and may have passed the transaction on.
+    pub(super) fn doubt(&self) -> Option<String> {
+        match self {
+            Failure::Silence(why) => Some(why.clone()),
+            Failure::Answer(Refusal {
+                cause: Cause::Unknown | Cause::Missing, message, ..
+            }) if !message.to_lowercase().contains("nonce") => Some(message.clone()),
+            _ => None,
+        }
+    }
 }
 
 impl From<TransportError> for Failure {

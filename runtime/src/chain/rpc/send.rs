@@ -6,7 +6,7 @@ use alloy_primitives::{Address, B256, Bytes, U64, U128, keccak256};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::failure::{Cause, Failure, Refusal};
+use super::failure::{Cause, Failure};
 use super::fees::{self, Fees};
 use super::head::{self, Header};
 use super::request::{Backoff, Reply, Request};
@@ -191,18 +191,13 @@ impl Node {
             }
         };
         // Neither silence nor an error proves that the node has not taken it.
-        let is_likely = matches!(reply.cause(), None | Some(Cause::NonceUsed | Cause::Unknown));
+        let doubt = reply.result.as_ref().err().and_then(Failure::doubt);
+        let is_likely = doubt.is_some() || reply.cause() == Some(Cause::NonceUsed);
         let patience = if is_likely { PROPAGATION } else { Duration::ZERO };
-        match &reply.result {
-            Ok(_) => Ok(hash),
-            Err(_) if self.knows(hash, patience) => Ok(hash),
-            Err(Failure::Silence(why)) => Err(unconfirmed(hash, why)),
-            // A gateway that has timed out says so in an error, and may have passed it on.
-            Err(Failure::Answer(Refusal { cause: Cause::Unknown, message, .. })) => {
-                Err(unconfirmed(hash, message))
-            }
-            Err(_) => reply.parse(),
+        if reply.result.is_ok() || self.knows(hash, patience) {
+            return Ok(hash);
         }
+        doubt.map_or_else(|| reply.parse(), |why| Err(unconfirmed(hash, why)))
     }
 
     fn knows(&self, hash: B256, patience: Duration) -> bool {
@@ -235,10 +230,12 @@ impl Node {
     fn broadcast_unsigned(&self, priced: &Priced<'_>) -> Result<B256, ChainError> {
         let name = format!("number {} of {}", priced.nonce, priced.transaction.from);
         let request = Request::once("eth_sendTransaction", json!([priced.to_json()]));
-        match self.transport.one(request).parse() {
-            Err(ChainError::Unreachable { why, .. } | ChainError::Malformed(why)) => {
-                Err(unconfirmed(name, why))
-            }
+        let reply = self.transport.one(request);
+        if let Some(why) = reply.result.as_ref().err().and_then(Failure::doubt) {
+            return Err(unconfirmed(name, why));
+        }
+        match reply.parse() {
+            Err(ChainError::Malformed(why)) => Err(unconfirmed(name, why)),
             hash => hash,
         }
     }
