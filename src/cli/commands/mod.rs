@@ -38,7 +38,7 @@ pub(super) fn run(app: &App, command: Command) -> Result {
             chain::announce(app, &target, &account)
         }
         Command::Keys(KeysCommand::Backup { file }) => {
-            let outputs = Outputs::check(app, &[&file], &[])?;
+            let outputs = Outputs::check_backup(app, &file)?;
             let count = app.zkay.keys().backup(&file)?;
             let (keys, file) = (counted(count, "secret key"), file.display());
             tracing::info!("wrote {keys} to {file}, unencrypted: keep it safe");

@@ -22,6 +22,11 @@ impl<'a> Outputs<'a> {
         Self::new(app, outputs, inputs, keys_in)
     }
 
+    /// For a backup. The key store itself refuses to replace any file.
+    pub(super) fn check_backup(app: &'a App, backup: &Path) -> Result<Self> {
+        Self::new(app, &[backup], &[], |_| None)
+    }
+
     /// For a new key, which may replace another that a single party made.
     pub(super) fn check_key(app: &'a App, key: &Path, inputs: &[&Path]) -> Result<Self> {
         Self::new(app, &[key], inputs, |path| match KeyFile::at(path) {
