@@ -10,9 +10,6 @@ use zkay_ir::source::Source;
 
 use crate::{Error, Result, Simulation};
 
-/// The name under which toolchains see every source, so that no output depends on a file's.
-const SOURCE_NAME: &str = "contract.zkay";
-
 /// A compiled contract, at no address yet. Clones are cheap.
 #[derive(Clone)]
 pub struct Client {
@@ -31,11 +28,7 @@ impl Client {
             compression: settings.input_compression.parse().map_err(unknown)?,
             threshold: settings.opt_hash_threshold,
         };
-        Ok(Client {
-            source: Arc::new(Source::new(SOURCE_NAME, &artifact.source)),
-            artifact,
-            params,
-        })
+        Ok(Client { source: Arc::new(artifact.source.clone()), artifact, params })
     }
 
     /// Its artifact.

@@ -98,6 +98,10 @@ impl Precompile for Oracle<'_> {
             Request::Supply(offset) => self.supply(offset),
             Request::Assert(check) => self.assert(check).map(|()| Vec::new()),
             Request::Finish => Ok(Vec::new()),
+            Request::Holds(check) => match self.assert(check) {
+                Err(Stop::Revert(_)) => Ok(vec![U256::ZERO]),
+                other => other.map(|()| vec![U256::ONE]),
+            },
         }
     }
 }
@@ -117,7 +121,11 @@ impl Precompile for BlindOracle<'_> {
     }
 
     fn answer(&mut self, input: &[u8]) -> Result<Vec<U256>, Stop> {
-        let (Request::Supply(offset), _) = parse(input)? else { return Ok(Vec::new()) };
+        let offset = match parse(input)?.0 {
+            Request::Supply(offset) => offset,
+            Request::Holds(_) => return Ok(vec![U256::ONE]),
+            Request::Assert(_) | Request::Finish => return Ok(Vec::new()),
+        };
         Ok(match find(self.function, offset)?.1.kind {
             // Not zero, and with the sender as its author, which is all that the contract checks.
             CheckKind::Encrypt { .. } => {

@@ -6,6 +6,7 @@ use zkay_frontend::Survey;
 use zkay_frontend::contract::{Contract, Entry};
 use zkay_frontend::solidity::{self, Solidity};
 use zkay_ir::artifact::{Code, Function, Position, Settings, Sites, Verifier};
+use zkay_ir::schema::Location;
 use zkay_ir::{Artifact, interface::StateVar};
 
 use crate::compiled::Lowered;
@@ -32,6 +33,12 @@ pub(crate) fn assemble(
         let name = solidity::escape(&variable.name);
         variable.constant.is_none().then(|| position(deployed, &name)).transpose()
     };
+    let mut schema = contract.schema.clone();
+    for variable in &mut schema.variables {
+        if let Location::Storage(at) = &mut variable.location {
+            *at = position(deployed, &solidity::escape(&variable.name))?;
+        }
+    }
     let functions =
         contract.entries.iter().map(|entry| function(contract, entry, builds, circuits));
     Ok(Artifact {
@@ -45,7 +52,10 @@ pub(crate) fn assemble(
             input_compression: build.params.compression.to_string(),
             opt_hash_threshold: build.params.threshold,
         },
-        source: nameless.text().into(),
+        source: nameless.clone(),
+        dialect: contract.dialect,
+        is_linked: contract.is_linked,
+        schema,
         enums: contract.enums.clone(),
         state: contract.state.clone(),
         storage: contract.state.iter().map(stored).collect::<Result<_, _>>()?,

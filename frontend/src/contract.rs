@@ -4,10 +4,12 @@ pub use zkay_ir::interface::{
     CONSTRUCTOR, Enum, Mutability, Param, StateId, StateOwner, StateVar, Type,
 };
 
-use crate::Lowering;
+use zkay_ir::schema::Schema;
+
 use crate::circuit::{Circuit, Layout};
 use crate::program::{Function, FunctionId};
 use crate::source::Span;
+use crate::{Dialect, Lowering};
 
 /// One contract. Only the front end makes one, so it has passed every check.
 #[derive(Clone, Debug)]
@@ -15,6 +17,13 @@ use crate::source::Span;
 pub struct Contract {
     /// The user's name for it.
     pub name: String,
+    /// The language that it is written in.
+    pub dialect: Dialect,
+    /// Whether zkay adds its own members to it, and its links to its constructor.
+    pub is_linked: bool,
+    /// All that an account can call, read or hear of it. A function that zkay has lowered has an
+    /// [`Entry`], whose name is the function's `id`.
+    pub schema: Schema,
     /// The cipher's sizes, for which it was lowered.
     pub layout: Layout,
     /// The version of its circuits and its code.

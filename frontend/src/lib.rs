@@ -10,6 +10,7 @@ mod literal;
 mod lower;
 pub mod operator;
 pub mod program;
+mod schema;
 pub mod solidity;
 mod survey;
 mod syntax;
@@ -19,7 +20,7 @@ pub use decode::{DecodeError, decode};
 pub use diagnostic::{Code, Diagnostic, Explanation, Severity, UnknownCode};
 pub use source::Source;
 pub use survey::Survey;
-pub use zkay_ir::{Lowering, source, word};
+pub use zkay_ir::{Dialect, Lowering, source, word};
 
 use circuit::Layout;
 use contract::Contract;

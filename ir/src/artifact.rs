@@ -6,10 +6,11 @@ use std::ops::Range;
 use alloy_primitives::{B256, Bytes, Selector, U256};
 use serde::{Deserialize, Serialize};
 
-use crate::Lowering;
 use crate::circuit::{Circuit, Fault, InputId};
 use crate::interface::{Enum, Mutability, Param, StateId, StateVar};
-use crate::source::Span;
+use crate::schema::Schema;
+use crate::source::{Source, Span};
+use crate::{Dialect, Lowering};
 
 const FORMAT: &str = "zkay-artifact";
 const VERSION: u32 = 1;
@@ -36,7 +37,14 @@ pub struct Artifact {
     /// What its circuits were built for.
     pub settings: Settings,
     /// The text that every span points into.
-    pub source: String,
+    pub source: Source,
+    /// The language that it is written in.
+    pub dialect: Dialect,
+    /// Whether zkay has added its own members to it, and its links to its constructor. A contract
+    /// in Solidity 0.8 that has no marks is solc's own code, and needs no PKI.
+    pub is_linked: bool,
+    /// What it declares. Its functions are in the order of [`Artifact::functions`].
+    pub schema: Schema,
     /// Its enums.
     pub enums: Vec<Enum>,
     /// Its state variables and constants.
@@ -74,7 +82,7 @@ pub struct Settings {
 }
 
 /// Where a state variable starts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Position {
     /// Its slot.
     pub slot: U256,
@@ -128,7 +136,7 @@ pub struct Supply {
     pub input: InputId,
     /// The index of the check that fixes it.
     pub check: usize,
-    /// For a private argument, its position among the parameters.
+    /// For a private argument, its position among the [parts](Schema::parts) of all the arguments.
     pub argument: Option<usize>,
 }
 
@@ -197,6 +205,8 @@ pub enum SiteKind {
     Check(Fault),
     /// That a payment failed.
     Transfer,
+    /// This is the call to the oracle, which stands for no statement.
+    Oracle,
 }
 
 #[derive(Serialize, Deserialize)]

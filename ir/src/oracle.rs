@@ -17,6 +17,8 @@ pub enum Request {
     Assert(usize),
     /// Nothing: the statement is complete.
     Finish,
+    /// The same as `Assert`, but the answer is a word, 1 or 0, and the contract reverts by itself.
+    Holds(usize),
 }
 
 impl Request {
@@ -26,6 +28,7 @@ impl Request {
             Request::Supply(offset) => offset as u64,
             Request::Assert(check) => 1 << 32 | check as u64,
             Request::Finish => 2 << 32,
+            Request::Holds(check) => 3 << 32 | check as u64,
         }
     }
 
@@ -37,6 +40,7 @@ impl Request {
             0 => Some(Request::Supply(index)),
             1 => Some(Request::Assert(index)),
             2 => Some(Request::Finish),
+            3 => Some(Request::Holds(index)),
             _ => None,
         }
     }

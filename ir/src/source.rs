@@ -44,13 +44,34 @@ impl fmt::Display for Location {
     }
 }
 
-/// The text of one file, with every line ended by `\n`.
-#[derive(Clone, Debug)]
+/// The text of one file, or of a file and its imports, with every line ended by `\n`.
+///
+/// The files stand one after another, so that a [`Span`] alone says which it is in.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(try_from = "Vec<(String, String)>", into = "Vec<(String, String)>")]
 pub struct Source {
-    name: String,
+    /// The name of each file, and where it starts. There is at least one.
+    files: Vec<(String, usize)>,
     text: String,
     line_starts: Vec<usize>,
     stray_carriage_return: Option<usize>,
+}
+
+impl From<Source> for Vec<(String, String)> {
+    fn from(source: Source) -> Self {
+        source.files().map(|(name, span)| (name.into(), source.snippet(span).into())).collect()
+    }
+}
+
+impl TryFrom<Vec<(String, String)>> for Source {
+    type Error = &'static str;
+
+    fn try_from(files: Vec<(String, String)>) -> Result<Source, Self::Error> {
+        let mut files = files.into_iter().map(|(name, text)| Source::new(name, &text));
+        let mut all = files.next().ok_or("there is no source file")?;
+        files.for_each(|file| all.append(&file));
+        Ok(all)
+    }
 }
 
 impl Source {
@@ -61,7 +82,31 @@ impl Source {
         let text = text.replace('\r', "\n");
         let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
-        Source { name: name.into(), text, line_starts, stray_carriage_return }
+        Source { files: vec![(name.into(), 0)], text, line_starts, stray_carriage_return }
+    }
+
+    /// Adds the files of `other` after its own. Spans into it stay as they are.
+    pub fn append(&mut self, other: &Source) {
+        self.text.push('\n');
+        let base = self.text.len();
+        self.text.push_str(&other.text);
+        self.files.extend(other.files.iter().map(|(name, start)| (name.clone(), base + start)));
+        self.line_starts.extend(other.line_starts.iter().map(|start| base + start));
+        let stray = other.stray_carriage_return.map(|at| base + at);
+        self.stray_carriage_return = self.stray_carriage_return.or(stray);
+    }
+
+    /// The name and the text of each file.
+    pub fn files(&self) -> impl ExactSizeIterator<Item = (&str, Span)> {
+        self.files.iter().enumerate().map(|(index, (name, start))| {
+            let end = self.files.get(index + 1).map_or(self.text.len(), |next| next.1 - 1);
+            (name.as_str(), Span { start: *start as u32, end: end as u32 })
+        })
+    }
+
+    /// The position, among [`Source::files`], of the file in which `span` starts.
+    pub fn file_index(&self, span: Span) -> usize {
+        self.files.partition_point(|(_, start)| *start <= span.start as usize) - 1
     }
 
     /// The first line end that was a carriage return alone, if others had a line feed.
@@ -71,7 +116,7 @@ impl Source {
 
     /// The name given to [`Source::new`].
     pub fn name(&self) -> &str {
-        &self.name
+        &self.files[0].0
     }
 
     /// The whole text.
@@ -84,30 +129,41 @@ impl Source {
         self.text.get(span.range()).unwrap_or_default()
     }
 
-    /// The line, from 1, on which `span` starts.
+    /// The number of lines of the whole text that start at or before `offset`.
+    fn lines_up_to(&self, offset: usize) -> usize {
+        self.line_starts.partition_point(|&start| start <= offset)
+    }
+
+    /// The line of its file, from 1, on which `span` starts.
     pub fn line_number(&self, span: Span) -> usize {
-        self.line_starts.partition_point(|&start| start <= span.start as usize)
+        let first = self.lines_up_to(self.files[self.file_index(span)].1);
+        self.lines_up_to(span.start as usize) + 1 - first
     }
 
     /// The whole lines that `span` touches, without the last line break.
     pub fn lines_around(&self, span: Span) -> Span {
-        let start = self.line_starts[self.line_number(span) - 1];
-        let next = self.line_starts.get(self.line_number(Span { start: span.end, ..span }));
+        let start = self.line_starts[self.lines_up_to(span.start as usize) - 1];
+        let next = self.line_starts.get(self.lines_up_to(span.end as usize));
         Span { start: start as u32, end: next.map_or(self.text.len(), |next| next - 1) as u32 }
     }
 
     /// Where `span` starts.
     pub fn locate(&self, span: Span) -> Location {
-        let line = self.line_number(span);
-        let before = self.text.get(self.line_starts[line - 1]..span.start as usize);
+        let before = self.text.get(self.lines_around(span).start as usize..span.start as usize);
         let column = before.map_or(0, |text| text.chars().count()) + 1;
-        Location { file: self.name.clone(), line, column }
+        let file = self.files[self.file_index(span)].0.clone();
+        Location { file, line: self.line_number(span), column }
     }
 
-    /// Line `number` (from 1) without its line break.
+    /// Line `number` (from 1) of the first file, without its line break.
     pub fn line(&self, number: usize) -> &str {
         let start = number.checked_sub(1).and_then(|index| self.line_starts.get(index));
         start.and_then(|&start| self.text[start..].split('\n').next()).unwrap_or_default()
+    }
+
+    /// The line on which `span` starts, in whichever file, without its line break.
+    pub fn line_at(&self, span: Span) -> &str {
+        self.snippet(self.lines_around(Span { end: span.start, ..span }))
     }
 
     /// The line on which `span` starts, as printable ASCII that is safe in a `//` or `#` comment.
@@ -116,8 +172,8 @@ impl Source {
     /// comment or pose as a licence tag or a pragma.
     pub fn quote(&self, span: Span) -> String {
         const WIDTH: usize = 90;
-        let line = self.line(self.line_number(span));
-        let offset = span.start as usize - self.line_starts[self.line_number(span) - 1];
+        let line = self.line_at(span);
+        let offset = (span.start - self.lines_around(span).start) as usize;
         let head = line.get(..offset).unwrap_or_default();
         let plain_head = head.len() < WIDTH && !head.contains(['/', '"', '\'']);
         let code = line.get(if plain_head { 0 } else { offset }..).unwrap_or_default();

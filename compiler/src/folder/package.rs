@@ -30,7 +30,7 @@ impl Compiled {
         write(
             path.as_ref(),
             &self.manifest(&self.texts()?)?,
-            self.artifact().source.as_bytes(),
+            self.artifact().source.text().as_bytes(),
             keys,
         )
     }

@@ -64,7 +64,7 @@ impl Compiled {
     /// The files that tell a reader what is on chain.
     pub(super) fn essential_texts(&self) -> Texts {
         let mut texts = vec![
-            (SOURCE.to_owned(), self.artifact().source.clone()),
+            (SOURCE.to_owned(), self.artifact().source.text().to_owned()),
             ("contract.sol".into(), self.solidity().into()),
             ("abi.json".into(), format!("{:#}\n", self.bytecode().abi)),
         ];

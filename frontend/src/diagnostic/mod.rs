@@ -106,7 +106,7 @@ impl Diagnostic {
                 .label(label)
         });
         let snippet = Snippet::source(mask(source.snippet(lines)))
-            .path(source.name())
+            .path(source.locate(self.span).file)
             .line_start(source.line_number(lines))
             .annotations(annotations);
         let help = self.help.iter().map(|help| Level::HELP.message(help));

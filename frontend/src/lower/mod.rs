@@ -27,7 +27,7 @@ use crate::circuit::builder::Builder;
 use crate::contract::{Contract, Entry, Param, StateId};
 use crate::program::{Function, FunctionId};
 use crate::typed::{self, SourceFunctionId};
-use crate::{Code, Diagnostic, Lowering, Options};
+use crate::{Code, Diagnostic, Dialect, Lowering, Options};
 use boundary::Supplied;
 use call::{Frame, Inlining};
 use code::CodeBuilder;
@@ -158,6 +158,9 @@ fn lower_contract(context: Context<'_>, diagnostics: &mut Vec<Diagnostic>) -> Co
     }
     Contract {
         name: contract.name.clone(),
+        dialect: Dialect::Classic,
+        is_linked: true,
+        schema: crate::schema::of_classic(contract, &entries),
         layout: options.layout,
         lowering,
         enums: contract.enums.clone(),
