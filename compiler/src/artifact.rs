@@ -65,6 +65,7 @@ pub(crate) fn assemble(
         simulation: code(simulation, &traced.immutables)?,
         creation_sites: sites(traced, &simulation.layout.creation_origins),
         runtime_sites: sites(traced, &simulation.layout.runtime_origins),
+        libraries: Vec::new(),
         pki: code(builds.pki, &["deploymentBlock".into()])?,
         key_slot: position(builds.pki, "keys")?.slot,
     })
@@ -110,7 +111,12 @@ fn code(bytecode: &Bytecode, immutables: &[String]) -> Result<Code, SolcError> {
     }
     let immutables: BTreeMap<_, _> =
         immutables.iter().cloned().zip(places.iter().cloned()).collect();
-    Ok(Code { creation: bytecode.creation.clone(), runtime: bytecode.runtime.clone(), immutables })
+    Ok(Code {
+        creation: bytecode.creation.clone(),
+        runtime: bytecode.runtime.clone(),
+        immutables,
+        libraries: BTreeMap::new(),
+    })
 }
 
 fn position(bytecode: &Bytecode, name: &str) -> Result<Position, SolcError> {

@@ -12,6 +12,7 @@ pub mod operator;
 pub mod program;
 mod schema;
 pub mod solidity;
+pub mod superset;
 mod survey;
 mod syntax;
 mod typed;
@@ -103,18 +104,25 @@ pub fn compile_with(
         }));
         if diagnostics.iter().any(Diagnostic::is_error) {
             contracts.clear();
+        } else {
+            diagnostics.extend(superset::pragma::ambiguity(source));
         }
         Outcome { contracts, diagnostics: diagnostic::arrange(diagnostics) }
     })
 }
 
-/// The diagnostics of [`compile`], which are the same under every cipher.
+/// The errors and warnings of a file in the classic dialect, which are the same under every cipher.
+///
+/// A file in Solidity 0.8 needs solc and its imports, so it takes `Zkay::check`.
 pub fn check(source: &Source) -> Vec<Diagnostic> {
     let layout = Layout { cipher_words: 2, key_words: 1, names_author: true };
     compile(source, &Options::new(layout)).diagnostics
 }
 
-/// The source as plain Solidity 0.6, with each line where it was; or its syntax errors.
+/// A file in the classic dialect as plain Solidity 0.6, with each line where it was; or its syntax
+/// errors.
+///
+/// A file in Solidity 0.8 may need solc and its imports, so it takes `Zkay::solify`.
 pub fn solify(source: &Source) -> Result<String, Vec<Diagnostic>> {
     limits::recurse(|| {
         let mut diagnostics = Vec::new();

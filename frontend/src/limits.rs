@@ -2,6 +2,14 @@
 
 /// Bytes in a file.
 pub const SOURCE_BYTES: usize = 32 << 20;
+/// Bytes in a file of Solidity 0.8 and all its imports.
+pub const PROJECT_BYTES: usize = 16 << 20;
+/// Those files.
+pub const FILES: usize = 1000;
+/// Their import directives.
+pub const IMPORTS: usize = 10_000;
+/// Imports on the shortest way from the file that is compiled to any other.
+pub const IMPORT_DEPTH: usize = 100;
 /// Levels of brackets, blocks and operators, one inside another.
 pub const NESTING: usize = 1000;
 /// Bits in the numerator or the denominator of a constant. Solidity has the same limit.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use alloy_primitives::{B256, Bytes, Selector, U256};
+use alloy_primitives::{Address, B256, Bytes, Selector, U256};
 use serde::{Deserialize, Serialize};
 
 use crate::circuit::{Circuit, Fault, InputId};
@@ -63,7 +63,10 @@ pub struct Artifact {
     pub creation_sites: Sites,
     /// The source behind its runtime code.
     pub runtime_sites: Sites,
-    /// The contract that holds public keys.
+    /// The public libraries that the builds call. Each comes after those that it calls.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub libraries: Vec<Library>,
+    /// The contract that holds public keys. It is empty unless the contract is linked.
     pub pki: Code,
     /// The slot of the PKI's mapping from accounts to keys.
     pub key_slot: U256,
@@ -153,8 +156,26 @@ pub struct Verifier {
     pub circuit_hash: Option<B256>,
 }
 
-/// A contract's bytecode.
+/// A library with public functions, which is deployed on its own.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Library {
+    /// Its source unit name, a colon, and its own name.
+    pub name: String,
+    /// Its code. On chain that also holds its own address, where `runtime` has zeros.
+    pub code: Code,
+}
+
+/// Where some code holds the address of a [`Library`]: the offset of each 20 bytes.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct LibrarySites {
+    /// In the creation code, which ends in a copy of the runtime code.
+    pub creation: Vec<usize>,
+    /// In the runtime code.
+    pub runtime: Vec<usize>,
+}
+
+/// A contract's bytecode.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Code {
     /// What deploys it, without arguments.
     pub creation: Bytes,
@@ -162,9 +183,39 @@ pub struct Code {
     pub runtime: Bytes,
     /// For each immutable, by name, where its 32 bytes stand in `runtime`.
     pub immutables: BTreeMap<String, Vec<usize>>,
+    /// For each [`Library`] that it calls, by name, where it has zeros for the address.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub libraries: BTreeMap<String, LibrarySites>,
 }
 
 impl Code {
+    /// The address of a library in `deployed`, a copy of the runtime code from a chain. One that
+    /// only the constructor calls is not there.
+    pub fn library(&self, deployed: &[u8], name: &str) -> Option<Address> {
+        let start = *self.libraries.get(name)?.runtime.first()?;
+        deployed.get(start..)?.first_chunk().map(Address::from)
+    }
+
+    /// The same code, calling each library at the address that `address` gives for its name.
+    pub fn with_libraries(&self, address: impl Fn(&str) -> Address) -> Code {
+        let fill = |code: &Bytes, sites: fn(&LibrarySites) -> &[usize]| {
+            let mut code = code.to_vec();
+            for (name, its) in &self.libraries {
+                for &start in sites(its) {
+                    if let Some(site) = code.get_mut(start..).and_then(|it| it.first_chunk_mut()) {
+                        *site = address(name).into_array();
+                    }
+                }
+            }
+            Bytes::from(code)
+        };
+        Code {
+            creation: fill(&self.creation, |sites| &sites.creation),
+            runtime: fill(&self.runtime, |sites| &sites.runtime),
+            ..self.clone()
+        }
+    }
+
     /// What an immutable holds in `deployed`, a copy of this code from a chain.
     pub fn immutable(&self, deployed: &[u8], name: &str) -> Option<B256> {
         let start = *self.immutables.get(name)?.first()?;

@@ -2,7 +2,7 @@
 
 use super::ast::{Contract, Enum, File, Function, Name, StateVar, Visibility};
 use super::lexer::TokenKind;
-use super::parser::{Parsed, Parser};
+use super::parser::{ONLY_IN_SUPERSET, Parsed, Parser};
 use super::pragma;
 use crate::contract::{CONSTRUCTOR, Mutability};
 use crate::source::Span;
@@ -12,11 +12,14 @@ use crate::{Code, Diagnostic};
 pub const WRAPS: &str = "all arithmetic wraps here, as in Solidity 0.6; code that counts on \
                          0.8's overflow checks would lose them";
 
+const CHOICE: &str = "an overflow reverts under `solidity ^0.8.24`, and wraps under `zkay ^0.2.0`; \
+                      the code must have been meant for the one that it names";
+
 impl Parser<'_> {
     pub fn file(mut self) -> File {
         if self.peek(0) != "pragma" {
             let error = Diagnostic::error(Code::Pragma, self.span(), "the pragma is missing");
-            self.report(error.label("expected `pragma zkay ^0.2.0;` first").help(WRAPS));
+            self.report(error.label("expected `pragma solidity ^0.8.24;` first").help(CHOICE));
         } else if self.pragma().is_err() {
             self.recover(0);
         }
@@ -39,8 +42,8 @@ impl Parser<'_> {
         let start = self.span();
         let (minor, wanted) = match self.peek(0) {
             "zkay" => (2, "zkay 0.2"),
-            "solidity" => (6, "Solidity 0.6"),
-            _ => return self.expected("`zkay`"),
+            "solidity" => (6, "Solidity 0.8 or 0.6"),
+            _ => return self.expected("`solidity` or `zkay`"),
         };
         self.bump();
         let mut range = String::new();
@@ -58,7 +61,7 @@ impl Parser<'_> {
             Some(false) => format!("this version range does not hold {wanted}"),
             None => "this is not a version range".into(),
         };
-        self.report(Diagnostic::error(Code::Pragma, span, problem).help(WRAPS));
+        self.report(Diagnostic::error(Code::Pragma, span, problem).help(CHOICE));
         self.semicolon()
     }
 
@@ -67,7 +70,7 @@ impl Parser<'_> {
         match self.peek(0) {
             "contract" => self.bump(),
             "pragma" => {
-                let message = "a file has one pragma";
+                let message = "a file in the classic dialect has one pragma";
                 return Err(self.report(Diagnostic::error(Code::Pragma, start, message)));
             }
             "import" => return self.unsupported(start, "imports"),
@@ -82,7 +85,8 @@ impl Parser<'_> {
         let name = self.name()?;
         if self.peek(0) == "is" {
             let message = "inheritance is not supported";
-            return Err(self.report(Diagnostic::error(Code::Unsupported, self.span(), message)));
+            let error = Diagnostic::error(Code::Unsupported, self.span(), message);
+            return Err(self.report(error.label(ONLY_IN_SUPERSET)));
         }
         self.expect("{")?;
         let mut contract =

@@ -4,15 +4,16 @@ pub mod ast;
 mod expr;
 pub mod hidden;
 mod item;
-mod lexer;
+pub mod lexer;
 mod parser;
-mod pragma;
+pub mod pragma;
 pub mod solify;
 mod stmt;
 
 pub use parser::{unsupported, unsupported_type};
 
 use crate::source::Span;
+use crate::superset::pragma::{Choice, choice};
 use crate::{Code, Diagnostic, Source, limits};
 
 /// Parses a file. After an error the tree lacks the statement or the member that held it.
@@ -20,6 +21,12 @@ pub fn parse(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> ast::File {
     if source.text().len() > limits::SOURCE_BYTES {
         let message = format!("the file is larger than {} MiB", limits::SOURCE_BYTES >> 20);
         diagnostics.push(Diagnostic::error(Code::Limit, Span::default(), message));
+        return ast::File::default();
+    }
+    if let Choice::Superset(span) = choice(source) {
+        let message = "this file is in Solidity 0.8, which needs solc: use `Zkay::check`, \
+                       `Zkay::solify` or `Zkay::compile`";
+        diagnostics.push(Diagnostic::error(Code::Pragma, span, message));
         return ast::File::default();
     }
     let mut hidden = Vec::new();

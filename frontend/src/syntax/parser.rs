@@ -361,7 +361,10 @@ impl<'a> Parser<'a> {
 /// The error for a Solidity feature, named in the plural, that zkay lacks.
 pub fn unsupported(span: Span, feature: &str) -> Diagnostic {
     Diagnostic::error(Code::Unsupported, span, format!("{feature} are not supported"))
+        .label(ONLY_IN_SUPERSET)
 }
+
+pub const ONLY_IN_SUPERSET: &str = "not in the classic dialect, which this file's pragma chooses";
 
 /// The feature behind a Solidity type that zkay lacks.
 pub fn unsupported_type(word: &str) -> Option<&'static str> {

@@ -4,7 +4,16 @@ use nodejs_semver::{MAX_SAFE_INTEGER, Range};
 
 /// Whether `range` holds some release `0.minor.x`; `None` if it is not a range.
 pub fn admits(range: &str, minor: u64) -> Option<bool> {
-    let series = Range::parse(format!("0.{minor}.x")).ok()?;
+    overlaps(range, &format!("0.{minor}.x"))
+}
+
+/// The same for the one release `0.minor.patch`.
+pub fn admits_release(range: &str, minor: u64, patch: u64) -> Option<bool> {
+    overlaps(range, &format!("0.{minor}.{patch}"))
+}
+
+fn overlaps(range: &str, series: &str) -> Option<bool> {
+    let series = Range::parse(series).ok()?;
     range.split("||").try_fold(false, |admitted, alternative| {
         let common = comparators(alternative)?
             .iter()

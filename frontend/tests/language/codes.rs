@@ -1,6 +1,6 @@
 //! The examples of `zkay explain`, and the help lines.
 
-use zkay_frontend::{Code, Source, check};
+use zkay_frontend::{Code, Dialect, Source, check, superset};
 
 use crate::{contract, files, read, translate};
 
@@ -11,10 +11,15 @@ fn each_example_gets_its_code_alone_and_each_correction_gets_none() {
         assert_eq!(code.as_str().to_lowercase().parse(), Ok(code));
         assert!(!explanation.title().is_empty() && !explanation.reason().is_empty(), "{code}");
         let Some(example) = explanation.example() else {
-            assert!(matches!(code, Code::Unreadable | Code::Internal), "{code} has no example");
+            let shows_commands = explanation.text().contains("```sh");
+            assert!(shows_commands || code == Code::Internal, "{code} has no example");
             continue;
         };
         let source = Source::new("example.zkay", &example);
+        // These need solc, so the end-to-end tests check them.
+        if superset::dialect(&source) == Dialect::Superset {
+            continue;
+        }
         let found = check(&source);
         assert!(
             !found.is_empty() && found.iter().all(|it| it.code() == code),
@@ -23,8 +28,10 @@ fn each_example_gets_its_code_alone_and_each_correction_gets_none() {
         assert!(found[0].render(&source, false).lines().next().unwrap().contains(code.as_str()));
         if let Some(corrected) = explanation.corrected() {
             let source = Source::new("corrected.zkay", &corrected);
-            assert_eq!(check(&source), [], "{code}");
-            translate(&source).unwrap();
+            if superset::dialect(&source) == Dialect::Classic {
+                assert_eq!(check(&source), [], "{code}");
+                translate(&source).unwrap();
+            }
             let guards = |text: &str| text.matches("== me").count();
             assert_eq!(guards(&corrected), guards(&example), "{code} changes who may call");
         }
@@ -44,7 +51,7 @@ fn tempting() -> Vec<Source> {
         "constructor() internal {}",
         "address a = 0x5FbDB2315678afecb367f032d93F642f64180aa4;",
     ];
-    let pragmas = ["pragma solidity ^0.8.0;", "pragma solidity 0.8.x.y.z.;", ""];
+    let pragmas = ["pragma solidity ^0.7.0;", "pragma solidity 0.8.x.y.z.;", ""];
     let pragmas = pragmas.map(|pragma| Source::new("a", &format!("{pragma} contract C {{}}")));
     members.into_iter().map(contract).chain(pragmas).collect()
 }
