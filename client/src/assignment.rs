@@ -8,7 +8,7 @@ use zkay_backends::Assignment;
 use zkay_crypto::{Cipher, Opening, SecretKey};
 use zkay_ir::circuit::{Check, CheckKind, Circuit, InputId, InputKind, Op, Wire};
 
-use crate::storage::{author, is_zero};
+use crate::sealed::{author, is_zero};
 use crate::{Error, Result};
 
 pub(crate) struct PartialAssignment<'a> {

@@ -1,9 +1,12 @@
 //! Why a call cannot be made.
 
-use alloy_primitives::{Address, U256};
+use alloy_primitives::{Address, Bytes, U256, hex};
+use alloy_sol_types::{Panic, PanicKind};
 use zkay_ir::circuit::Fault;
 use zkay_ir::query::Query;
 use zkay_ir::source::Span;
+
+use crate::value::{Value, invocation};
 
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -38,6 +41,42 @@ pub enum Revert {
     /// A `transfer` to a contract that does not take it.
     #[error("{0} refuses the payment")]
     PaymentRefused(Address),
+    /// A `Panic` of Solidity 0.8, with its code.
+    #[error("panic {:#04x}: {}", .0, panic_cause(*.0))]
+    Panic(U256),
+    /// A custom error.
+    #[error("reverted with {}", invocation(name, args))]
+    Custom {
+        /// Its name.
+        name: String,
+        /// Its arguments. One that has no name goes by its position, from 0.
+        args: Vec<(String, Value)>,
+    },
+    /// Data that is no error which the contract's sources declare.
+    #[error("reverted with the unknown error {}", abridged(.0))]
+    Unknown(Bytes),
+    /// The EVM stops for this reason, such as an invalid instruction.
+    #[error("the EVM halts: {0}")]
+    Halt(String),
+}
+
+fn panic_cause(code: U256) -> &'static str {
+    match Panic::from(code).kind() {
+        Some(PanicKind::Assert) => "an assertion failed",
+        Some(PanicKind::UnderOverflow) => "arithmetic overflow",
+        Some(PanicKind::DivisionByZero) => "division by zero",
+        Some(PanicKind::EnumConversionError) => "the value is not a member of the enum",
+        Some(PanicKind::EmptyArrayPop) => "`pop` of an empty array",
+        Some(PanicKind::ArrayOutOfBounds) => "the index is out of bounds",
+        Some(other) => other.as_str(),
+        None => "no known cause",
+    }
+}
+
+/// A selector and up to four words.
+fn abridged(data: &[u8]) -> String {
+    let (shown, rest) = data.split_at(data.len().min(4 + 4 * 32));
+    hex::encode_prefixed(shown) + if rest.is_empty() { "" } else { "…" }
 }
 
 /// Why the client has no result. No message holds a private value.

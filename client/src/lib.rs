@@ -14,25 +14,34 @@
 
 mod abi;
 mod assignment;
+mod call;
 mod client;
 mod disclosure;
 mod error;
+mod events;
 mod evm;
 mod instance;
+mod keys;
+mod lookup;
 mod oracle;
 mod prefetch;
 mod replay;
+mod revert;
+mod sealed;
 mod simulate;
 mod snapshot;
 mod storage;
 #[doc(hidden)]
 pub mod value;
 
+pub use call::Call;
 pub use client::Client;
 pub use error::{Error, Result, Revert};
+pub use events::SealedEvent;
 pub use evm::Environment;
-pub use instance::Instance;
-pub use simulate::{Call, Simulation};
+pub use instance::{Instance, Links};
+pub use sealed::Sealed;
+pub use simulate::Simulation;
 pub use snapshot::Snapshot;
-pub use storage::Stored;
-pub use value::{Value, ValueError, parse_address, parse_wei};
+pub use storage::Path;
+pub use value::{Names, Value, ValueError, parse_address, parse_wei};

@@ -61,8 +61,10 @@ impl<'a> Oracle<'a> {
         }
         let words = match check.kind {
             CheckKind::Encrypt { plain, key, .. } => {
-                let argument = argument.map(|position| self.call.arguments[position]);
-                let plaintext = argument.unwrap_or_else(|| self.assignment.value(plain));
+                let plaintext = match argument {
+                    Some(part) => self.call.plaintext(part).ok_or_else(unknown_request)?,
+                    None => self.assignment.value(plain),
+                };
                 self.assignment.encrypt(plaintext, key, input)?
             }
             CheckKind::Equal(plain, _) => {

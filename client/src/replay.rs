@@ -2,9 +2,10 @@
 //! the chain would read otherwise.
 
 use alloy_primitives::{Address, Bytes, U256};
+use zkay_ir::Dialect;
 
 use crate::abi::words;
-use crate::evm::{Precompile, Run, Stop};
+use crate::evm::{Build, Precompile, Run, Stop};
 use crate::{Call, Environment, Error, Instance, Result, Simulation, Snapshot};
 
 /// Takes a verifier's place, accepts anything, and keeps the statement.
@@ -28,14 +29,20 @@ impl Precompile for Recorder {
 
 impl Instance {
     /// Fails unless the deployed build, given the simulation's words, computes the simulation's
-    /// statement and results. It needs no proof.
+    /// statement. It needs no proof. Gives what the deployed build returns.
+    ///
+    /// In Solidity 0.8 the builds may return different things, such as `gasleft()` or the address
+    /// of a salted `new`. In the classic dialect they must agree.
     pub fn check_statement(
         &self,
         call: &Call<'_>,
         simulation: &Simulation,
         environment: &Environment,
         snapshot: &Snapshot,
-    ) -> Result<()> {
+    ) -> Result<Bytes> {
+        if call.function.circuit.is_none() {
+            return Ok(simulation.output.clone());
+        }
         let proof_words = call.function.verifier.as_ref().map_or(0, |it| it.proof_words);
         let data = self.calldata(call, simulation, &vec![U256::ZERO; proof_words]);
         let mut recorder = self.verifier(call.function).map(|verifier| Recorder {
@@ -47,10 +54,10 @@ impl Instance {
         let output = self.run_deployed(call, data, environment, snapshot, precompile)?;
         if recorder.map(|it| it.statement).unwrap_or_default() != simulation.statement {
             Err(Error::Diverged("it computes another statement".into()))
-        } else if !call.is_deployment() && output != simulation.output {
+        } else if output != simulation.output && self.artifact().dialect == Dialect::Classic {
             Err(Error::Diverged("it returns other results".into()))
         } else {
-            Ok(())
+            Ok(output)
         }
     }
 
@@ -73,15 +80,13 @@ impl Instance {
         snapshot: &Snapshot,
         precompile: Option<&mut dyn Precompile>,
     ) -> Result<Bytes> {
-        let code = &self.deployed;
         let run = Run {
             instance: self,
             call,
             environment,
             snapshot,
-            code,
+            build: Build::Deployed,
             data,
-            sites: &[],
             sender_key: None,
             guesses: false,
         };

@@ -1,47 +1,22 @@
 //! Runs a call on the simulation build: reads the chain, decrypts, computes and encrypts.
 
-use alloy_primitives::{Address, Bytes, U256};
+use alloy_primitives::{Bytes, U256};
 use zkay_backends::Assignment;
 use zkay_crypto::SecretKey;
-use zkay_ir::artifact::Function;
-use zkay_ir::interface::{CONSTRUCTOR, Mutability, Type};
+use zkay_ir::interface::Mutability;
 use zkay_ir::query::Query;
 
 use crate::assignment::PartialAssignment;
 use crate::disclosure::Disclosures;
-use crate::evm::{Precompile, Run};
+use crate::evm::{Build, Precompile, Run};
 use crate::oracle::{BlindOracle, Oracle};
-use crate::{Environment, Error, Instance, Result, Revert, Snapshot};
-
-/// A call, or a deployment, as its sender sees it.
-pub struct Call<'a> {
-    /// What is called.
-    pub function: &'a Function,
-    /// Every argument in the clear, in the form of [`zkay_ir::word`].
-    pub arguments: Vec<U256>,
-    /// `msg.sender` and `tx.origin`.
-    pub sender: Address,
-    /// `msg.value`.
-    pub value: U256,
-}
-
-impl Call<'_> {
-    /// Whether it runs the constructor.
-    pub fn is_deployment(&self) -> bool {
-        self.function.name == CONSTRUCTOR
-    }
-
-    pub(crate) fn public_arguments(&self) -> impl Iterator<Item = (Type, U256)> {
-        let arguments = self.function.params.iter().zip(&self.arguments);
-        arguments.filter(|(param, _)| !param.private).map(|(param, word)| (param.ty, *word))
-    }
-}
+use crate::{Call, Environment, Error, Instance, Result, Revert, Snapshot, Value};
 
 /// A call that would succeed.
 #[derive(Default)]
 pub struct Simulation {
     /// The results, decrypted.
-    pub results: Vec<U256>,
+    pub results: Vec<Value>,
     /// The results as the contract returns them.
     pub output: Bytes,
     /// The statement that the contract will compute. Empty without a circuit.
@@ -66,8 +41,7 @@ impl Instance {
         secret: Option<&SecretKey>,
         earlier: Option<&Simulation>,
     ) -> Result<Simulation> {
-        let (artifact, function) = (self.artifact(), call.function);
-        self.check_words(&function.name, function.params.iter().map(|it| it.ty), &call.arguments)?;
+        let function = call.function;
         if !call.value.is_zero() && function.mutability != Mutability::Payable {
             return Err(Error::Revert { cause: Revert::NotPayable, span: function.span });
         }
@@ -76,55 +50,83 @@ impl Instance {
             call,
             environment,
             snapshot,
-            code: &self.simulation,
+            build: Build::Simulation,
             data: self.simulation_calldata(call),
-            sites: if call.is_deployment() {
-                &artifact.creation_sites
-            } else {
-                &artifact.runtime_sites
-            },
             sender_key: secret.map(|secret| self.cipher().public_key(secret)),
             guesses: false,
         };
-        let mut oracle = function.circuit.as_ref().map(|circuit| {
-            Oracle::new(
-                call,
-                PartialAssignment::new(circuit, self.cipher(), call.sender, secret),
-                earlier.map(|it| &it.disclosures),
-            )
-        });
-        let output = match run.execute(oracle.as_mut().map(|it| it as &mut dyn Precompile)) {
-            Err(Error::Missing(needed)) => {
-                return Err(Error::Missing(self.look_ahead(run, needed)));
-            }
-            output => output,
+        let Some(circuit) = &function.circuit else {
+            return self.unproved(call, self.run_public(run)?, snapshot, secret);
         };
-
-        let mut simulation = Simulation::default();
-        if let Some(Oracle { mut assignment, outputs, disclosures, .. }) = oracle {
+        let mut oracle = Oracle::new(
+            call,
+            PartialAssignment::new(circuit, self.cipher(), call.sender, secret),
+            earlier.map(|it| &it.disclosures),
+        );
+        let output = self.run_ahead(&run, Some(&mut oracle));
+        let Oracle { mut assignment, outputs, disclosures, .. } = oracle;
+        if !matches!(output, Err(Error::Missing(_))) {
             // A value that did not open reads as zero, which must not pass for a failed `require`.
             assignment.check_openings()?;
-            (simulation.statement, simulation.assignment) = assignment.finish();
-            (simulation.outputs, simulation.disclosures) = (outputs, disclosures);
         }
-        // What a constructor returns is the code of its build.
-        simulation.output =
-            output.map(|it| if call.is_deployment() { Bytes::new() } else { it })?;
-        simulation.results =
-            self.results(snapshot, function, &simulation.output, call.sender, secret)?;
-        Ok(simulation)
+        let returned = self.unproved(call, output?, snapshot, secret)?;
+        let (statement, assignment) = assignment.finish();
+        Ok(Simulation { statement, outputs, assignment, disclosures, ..returned })
+    }
+
+    /// The simulation of a call that has no circuit, and returns `output`.
+    pub fn unproved(
+        &self,
+        call: &Call<'_>,
+        output: Bytes,
+        snapshot: &Snapshot,
+        secret: Option<&SecretKey>,
+    ) -> Result<Simulation> {
+        let results = self.results(snapshot, call, &output, secret)?;
+        Ok(Simulation { results, output, ..Simulation::default() })
+    }
+
+    /// Without a circuit, the deployed build decides. The simulation build only locates a revert.
+    fn run_public(&self, located: Run<'_>) -> Result<Bytes> {
+        if self.links.arguments().any(|link| link.is_zero()) {
+            // A deployment that is only tried out has no verifiers yet for its constructor to check.
+            return self.run_ahead(&located, None);
+        }
+        let data = self.calldata(located.call, &Simulation::default(), &[]);
+        let deployed = Run { build: Build::Deployed, data, ..located.clone() };
+        let (cause, span) = match self.run_ahead(&deployed, None) {
+            Err(Error::Revert { cause, span }) => (cause, span),
+            other => return other,
+        };
+        Err(match self.run_ahead(&located, None) {
+            Err(Error::Revert { cause: explained, span }) if explained.is_explained() => {
+                Error::Revert { cause: explained, span }
+            }
+            Err(Error::Revert { span, .. }) => Error::Revert { cause, span },
+            Err(missing @ Error::Missing(_)) => missing,
+            _ => Error::Revert { cause, span },
+        })
+    }
+
+    /// Executes `run`. If it lacks state, the error also asks for what it is likely to lack next.
+    fn run_ahead(&self, run: &Run<'_>, oracle: Option<&mut dyn Precompile>) -> Result<Bytes> {
+        match run.execute(oracle) {
+            Err(Error::Missing(needed)) => Err(Error::Missing(self.look_ahead(run, needed))),
+            output => output,
+        }
     }
 
     /// Adds to `needed` what the call reads if unknown state is zero and the oracle is blind. No
     /// secret takes part, or `table[reveal(secret + offset, all)]` would show the node its slot.
-    fn look_ahead(&self, run: Run<'_>, mut needed: Vec<Query>) -> Vec<Query> {
+    fn look_ahead(&self, run: &Run<'_>, mut needed: Vec<Query>) -> Vec<Query> {
         let (function, sender) = (run.call.function, run.call.sender);
         let (run, ciphertext_words) =
-            (Run { guesses: true, ..run }, self.cipher().layout().cipher_words);
+            (Run { guesses: true, ..run.clone() }, self.cipher().layout().cipher_words);
         // Most revealed values are conditions, so this tries each side.
         for revealed in [U256::ONE, U256::ZERO] {
             let mut oracle = BlindOracle { function, sender, ciphertext_words, revealed };
-            if let Err(Error::Missing(likely)) = run.execute(Some(&mut oracle)) {
+            let oracle = (run.build == Build::Simulation).then_some(&mut oracle as _);
+            if let Err(Error::Missing(likely)) = run.execute(oracle) {
                 needed.extend(likely);
             }
             if function.supplies.is_empty() {
@@ -134,27 +136,5 @@ impl Instance {
         needed.sort();
         needed.dedup();
         needed
-    }
-
-    /// Fails unless there is one word for each type, and each is a value of its type.
-    pub(crate) fn check_words(
-        &self,
-        name: &str,
-        types: impl ExactSizeIterator<Item = Type>,
-        words: &[U256],
-    ) -> Result<()> {
-        let enums = &self.artifact().enums;
-        if types.len() != words.len() {
-            let message = format!("`{name}` takes {} values, not {}", types.len(), words.len());
-            return Err(Error::Arguments(message));
-        }
-        match types.zip(words).enumerate().find(|(_, (ty, word))| !ty.holds(**word, enums)) {
-            Some((index, (ty, _))) => Err(Error::Arguments(format!(
-                "value {} of `{name}` is not a {}",
-                index + 1,
-                ty.name(enums)
-            ))),
-            None => Ok(()),
-        }
     }
 }

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use zkay_frontend::Survey;
 use zkay_frontend::contract::{Contract, Entry};
 use zkay_frontend::solidity::{self, Solidity};
+use zkay_ir::Artifact;
 use zkay_ir::artifact::{Code, Function, Position, Settings, Sites, Verifier};
 use zkay_ir::schema::Location;
-use zkay_ir::{Artifact, interface::StateVar};
 
 use crate::compiled::Lowered;
 use crate::solc::{Bytecode, Origin, SolcError};
@@ -29,10 +29,6 @@ pub(crate) fn assemble(
 ) -> Result<Artifact> {
     let Lowered { contract, build, nameless, .. } = lowered;
     let ((printed, deployed), (traced, simulation)) = (builds.deployed, builds.simulation);
-    let stored = |variable: &StateVar| {
-        let name = solidity::escape(&variable.name);
-        variable.constant.is_none().then(|| position(deployed, &name)).transpose()
-    };
     let mut schema = contract.schema.clone();
     for variable in &mut schema.variables {
         if let Location::Storage(at) = &mut variable.location {
@@ -57,8 +53,6 @@ pub(crate) fn assemble(
         is_linked: contract.is_linked,
         schema,
         enums: contract.enums.clone(),
-        state: contract.state.clone(),
-        storage: contract.state.iter().map(stored).collect::<Result<_, _>>()?,
         functions: functions.collect::<Result<_, _>>()?,
         abi: deployed.abi.clone(),
         deployed: code(deployed, &printed.immutables)?,
@@ -89,8 +83,6 @@ fn function(
     let selector = |build| solidity::selector(contract, entry, build).into();
     Ok(Function {
         name: entry.name.clone(),
-        params: entry.params.clone(),
-        results: entry.results.clone(),
         mutability: entry.mutability,
         span: entry.span,
         selector: selector(builds.on_chain),

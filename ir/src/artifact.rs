@@ -7,7 +7,7 @@ use alloy_primitives::{Address, B256, Bytes, Selector, U256};
 use serde::{Deserialize, Serialize};
 
 use crate::circuit::{Circuit, Fault, InputId};
-use crate::interface::{Enum, Mutability, Param, StateId, StateVar};
+use crate::interface::{Enum, Mutability, StateId};
 use crate::schema::Schema;
 use crate::source::{Source, Span};
 use crate::{Dialect, Lowering};
@@ -47,10 +47,6 @@ pub struct Artifact {
     pub schema: Schema,
     /// Its enums.
     pub enums: Vec<Enum>,
-    /// Its state variables and constants.
-    pub state: Vec<StateVar>,
-    /// Where each of those is stored. A constant is nowhere.
-    pub storage: Vec<Option<Position>>,
     /// What an account can call. The first is the constructor.
     pub functions: Vec<Function>,
     /// The ABI of the deployed build, in solc's form.
@@ -96,12 +92,8 @@ pub struct Position {
 /// A public function or the constructor.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Function {
-    /// The user's name for it.
+    /// The [`id`](crate::schema::Signature::id) of its signature.
     pub name: String,
-    /// Its parameters, each with whether it is private.
-    pub params: Vec<Param>,
-    /// Its results.
-    pub results: Vec<Param>,
     /// What it may do.
     pub mutability: Mutability,
     /// Its header.
@@ -298,7 +290,7 @@ impl Artifact {
         Ok(serde_json::from_slice::<File<Artifact>>(text).map_err(malformed)?.contract)
     }
 
-    /// The function called `name`.
+    /// The function whose signature has the `id` `name`.
     pub fn function(&self, name: &str) -> Option<&Function> {
         self.functions.iter().find(|function| function.name == name)
     }
@@ -311,7 +303,7 @@ impl Artifact {
 
     /// Whether its users need encryption keys.
     pub fn has_private_data(&self) -> bool {
-        self.state.iter().any(StateVar::is_private)
+        self.schema.variables.iter().any(|variable| self.schema.has_owners(&variable.ty))
             || self.functions.iter().any(|function| function.circuit.is_some())
     }
 }

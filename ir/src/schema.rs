@@ -8,7 +8,7 @@ use alloy_primitives::U256;
 use serde::{Deserialize, Serialize};
 
 use crate::artifact::Position;
-use crate::interface::{Mutability, Type};
+use crate::interface::{Enum, Mutability, Type};
 use crate::source::Span;
 
 /// A contract's types, state, functions, events and errors.
@@ -52,6 +52,21 @@ pub enum DataType {
     /// A `Word`, a `FixedBytes` or a `Struct` in which every value is private. Lengths and keys
     /// stay public.
     Owned(Box<DataType>, Owner),
+}
+
+impl DataType {
+    /// The type below its mark, if it has one.
+    pub fn unmarked(&self) -> &DataType {
+        if let DataType::Owned(inner, _) = self { inner.unmarked() } else { self }
+    }
+
+    /// Whether it is a mapping or an array of them, which cannot be listed and so has no value.
+    pub fn is_unlisted(&self) -> bool {
+        match self.unmarked() {
+            DataType::Array(element, _) => element.is_unlisted(),
+            other => matches!(other, DataType::Mapping(..)),
+        }
+    }
 }
 
 /// The account that can open a private value.
@@ -150,6 +165,35 @@ pub struct Event {
     pub anonymous: bool,
 }
 
+impl Event {
+    /// Whether an argument is `msg.sender`'s. On chain the event then has one more, last, unindexed
+    /// `address`, which is that account.
+    pub fn logs_sender(&self) -> bool {
+        // A struct's own fields name only fixed owners.
+        fn is_senders(ty: &DataType) -> bool {
+            match ty {
+                DataType::Owned(_, owner) => *owner == Owner::Sender,
+                DataType::Array(element, _) => is_senders(element),
+                _ => false,
+            }
+        }
+        self.params.iter().any(|param| is_senders(&param.ty))
+    }
+
+    /// The type of each argument in a log. A topic has only the hash of what does not fit a word.
+    pub fn logged_types(&self) -> impl Iterator<Item = &DataType> {
+        static HASH: DataType = DataType::FixedBytes(32);
+        self.params.iter().zip(&self.indexed).map(|(param, indexed)| match param.ty {
+            DataType::Bytes | DataType::String | DataType::Array(..) | DataType::Struct(_)
+                if *indexed =>
+            {
+                &HASH
+            }
+            _ => &param.ty,
+        })
+    }
+}
+
 /// A custom error. Its arguments are public.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct CustomError {
@@ -193,6 +237,21 @@ impl Schema {
             }
             (_, Some(owner)) => parts.push(DataType::Owned(ty.clone().into(), owner)),
             (_, None) => parts.push(ty.clone()),
+        }
+    }
+
+    /// The name of `ty` in the source, without its marks.
+    pub fn type_name(&self, ty: &DataType, enums: &[Enum]) -> String {
+        let name = |ty| self.type_name(ty, enums);
+        match ty {
+            DataType::Word(ty) => ty.name(enums),
+            DataType::Internal(_) => "function".into(),
+            DataType::Array(element, Some(length)) => format!("{}[{length}]", name(element)),
+            DataType::Array(element, None) => format!("{}[]", name(element)),
+            DataType::Struct(index) => self.structs[*index].name.clone(),
+            DataType::Mapping(key, value) => format!("mapping({} => {})", name(key), name(value)),
+            DataType::Owned(inner, _) => name(inner),
+            other => self.abi_type(other, 0),
         }
     }
 

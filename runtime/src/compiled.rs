@@ -82,6 +82,12 @@ impl Compiled {
         Ok(self.inner.export(path)?)
     }
 
+    /// What finds its functions and variables, and reads values by their types.
+    #[doc(hidden)]
+    pub fn client(&self) -> &Client {
+        &self.client
+    }
+
     pub(crate) fn artifact(&self) -> &Artifact {
         self.client.artifact()
     }

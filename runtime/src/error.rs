@@ -11,7 +11,7 @@ use crate::keys::KeyError;
 use crate::settings::SettingError;
 use crate::solc::SolcError;
 use crate::tools::ToolError;
-use crate::{Diagnostics, simulator};
+use crate::{Diagnostics, ValueError, simulator};
 
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -149,12 +149,28 @@ impl Error {
         }
     }
 
+    /// The name of the custom error with which the contract refused the call, or `Panic`.
+    pub fn revert_name(&self) -> Option<&str> {
+        let Error::Revert(revert) = self else { return None };
+        match &revert.cause {
+            simulator::Revert::Custom { name, .. } => Some(name),
+            simulator::Revert::Panic(_) | simulator::Revert::Fault(_) => Some("Panic"),
+            _ => None,
+        }
+    }
+
     pub(crate) fn invalid(path: impl Into<PathBuf>, why: impl ToString) -> Error {
         Error::Invalid { path: path.into(), why: why.to_string() }
     }
 
     pub(crate) fn integrity(part: impl ToString, why: impl ToString) -> Error {
         Error::Integrity { part: part.to_string(), why: why.to_string() }
+    }
+}
+
+impl From<ValueError> for Error {
+    fn from(error: ValueError) -> Error {
+        Error::Input(error.to_string())
     }
 }
 

@@ -23,7 +23,7 @@ pub use context::{Zkay, read_source};
 pub use error::{Error, Result, Revert};
 pub use keys::{KeyError, KeyStore};
 pub use scenario::Scenario;
-pub use session::{Deployed, Outcome, Prepared, Reading, Session};
+pub use session::{Deployed, Event, Outcome, Prepared, Reading, Session};
 pub use settings::Settings;
 use zkay_client::value;
 pub use zkay_client::{Value, ValueError, parse_address, parse_wei};

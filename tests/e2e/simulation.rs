@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 
 use zkay::{Address, Error, KeyStore, Proofs, Source, U256, Value};
 use zkay_backends::Bellman;
-use zkay_client::{Call, Client, Environment, Snapshot};
+use zkay_client::{Client, Environment, Snapshot};
 use zkay_ir::Artifact;
 use zkay_ir::circuit::Fault;
 use zkay_runtime::chain::{Chain, Embedded, Transaction, abi};
@@ -226,8 +226,9 @@ fn the_artifact_and_a_proving_key_are_all_that_a_client_needs() {
     let announce = abi::encode(&abi::selector("announce(uint256[6])"), &announcement);
     chain.send(&Transaction::call(bob, instance.pki(), announce)).unwrap();
 
-    let function = artifact.function("fill").unwrap();
-    let call = Call { function, arguments: vec![U256::from(31)], sender: bob, value: U256::ZERO };
+    let fill = client.function("fill", 1).unwrap();
+    let call = client.call(fill, &[31.into()], &|_| None, bob, U256::ZERO).unwrap();
+    let function = call.function;
     let block = Environment { chain_id: chain.id(), ..Default::default() };
     let simulate = |it: &Snapshot| instance.simulate(&call, &block, it, Some(&secret), None);
     let simulation = resolve(chain, simulate).unwrap();

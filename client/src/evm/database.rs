@@ -1,4 +1,4 @@
-//! A snapshot as revm's database, with the artifact's code in place of the chain's.
+//! A snapshot as revm's database. The code of the contract and its links need not be fetched.
 
 use alloy_primitives::{Address, B256, U256};
 use revm::database_interface::DBErrorMarker;
@@ -38,9 +38,9 @@ impl<'a> Database<'a> {
     }
 
     fn code(&mut self, address: Address) -> Bytecode {
-        let Run { instance, call, code, .. } = self.run;
+        let Run { instance, call, .. } = self.run;
         if address == instance.address() {
-            return if call.is_deployment() { Bytecode::new() } else { (*code).clone() };
+            return if call.is_deployment() { Bytecode::new() } else { instance.deployed.clone() };
         }
         let bytes = match instance.linked_code(address) {
             Some(linked) => linked.runtime.clone(),

@@ -1,5 +1,8 @@
 //! Watches a run: keeps its place in the source, and answers for the precompile and the PKI.
 
+use std::collections::BTreeMap;
+use std::ops::Range;
+
 use alloy_primitives::{Address, U256};
 use alloy_sol_types::{SolCall, SolValue, sol};
 use revm::Inspector;
@@ -10,10 +13,11 @@ use revm::interpreter::{
     CallInputs, CallOutcome, CreateInputs, CreateOutcome, Gas, InstructionResult, Interpreter,
     InterpreterResult,
 };
+use zkay_ir::Dialect;
 use zkay_ir::artifact::{Site, SiteKind};
 
 use super::database::Database;
-use super::{Precompile, Run, Stop};
+use super::{Build, Precompile, Run, Stop};
 use crate::abi::word;
 use crate::{Error, Revert};
 
@@ -29,42 +33,105 @@ const PRECOMPILES_END: U256 = U256::from_limbs([1 << 16, 0, 0, 0]);
 pub(super) struct Hooks<'a> {
     run: &'a Run<'a>,
     precompile: Option<&'a mut dyn Precompile>,
+    /// The source behind the code of the outermost frame.
+    sites: &'a [(Range<usize>, Site)],
+    /// The instructions of that code that push an immutable whose value the chain lacks.
+    unknown_immutables: BTreeMap<usize, &'a str>,
     /// The frames that are open. The contract's outermost is the first.
     depth: usize,
+    /// Whether the outermost frame's instruction is part of a call to the oracle.
+    asks_oracle: bool,
     /// The source statement that the outermost frame is running.
     pub site: Option<Site>,
+    /// Why a call that this statement made has failed, which the contract may yet catch.
+    pub explanation: Option<Revert>,
     pub stop: Option<Stop>,
 }
 
 impl<'a> Hooks<'a> {
     pub(super) fn new(run: &'a Run<'a>, precompile: Option<&'a mut dyn Precompile>) -> Hooks<'a> {
-        Hooks { run, precompile, depth: 0, site: None, stop: None }
+        let (artifact, mut unknown_immutables) = (run.instance.artifact(), BTreeMap::new());
+        let sites: &[_] = match run.build {
+            Build::Deployed => &[],
+            Build::Simulation if run.call.is_deployment() => &artifact.creation_sites,
+            Build::Simulation => {
+                for (name, starts) in &artifact.simulation.immutables {
+                    let starts =
+                        starts.iter().filter(|_| !run.instance.immutables.contains_key(name));
+                    unknown_immutables.extend(starts.map(|it| (it.wrapping_sub(1), name.as_str())));
+                }
+                &artifact.runtime_sites
+            }
+        };
+        let (depth, asks_oracle, site, explanation, stop) = Default::default();
+        Hooks {
+            run,
+            precompile,
+            sites,
+            unknown_immutables,
+            depth,
+            asks_oracle,
+            site,
+            explanation,
+            stop,
+        }
     }
 
-    /// The client's answer to a call from the outermost frame, if it is the one to give it.
+    /// Follows the outermost frame to the instruction at `counter`.
+    fn follow(&mut self, counter: usize) {
+        let stretch = self.sites.get(self.sites.partition_point(|it| it.0.end <= counter));
+        let site = stretch.filter(|(code, _)| code.contains(&counter)).map(|(_, site)| *site);
+        self.asks_oracle = site.is_some_and(|site| site.kind == SiteKind::Oracle);
+        if site.is_some() && site != self.site && !self.asks_oracle {
+            (self.site, self.explanation) = (site, None);
+        }
+        // Without a circuit, the simulation build only locates a revert.
+        if let Some(name) = self.unknown_immutables.get(&counter)
+            && self.run.call.function.circuit.is_some()
+        {
+            let why = format!("the call reads `{name}`, whose value the code on chain lacks");
+            self.stop = Some(Error::Artifact(why).into());
+        }
+    }
+
+    /// Whether a static call to `target` is one that the precompile must answer.
+    ///
+    /// Solidity 0.8 can call an address that a stranger has chosen, with any data. The oracle would
+    /// tell such a call what it knows, so only the compiler's own calls reach it.
+    fn is_for_precompile(&self, target: Address) -> bool {
+        let is_classic = self.run.instance.artifact().dialect == Dialect::Classic;
+        self.precompile.as_ref().is_some_and(|it| it.address() == target)
+            && (self.asks_oracle || is_classic || self.run.build == Build::Deployed)
+    }
+
+    /// The client's answer to a static call from the outermost frame, if it is the one to give it.
     fn answer(
         &mut self,
         context: &mut Context<'_>,
         inputs: &CallInputs,
     ) -> Option<Result<Vec<U256>, Stop>> {
-        let input = inputs.input.bytes(context);
-        let database = &mut context.journaled_state.database;
-        if let Some(precompile) =
-            self.precompile.as_mut().filter(|it| it.address() == inputs.target_address)
-        {
-            return Some(precompile.answer(&input));
+        let (input, target) = (inputs.input.bytes(context), inputs.target_address);
+        if self.is_for_precompile(target) {
+            return Some(self.precompile.as_mut()?.answer(&input));
         }
         // Running the PKI's own code would end the run at each key that has not been fetched.
         let Run { instance, call, sender_key, .. } = self.run;
-        let asked = keyOfCall::abi_decode(&input)
-            .ok()
-            .filter(|_| inputs.target_address == instance.pki())?;
+        let is_pki = instance.artifact().is_linked && target == instance.pki();
+        let asked = keyOfCall::abi_decode_validate(&input).ok().filter(|_| is_pki)?;
+        let database = &mut context.journaled_state.database;
         let own = sender_key.clone().filter(|_| asked.account == call.sender);
         let key = own.unwrap_or_else(|| instance.read_key(&mut database.reader, asked.account));
-        if key[0].is_zero() && database.reader.guesses() == 0 {
-            return Some(Err(Stop::Revert(Revert::NoKey(asked.account))));
+        if !key[0].is_zero() || database.reader.guesses() > 0 {
+            return Some(database.admit(key).map_err(|_| Stop::Unfetched));
         }
-        Some(database.admit(key).map_err(|_| Stop::Unfetched))
+        let cause = Revert::NoKey(asked.account);
+        if target.is_zero() {
+            // A deployment that is only tried out has no PKI yet.
+            return Some(Err(Stop::Revert(cause)));
+        }
+        // The PKI decides, since this very transaction may have announced the key.
+        self.explanation = Some(cause);
+        None
     }
 
     fn leave(&mut self, context: &mut Context<'_>) {
@@ -113,17 +180,19 @@ impl Inspector<Context<'_>> for Hooks<'_> {
     }
 
     fn step(&mut self, interpreter: &mut Interpreter, _: &mut Context<'_>) {
-        let (sites, counter) = (self.run.sites, interpreter.bytecode.pc());
-        if self.depth == 1
-            && let Some((code, site)) = sites.get(sites.partition_point(|it| it.0.end <= counter))
-            && code.contains(&counter)
-        {
-            self.site = Some(*site);
+        if self.stop.is_some() {
+            // Code that caught the failure would go on, and fetch, down a path that is not the call's.
+            interpreter.halt(InstructionResult::Revert);
+        } else if self.depth == 1 {
+            self.follow(interpreter.bytecode.pc());
         }
     }
 
     fn call(&mut self, context: &mut Context<'_>, inputs: &mut CallInputs) -> Option<CallOutcome> {
         self.depth += 1;
+        if self.depth == 1 && self.run.build == Build::Simulation {
+            inputs.known_bytecode.1 = self.run.instance.simulation.clone();
+        }
         if self.depth != 2 || !inputs.scheme.is_static_call() {
             return None;
         }
@@ -149,8 +218,10 @@ impl Inspector<Context<'_>> for Hooks<'_> {
             (outcome.result.result, self.site.is_some_and(|it| it.kind == SiteKind::Transfer));
         if is_foreign_precompile(inputs, outcome) {
             self.stop = Some(Error::Precompile(inputs.bytecode_address).into());
-        } else if self.depth == 2 && is_transfer && !result.is_ok() && self.stop.is_none() {
-            self.stop = Some(Stop::Revert(self.unpaid(context, inputs, result)));
+        } else if self.depth == 2 && result.is_ok() {
+            self.explanation = None;
+        } else if self.depth == 2 && is_transfer && self.explanation.is_none() {
+            self.explanation = Some(self.unpaid(context, inputs, result));
         }
         self.leave(context);
     }

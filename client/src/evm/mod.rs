@@ -3,18 +3,12 @@
 mod database;
 mod hooks;
 
-use std::ops::Range;
-
 use alloy_primitives::{Address, Bytes, TxKind, U256};
-use alloy_sol_types::{Panic, PanicKind, SolError};
-use revm::context::result::{EVMError, ExecutionResult, InvalidTransaction};
+use revm::context::result::{EVMError, ExecutionResult, HaltReason, InvalidTransaction};
 use revm::context::{BlockEnv, CfgEnv, TxEnv};
 use revm::primitives::hardfork::SpecId;
-use revm::state::Bytecode;
 use revm::{Context, InspectEvm, MainBuilder, MainContext};
 use zkay_crypto::PublicKey;
-use zkay_ir::artifact::{Site, SiteKind};
-use zkay_ir::circuit::Fault;
 
 use crate::{Call, Error, Instance, Result, Revert, Snapshot};
 use database::Database;
@@ -53,7 +47,7 @@ pub(crate) trait Precompile {
     fn answer(&mut self, input: &[u8]) -> Result<Vec<U256>, Stop>;
 }
 
-/// Why the client ends a run.
+/// Why the client ends a run. No code can catch it.
 pub(crate) enum Stop {
     /// The statement that is running reverts.
     Revert(Revert),
@@ -68,17 +62,24 @@ impl From<Error> for Stop {
     }
 }
 
+/// The code of the outermost frame. Whatever enters the contract again meets the deployed build, as
+/// it will on chain.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Build {
+    Deployed,
+    Simulation,
+}
+
 /// One execution of a call. It changes nothing.
+#[derive(Clone)]
 pub(crate) struct Run<'a> {
     pub instance: &'a Instance,
     pub call: &'a Call<'a>,
     pub environment: &'a Environment,
     pub snapshot: &'a Snapshot,
-    /// The contract's runtime code, and the transaction's data.
-    pub code: &'a Bytecode,
+    pub build: Build,
+    /// The transaction's data.
     pub data: Bytes,
-    /// The source behind the code that runs first.
-    pub sites: &'a [(Range<usize>, Site)],
     /// Stands for the sender's key in the PKI, which a first call has not announced yet.
     pub sender_key: Option<PublicKey>,
     /// Whether to go on past state that the snapshot lacks, taking it for zero, so that one round
@@ -129,14 +130,23 @@ impl Run<'_> {
         let result = evm.inspect_one_tx(transaction);
         evm.ctx.journaled_state.database.reader.confirm()?;
 
-        let site = evm.inspector.site;
-        let cause = match (result, evm.inspector.stop.take()) {
+        let Hooks { site, stop, explanation, .. } = evm.inspector;
+        let cause = match (result, stop) {
             (_, Some(Stop::Error(error))) => return Err(error),
             (Err(error), _) => return Err(refusal(call, error)),
-            (Ok(ExecutionResult::Success { output, .. }), _) => return Ok(output.into_data()),
             (Ok(_), Some(Stop::Revert(cause))) => cause,
-            (Ok(ExecutionResult::Revert { output, .. }), _) => cause(&output, site),
-            (Ok(ExecutionResult::Halt { .. }), _) => Revert::Exhausted,
+            // What a constructor returns is the code of its build.
+            (Ok(ExecutionResult::Success { .. }), _) if call.is_deployment() => {
+                return Ok(Bytes::new());
+            }
+            (Ok(ExecutionResult::Success { output, .. }), _) => return Ok(output.into_data()),
+            (Ok(ExecutionResult::Revert { output, .. }), _) => {
+                instance.revert_cause(&output, site, explanation)
+            }
+            (Ok(ExecutionResult::Halt { reason, .. }), _) => match reason {
+                HaltReason::OutOfGas(_) | HaltReason::StackOverflow => Revert::Exhausted,
+                other => Revert::Halt(other.to_string()),
+            },
         };
         Err(Error::Revert { cause, span: site.map_or(call.function.span, |site| site.span) })
     }
@@ -151,19 +161,4 @@ fn refusal(call: &Call<'_>, error: EVMError<database::Unfetched>) -> Error {
         }
         other => other.to_string().into(),
     })
-}
-
-/// What the data of a revert at `site` means.
-fn cause(output: &[u8], site: Option<Site>) -> Revert {
-    if let Ok(panic) = Panic::abi_decode(output) {
-        return match panic.kind() {
-            Some(PanicKind::DivisionByZero) => Revert::Fault(Fault::DivisionByZero),
-            Some(PanicKind::EnumConversionError) => Revert::Fault(Fault::EnumRange),
-            _ => Revert::Require(Some(panic.to_string())),
-        };
-    }
-    match site.map(|site| site.kind) {
-        Some(SiteKind::Check(fault)) => Revert::Fault(fault),
-        _ => Revert::Require(alloy_sol_types::Revert::abi_decode(output).ok().map(|it| it.reason)),
-    }
 }

@@ -1,4 +1,5 @@
-//! The part of the contract ABI that zkay uses: every argument is a fixed number of words.
+//! The part of the contract ABI that zkay's own contracts use: every argument is a fixed number of
+//! words.
 
 use alloy_primitives::{Address, U256, hex, keccak256};
 use alloy_sol_types::{Panic, PanicKind, Revert, SolError, SolValue};
@@ -27,6 +28,11 @@ pub fn word(address: Address) -> U256 {
 /// The low 160 bits of a word.
 pub fn address(word: U256) -> Address {
     Address::from_word(word.into())
+}
+
+/// The selector in a [`revert_reason`] that could tell nothing else.
+pub(crate) fn unknown_selector(reason: &str) -> Option<[u8; 4]> {
+    hex::decode_to_array(reason.strip_prefix("error ")?).ok()
 }
 
 /// What the output of a revert says, with control characters made harmless.

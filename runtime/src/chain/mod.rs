@@ -4,6 +4,8 @@ pub mod abi;
 mod embedded;
 mod rpc;
 
+use std::ops::RangeInclusive;
+
 use alloy_primitives::{Address, B256, Bytes, U256};
 pub use embedded::Embedded;
 pub use rpc::{Endpoint, Node, Signer, SignerError};
@@ -81,6 +83,24 @@ pub struct Receipt {
     pub created: Option<Address>,
     /// What it returned. Only the embedded chain tells.
     pub output: Option<Bytes>,
+    /// What every contract logged in it, in order.
+    pub logs: Vec<Log>,
+}
+
+/// What a contract has logged.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Log {
+    /// The contract.
+    pub address: Address,
+    /// The hash of the event's signature, unless it is anonymous, and its `indexed` arguments.
+    pub topics: Vec<B256>,
+    /// Its other arguments.
+    pub data: Bytes,
+    /// The height of its block.
+    pub block: u64,
+    /// The hash of its transaction.
+    pub transaction: B256,
 }
 
 /// The transaction that deployed a contract.
@@ -185,6 +205,20 @@ pub trait Chain: Send + Sync {
     ) -> Result<Survey, ChainError> {
         let codes = addresses.iter().map(|&address| self.code(address, block));
         Ok(Survey { codes: codes.collect::<Result<_, _>>()?, hashes: vec![None; heights.len()] })
+    }
+
+    /// What the contract at `address` has logged in `blocks`, in order. They have been mined.
+    fn logs(
+        &self,
+        _address: Address,
+        _blocks: RangeInclusive<u64>,
+    ) -> Result<Vec<Log>, ChainError> {
+        Err(ChainError::Refused("it tells no logs".into()))
+    }
+
+    /// Mines an empty block, `seconds` later than it would be. Only a development chain can.
+    fn advance_time(&self, _seconds: u64) -> Result<(), ChainError> {
+        Err(ChainError::Refused("its clock cannot be moved".into()))
     }
 
     /// Whether nothing on it has value. Only the id counts: a local socket may still be mainnet.

@@ -1,5 +1,6 @@
 //! Scenarios: a contract, some accounts, and steps with their expected outcomes.
 
+mod expect;
 mod format;
 mod run;
 mod trace;
@@ -12,44 +13,80 @@ pub use trace::{Change, StepTrace};
 
 use crate::chain::{Chain, Embedded, Node};
 use crate::{CompileOptions, Compiled, Error, KeyStore, Outcome, Proofs, Result, Session, Zkay};
-use crate::{files, read_source, session};
+use crate::{Value, files, read_source, session};
 
 /// A scenario file. `docs/formats.md` describes it.
 #[derive(Clone, Debug)]
 pub struct Scenario {
-    contract: PathBuf,
-    name: Option<String>,
+    contract: Contract,
     accounts: Vec<String>,
     steps: Vec<Step>,
+}
+
+/// A source file, and the contract in it if it has several.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Contract {
+    file: PathBuf,
+    name: Option<String>,
 }
 
 #[derive(Clone, Debug)]
 struct Step {
     /// An index into the accounts.
     from: usize,
+    /// What the deployment that it makes or uses is called, unless that is the scenario's own.
+    alias: Option<String>,
     action: Action,
 }
 
 #[derive(Clone, Debug)]
 enum Action {
-    Call {
-        /// `None` deploys.
-        function: Option<String>,
-        arguments: Vec<String>,
-        value: U256,
-        returns: Option<Vec<String>>,
-        /// Whether it must revert, and if so with which reason.
-        reverts: Option<Option<String>>,
-    },
+    /// `None` is the scenario's own contract.
+    Deploy(Option<Contract>, Invocation),
+    Call(String, Invocation),
     Read {
         variable: String,
-        keys: Vec<String>,
-        expect: String,
+        keys: Vec<Value>,
+        expect: Value,
     },
     Balance {
         of: String,
         expect: U256,
     },
+    /// In seconds.
+    Wait(u64),
+}
+
+/// What a call or a deployment is given, and what must come of it.
+#[derive(Clone, Debug)]
+struct Invocation {
+    arguments: Vec<Value>,
+    value: U256,
+    returns: Option<Vec<Value>>,
+    emits: Option<Vec<Emitted>>,
+    reverts: Option<Refusal>,
+}
+
+#[derive(Clone, Debug)]
+struct Emitted {
+    event: String,
+    /// A list or an object. Without it, any arguments will do.
+    args: Option<Value>,
+}
+
+/// A revert, and what it must give.
+#[derive(Clone, Debug)]
+struct Refusal {
+    reason: Option<String>,
+    error: Option<String>,
+}
+
+impl Contract {
+    fn compile(&self, zkay: &Zkay, proofs: Proofs) -> Result<Compiled> {
+        let mut options = CompileOptions::from(proofs);
+        options.contract = self.name.clone();
+        zkay.compile(&read_source(&self.file)?, &options)
+    }
 }
 
 /// What came of a scenario.
@@ -76,9 +113,7 @@ impl Scenario {
 
     /// Compiles its contract.
     pub fn compile(&self, zkay: &Zkay, proofs: Proofs) -> Result<Compiled> {
-        let mut options = CompileOptions::from(proofs);
-        options.contract = self.name.clone();
-        zkay.compile(&read_source(&self.contract)?, &options)
+        self.contract.compile(zkay, proofs)
     }
 
     /// A session for it, with throw-away keys: on a fresh embedded chain, or on the development
@@ -98,7 +133,8 @@ impl Scenario {
         self.run_on(&self.session(zkay)?, &self.compile(zkay, proofs)?, None)
     }
 
-    /// Runs its steps with this compiled contract, as the first accounts of this session.
+    /// Runs its steps with this compiled contract, as the first accounts of this session. Any other
+    /// contract that it deploys is compiled first, with the session's settings.
     pub fn run_on(
         &self,
         session: &Session,

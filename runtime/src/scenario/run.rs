@@ -1,29 +1,41 @@
-//! Runs a scenario's steps, and compares what happens with what it expects.
+//! Runs a scenario's steps.
 
-use alloy_primitives::{Address, U256};
-use zkay_ir::interface::Type;
+use std::collections::{BTreeMap, HashMap};
 
+use alloy_primitives::Address;
+
+use super::expect::mismatch;
+use super::format::{self, OWN, bare};
 use super::trace::{StepTrace, Tracer};
-use super::{Action, Observer, Report, Scenario, Step, format};
+use super::{Action, Contract, Invocation, Observer, Report, Scenario, Step};
 use crate::session::Payer;
 use crate::{Compiled, Deployed, Error, Outcome, Result, Session, Value};
 
 pub(super) struct Runner<'a> {
     scenario: &'a Scenario,
     session: &'a Session,
-    compiled: &'a Compiled,
+    /// The scenario's own contract, and the others that it deploys.
+    compiled: HashMap<Option<&'a Contract>, Compiled>,
     pub accounts: Vec<Address>,
-    pub deployed: Option<Deployed>,
+    /// By their names. The scenario's own is [`OWN`].
+    pub deployed: BTreeMap<&'a str, Deployed>,
 }
 
 /// A step that passed: what was seen, and the outcome if it was a call that succeeded.
 type Passed = (Option<String>, Option<Outcome>);
 
+impl Step {
+    /// The name of the contract that it deploys or uses.
+    fn target(&self) -> &str {
+        self.alias.as_deref().unwrap_or(OWN)
+    }
+}
+
 impl<'a> Runner<'a> {
     pub(super) fn new(
         scenario: &'a Scenario,
         session: &'a Session,
-        compiled: &'a Compiled,
+        own: &Compiled,
     ) -> Result<Runner<'a>> {
         let (mut accounts, wanted) = (session.chain().accounts()?, scenario.accounts.len());
         if accounts.len() < wanted {
@@ -31,13 +43,21 @@ impl<'a> Runner<'a> {
             return Err(Error::Input(format!("the chain has {has} accounts, not {wanted}")));
         }
         accounts.truncate(wanted);
-        if compiled.artifact().has_private_data() {
+        let mut compiled = HashMap::from([(None, own.clone())]);
+        for step in &scenario.steps {
+            if let Action::Deploy(Some(other), _) = &step.action
+                && !compiled.contains_key(&Some(other))
+            {
+                compiled.insert(Some(other), other.compile(session.zkay(), own.proofs())?);
+            }
+        }
+        for compiled in compiled.values().filter(|it| it.artifact().has_private_data()) {
             let pki = session.pki_for(compiled, &Payer::new(accounts[0]))?;
             for &account in &accounts {
                 session.announce(compiled.build().params, pki, &Payer::new(account))?;
             }
         }
-        Ok(Runner { scenario, session, compiled, accounts, deployed: None })
+        Ok(Runner { scenario, session, compiled, accounts, deployed: BTreeMap::new() })
     }
 
     pub(super) fn run(mut self, mut observer: Observer<'_>) -> Result<Report> {
@@ -53,178 +73,202 @@ impl<'a> Runner<'a> {
                 }
             };
             report.passed_steps = number;
-            if let (Action::Call { function: Some(name), .. }, Some(outcome)) =
-                (&step.action, &outcome)
-            {
+            if let (Action::Call(name, _), Some(outcome)) = (&step.action, &outcome) {
                 report.calls.push((name.clone(), outcome.clone()));
             }
-            if let Some(observer) = &mut observer {
-                let changes = match (&step.action, &outcome) {
-                    (Action::Call { arguments, .. }, Some(_)) => {
-                        tracer.changes(&self, arguments)?
-                    }
-                    _ => Vec::new(),
-                };
-                observer(StepTrace { number, description, seen, outcome, changes });
-            }
+            let Some(observer) = &mut observer else { continue };
+            let (events, changes) = match (&step.action, &outcome) {
+                (Action::Call(_, it) | Action::Deploy(_, it), Some(outcome)) => {
+                    (self.logged(outcome)?, tracer.changes(&self, &it.arguments)?)
+                }
+                _ => Default::default(),
+            };
+            observer(StepTrace { number, description, seen, outcome, events, changes });
         }
         Ok(report)
     }
 
-    fn step(&mut self, step: &Step) -> Result<Passed> {
-        let from = self.accounts[step.from];
+    fn step(&mut self, step: &'a Step) -> Result<Passed> {
+        let (from, chain) = (self.accounts[step.from], self.session.chain());
         match &step.action {
-            Action::Call { function, arguments, value, returns, reverts } => {
-                match (self.call(from, function.as_deref(), arguments, *value), reverts) {
-                    (Ok(outcome), None) => {
-                        self.check_results(function.as_deref(), returns.as_deref(), &outcome)?;
-                        let seen =
-                            Some(self.show_all(&outcome.results)).filter(|it| !it.is_empty());
-                        Ok((seen.map(|results| format!("returns {results}")), Some(outcome)))
-                    }
-                    (Ok(_), Some(_)) => Err(mismatch("a revert", "success")),
-                    (Err(error), Some(reason)) if error.is_revert() => {
-                        let seen = error.revert_reason();
-                        match reason.as_ref().filter(|_| *reason != seen) {
-                            Some(reason) => Err(mismatch(format!("the reason {reason:?}"), error)),
-                            None => Ok((Some(format!("reverts as expected: {error}")), None)),
-                        }
-                    }
-                    (Err(error), None) if error.is_revert() => {
-                        Err(mismatch("success", format!("a revert: {error}")))
-                    }
-                    (Err(error), _) => Err(error),
-                }
+            Action::Deploy(contract, invocation) => {
+                let compiled = &self.compiled[&contract.as_ref()];
+                let arguments = self.arguments(compiled, 0, invocation, from)?;
+                let deployed = self.session.deploy(compiled, from, &arguments, invocation.value);
+                let outcome = deployed.map(|(deployed, outcome)| {
+                    self.deployed.insert(step.target(), deployed);
+                    outcome
+                });
+                self.judge(step, 0, invocation, outcome)
+            }
+            Action::Call(name, invocation) => {
+                let contract = self.contract(step.target())?;
+                let function =
+                    contract.compiled().client.function(name, invocation.arguments.len())?;
+                let arguments = self.arguments(contract.compiled(), function, invocation, from)?;
+                self.judge(
+                    step,
+                    function,
+                    invocation,
+                    contract.pay(from, name, &arguments, invocation.value),
+                )
             }
             Action::Read { variable, keys, expect } => {
-                let reading = self.contract()?.read(from, variable, &self.values(keys)?)?;
-                let contract = self.compiled.contract();
-                let ty =
-                    contract.variable(variable).map_or(Type::Bool, |id| contract.state[id.0].ty);
-                let expected = self.expected(expect, ty)?;
+                let contract = self.contract(step.target())?;
+                let path = contract.compiled().client.path(variable, keys, &self.names(from))?;
+                let reading = contract.read_as(&[from], &path)?;
+                let expected = self.expected(contract, expect, path.ty, from)?;
                 let seen = match (&reading.value, reading.owner) {
                     (Some(value), _) => self.show(value),
                     (None, owner) => {
                         format!("a ciphertext for {}", self.name(owner.unwrap_or_default()))
                     }
                 };
-                match reading.value.as_ref() == Some(&expected) {
+                match reading.value.unwrap_or(Value::Encrypted) == expected {
                     true => Ok((Some(format!("is {seen}")), None)),
                     false => Err(mismatch(self.show(&expected), seen)),
                 }
             }
             Action::Balance { of, expect } => {
-                let account = match of.as_str() {
-                    "contract" => self.contract()?.address(),
-                    _ => crate::value::address(of).or_else(|_| self.address(of))?,
-                };
-                let chain = self.session.chain();
+                let account = crate::value::address(of)
+                    .or_else(|_| self.address(of))
+                    .map_err(Error::Input)?;
                 match chain.balance(account, chain.head()?.number)? {
                     seen if seen == *expect => Ok((Some(format!("is {seen} wei")), None)),
                     seen => Err(mismatch(expect, seen)),
                 }
             }
+            Action::Wait(seconds) => Ok(chain.advance_time(*seconds).map(|()| (None, None))?),
         }
     }
 
-    fn call(
-        &mut self,
-        from: Address,
-        function: Option<&str>,
-        arguments: &[String],
-        value: U256,
-    ) -> Result<Outcome> {
-        let arguments = self.values(arguments)?;
-        if let Some(function) = function {
-            return self.contract()?.pay(from, function, &arguments, value);
-        }
-        let (deployed, outcome) = self.session.deploy(self.compiled, from, &arguments, value)?;
-        self.deployed = Some(deployed);
-        Ok(outcome)
-    }
-
-    fn check_results(
+    fn arguments(
         &self,
-        function: Option<&str>,
-        expected: Option<&[String]>,
-        outcome: &Outcome,
-    ) -> Result<()> {
-        let entry = function.and_then(|name| self.compiled.contract().entry(name));
-        let Some((entry, texts)) = entry.zip(expected) else { return Ok(()) };
-        let typed = texts.iter().zip(&entry.results);
-        let values: Result<Vec<Value>> = typed.map(|(it, to)| self.expected(it, to.ty)).collect();
-        if texts.len() == outcome.results.len() && values? == outcome.results {
-            return Ok(());
+        compiled: &Compiled,
+        function: usize,
+        invocation: &Invocation,
+        from: Address,
+    ) -> Result<Vec<Value>> {
+        let signature = &compiled.artifact().schema.functions[function];
+        Ok(compiled.client.arguments(signature, &invocation.arguments, &self.names(from))?)
+    }
+
+    /// Compares what came of a call or a deployment with what the step expects.
+    fn judge(
+        &self,
+        step: &Step,
+        function: usize,
+        invocation: &Invocation,
+        outcome: Result<Outcome>,
+    ) -> Result<Passed> {
+        match (outcome, &invocation.reverts) {
+            (Ok(outcome), None) => {
+                let (contract, from) = (self.contract(step.target())?, self.accounts[step.from]);
+                if let Some(expected) = &invocation.returns {
+                    self.check_results(contract, function, expected, &outcome.results, from)?;
+                }
+                if let Some(expected) = &invocation.emits {
+                    self.check_events(
+                        contract,
+                        expected,
+                        &contract.events_of(&self.accounts, &outcome)?,
+                        from,
+                    )?;
+                }
+                let seen = Some(&outcome.results).filter(|results| !results.is_empty());
+                Ok((
+                    seen.map(|results| format!("returns {}", self.show_all(results))),
+                    Some(outcome),
+                ))
+            }
+            (Ok(_), Some(_)) => Err(mismatch("a revert", "success")),
+            (Err(error), Some(refusal)) if error.is_revert() => {
+                refusal.check(&error)?;
+                Ok((Some(format!("reverts as expected: {error}")), None))
+            }
+            (Err(error), None) if error.is_revert() => {
+                Err(mismatch("success", format!("a revert: {error}")))
+            }
+            (Err(error), _) => Err(error),
         }
-        let seen = self.show_all(&outcome.results);
-        Err(mismatch(format!("[{}]", texts.join(", ")), format!("[{seen}]")))
     }
 
-    fn contract(&self) -> Result<&Deployed> {
-        self.deployed.as_ref().ok_or(Error::Input("no earlier step has deployed it".into()))
+    /// What each of the scenario's contracts has logged in a transaction, as the owners see it.
+    fn logged(&self, outcome: &Outcome) -> Result<Vec<String>> {
+        let mut events = HashMap::new();
+        for (name, contract) in &self.deployed {
+            let logged = contract.events_of(&self.accounts, outcome)?.into_iter();
+            events.insert(
+                contract.address(),
+                logged.map(move |it| qualified(name, &self.show_event(&it))),
+            );
+        }
+        let logs = outcome.receipt.iter().flat_map(|receipt| &receipt.logs);
+        Ok(logs.filter_map(|log| events.get_mut(&log.address)?.next()).collect())
     }
 
-    fn address(&self, name: &str) -> Result<Address> {
+    fn contract(&self, name: &str) -> Result<&Deployed> {
+        self.deployed.get(name).ok_or(Error::Input("no earlier step has deployed it".into()))
+    }
+
+    /// The address of an account or a contract, with or without its `@`.
+    fn address(&self, name: &str) -> Result<Address, String> {
         match format::account(name, &self.scenario.accounts) {
             Ok(index) => Ok(self.accounts[index]),
-            Err(_) if name == "@contract" => Ok(self.contract()?.address()),
-            Err(why) => Err(Error::Input(why)),
+            Err(why) => match self.contract(bare(name)) {
+                Ok(contract) => Ok(contract.address()),
+                Err(error) if bare(name) == OWN => Err(error.to_string()),
+                Err(_) => Err(why),
+            },
         }
     }
 
-    pub(super) fn value(&self, text: &str) -> Result<Value> {
-        let text = text.trim();
-        if text.starts_with('@') { self.address(text).map(Value::from) } else { Ok(text.into()) }
+    /// What stands for an address in a step of `from`.
+    pub(super) fn names(&self, from: Address) -> impl Fn(&str) -> Option<Result<Address, String>> {
+        move |word| match word {
+            "me" => Some(Ok(from)),
+            _ => word.starts_with('@').then(|| self.address(word)),
+        }
     }
 
-    fn values(&self, texts: &[String]) -> Result<Vec<Value>> {
-        texts.iter().map(|text| self.value(text)).collect()
-    }
-
-    fn expected(&self, text: &str, ty: Type) -> Result<Value> {
-        let enums = &self.compiled.contract().enums;
-        let word = self.value(text)?.to_word(ty, enums);
-        let word = word.map_err(|why| Error::Input(format!("cannot expect `{text}`: {why}")))?;
-        Ok(Value::from_word(ty, word, enums))
-    }
-
-    pub(super) fn name(&self, account: Address) -> String {
-        let index = self.accounts.iter().position(|&known| known == account);
-        index.map_or(account.to_string(), |index| self.scenario.accounts[index].clone())
-    }
-
-    pub(super) fn show(&self, value: &Value) -> String {
-        if let Value::Address(address) = value { self.name(*address) } else { value.to_string() }
-    }
-
-    fn show_all(&self, values: &[Value]) -> String {
-        values.iter().map(|value| self.show(value)).collect::<Vec<_>>().join(", ")
+    pub(super) fn name(&self, address: Address) -> String {
+        let names = self.scenario.accounts.iter().map(String::as_str);
+        let contracts = self.deployed.iter().map(|(name, it)| (it.address(), *name));
+        let mut known = self.accounts.iter().copied().zip(names).chain(contracts);
+        known.find(|it| it.0 == address).map_or(address.to_string(), |it| it.1.into())
     }
 
     fn describe(&self, step: &Step) -> String {
         let who = &self.scenario.accounts[step.from];
-        let plain = |text: &String| text.trim_start_matches('@').to_owned();
+        let plain = |value: &Value| value.to_string().trim_start_matches('@').to_owned();
+        let invoked = |what: String, Invocation { arguments, value, .. }: &Invocation| {
+            let arguments = arguments.iter().map(plain).collect::<Vec<_>>().join(", ");
+            let paid = if value.is_zero() { String::new() } else { format!(" with {value} wei") };
+            format!("{who} {what}({arguments}){paid}")
+        };
         match &step.action {
-            Action::Call { function, arguments, value, .. } => {
-                let what = match function {
-                    Some(function) => format!("calls {function}"),
-                    None => format!("deploys {}", self.compiled.contract().name),
-                };
-                let arguments = arguments.iter().map(plain).collect::<Vec<_>>().join(", ");
-                let paid =
-                    if value.is_zero() { String::new() } else { format!(" with {value} wei") };
-                format!("{who} {what}({arguments}){paid}")
+            Action::Deploy(contract, invocation) => {
+                let name = &self.compiled[&contract.as_ref()].artifact().name;
+                let alias = step.alias.as_ref().map(|alias| format!(" as {alias}"));
+                invoked(format!("deploys {name}"), invocation) + &alias.unwrap_or_default()
+            }
+            Action::Call(function, invocation) => {
+                let name = function.split('(').next().unwrap_or_default();
+                invoked(format!("calls {}", qualified(step.target(), name)), invocation)
             }
             Action::Read { variable, keys, .. } => {
                 let keys: String = keys.iter().map(|key| format!("[{}]", plain(key))).collect();
-                format!("{who} reads {variable}{keys}")
+                format!("{who} reads {}{keys}", qualified(step.target(), variable))
             }
-            Action::Balance { of, .. } if of == "contract" => "the contract's balance".into(),
-            Action::Balance { of, .. } => format!("the balance of {}", plain(of)),
+            Action::Balance { of, .. } if of == OWN => "the contract's balance".into(),
+            Action::Balance { of, .. } => format!("the balance of {}", bare(of)),
+            Action::Wait(1) => "1 second passes".into(),
+            Action::Wait(seconds) => format!("{seconds} seconds pass"),
         }
     }
 }
 
-fn mismatch(expected: impl std::fmt::Display, seen: impl std::fmt::Display) -> Error {
-    Error::Input(format!("expected {expected}, saw {seen}"))
+/// `coin.balanceOf`, or the member alone if it is of the scenario's own contract.
+pub(super) fn qualified(contract: &str, member: &str) -> String {
+    if contract == OWN { member.into() } else { format!("{contract}.{member}") }
 }

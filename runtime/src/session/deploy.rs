@@ -1,11 +1,12 @@
 //! Deploys a contract, and the PKI and the verifiers that it shares with others.
 
 use alloy_primitives::{Address, U256};
-use zkay_client::Call;
+use zkay_client::{Instance, Links};
+use zkay_ir::schema::Location;
 
 use super::transact::{Target, Transactor};
-use super::{Deployed, Outcome, Payer, Session, deployed, hardfork, integrity};
-use crate::chain::Transaction;
+use super::{Deployed, Outcome, Payer, Session, hardfork, integrity};
+use crate::chain::{ChainError, Receipt, Transaction};
 use crate::solc::Bytecode;
 use crate::{Compiled, Error, Result, Value};
 
@@ -19,48 +20,62 @@ impl Session {
         value: U256,
     ) -> Result<(Deployed, Outcome)> {
         self.admit(compiled)?;
-        let function = &compiled.artifact().functions[0];
-        let arguments = deployed::arguments(compiled.artifact(), function, arguments)?;
-        let (call, payer) = (&Call { function, arguments, sender: from, value }, &Payer::new(from));
+        let call =
+            &compiled.client.call(0, arguments, &|word| self.named(word, from), from, value)?;
+        let payer = &Payer::new(from);
         hardfork::require_features(self.chain(), compiled, from)?;
-        let unlinked = vec![Address::ZERO; compiled.circuits().len()];
-        let transactor = |pki, verifiers| Transactor {
-            session: self,
-            compiled,
-            call,
-            payer,
-            target: Target::New { pki, verifiers },
-        };
-        // Nothing is paid for unless the constructor would succeed.
-        let pki =
-            self.pki_with(compiled, payer, || transactor(Address::ZERO, &unlinked).rehearse())?;
-        let mut verifiers = Vec::new();
-        for circuit in compiled.circuits() {
+        let transactor =
+            |links| Transactor { session: self, compiled, call, payer, target: Target::New(links) };
+        let mut links = Links::default();
+        if compiled.artifact().is_linked {
+            links.pki = Some(Address::ZERO);
+            links.verifiers = vec![Address::ZERO; compiled.circuits().len()];
+            // Nothing is paid for unless the constructor would succeed.
+            links.pki =
+                Some(self.pki_with(compiled, payer, || transactor(links.clone()).rehearse())?);
+        }
+        for (index, circuit) in compiled.circuits().iter().enumerate() {
             let check = |at| integrity::verifier(self.chain(), &circuit.verifier, at);
             let label = format!("the verifier of `{}`", circuit.function);
-            let rehearse = || transactor(pki, &unlinked).rehearse();
-            verifiers.push(self.shared(&label, &circuit.verifier, payer, check, rehearse)?);
+            let rehearse = || transactor(links.clone()).rehearse();
+            links.verifiers[index] =
+                self.shared(&label, &circuit.verifier, payer, check, rehearse)?;
         }
         match self.chain.is_development() {
             true if self.keys.is_durable() => compiled.inner.mark_deployed()?,
             true => {}
             false => compiled.inner.archive()?,
         }
-        let outcome = transactor(pki, &verifiers).run()?;
-        let address = created(outcome.receipt.as_ref())?;
-        if let Some(receipt) = &outcome.receipt {
-            let links = [&[pki], &verifiers[..]].concat();
-            integrity::remember(
-                self.chain(),
-                &self.book,
-                compiled.bytecode(),
-                &links,
-                from,
-                receipt,
-            );
+        let outcome = transactor(links.clone()).run()?;
+        let receipt = outcome.receipt.as_ref().ok_or_else(no_address)?;
+        let arguments: Vec<Address> = links.arguments().collect();
+        integrity::remember(
+            self.chain(),
+            &self.book,
+            compiled.bytecode(),
+            &arguments,
+            from,
+            receipt,
+        );
+        let instance = self.instance(compiled, &links, receipt)?;
+        let deployed = Deployed { session: self.clone(), compiled: compiled.clone(), instance };
+        let outcome = deployed.with_events(from, outcome);
+        Ok((deployed, outcome))
+    }
+
+    /// The contract that has just been deployed. Only its code tells the user's immutables.
+    fn instance(&self, compiled: &Compiled, links: &Links, receipt: &Receipt) -> Result<Instance> {
+        let address = receipt.created.ok_or_else(no_address)?;
+        let mut variables = compiled.artifact().schema.variables.iter();
+        if !variables.any(|it| matches!(it.location, Location::Immutable(_))) {
+            return Ok(compiled.client.linked(address, self.chain.id(), links)?);
         }
-        let instance = compiled.client.linked(address, self.chain.id(), pki, &verifiers)?;
-        Ok((Deployed { session: self.clone(), compiled: compiled.clone(), instance }, outcome))
+        let code =
+            self.chain.code(address, receipt.block).map_err(|error| ChainError::Unconfirmed {
+                transaction: receipt.hash.to_string(),
+                why: format!("it has deployed {address}, whose code cannot be read: {error}"),
+            })?;
+        Ok(compiled.client.at(address, &code)?)
     }
 
     /// The PKI for the cipher in the settings, deployed unless it is known to be on the chain.
@@ -111,14 +126,13 @@ impl Session {
             let receipt = payer
                 .send(self.chain(), &Transaction::create(payer.account, code.creation.clone()))?;
             integrity::remember(self.chain(), &self.book, code, &[], payer.account, &receipt);
-            let address = created(Some(&receipt))?;
+            let address = receipt.created.ok_or_else(no_address)?;
             tracing::debug!("deployed {label} at {address}, for {} gas", receipt.gas);
             Ok(address)
         })
     }
 }
 
-fn created(receipt: Option<&crate::chain::Receipt>) -> Result<Address> {
-    let missing = || crate::chain::ChainError::Malformed("a deployment has no address".into());
-    Ok(receipt.and_then(|receipt| receipt.created).ok_or_else(missing)?)
+fn no_address() -> ChainError {
+    ChainError::Malformed("a deployment has no address".into())
 }

@@ -4,10 +4,12 @@ mod address_book;
 mod announce;
 mod deploy;
 mod deployed;
+mod events;
 mod hardfork;
 mod integrity;
 mod payer;
 mod prove;
+mod read;
 mod state;
 mod transact;
 
@@ -15,8 +17,10 @@ use std::sync::Arc;
 
 use address_book::AddressBook;
 use alloy_primitives::Address;
-pub use deployed::{Deployed, Reading};
+pub use deployed::Deployed;
+pub use events::Event;
 pub(crate) use payer::Payer;
+pub use read::Reading;
 pub use transact::{Outcome, Prepared};
 use zkay_backends::Params;
 use zkay_crypto::CipherKind;
@@ -109,6 +113,10 @@ impl Session {
         &*self.chain
     }
 
+    pub(crate) fn zkay(&self) -> &Zkay {
+        &self.zkay
+    }
+
     /// The account with this address or, on a development chain, this index.
     pub fn account(&self, name: &str) -> Result<Address> {
         let Some(index) = name.trim().parse::<usize>().ok().filter(|_| name.len() < 40) else {
@@ -120,6 +128,16 @@ impl Session {
         accounts.get(index).copied().ok_or_else(|| {
             Error::Input(format!("there is no account {index}; the chain has {}", accounts.len()))
         })
+    }
+
+    /// The address that `word` stands for where `me` acts: `me`, or `@` and an account's index.
+    pub(crate) fn named(&self, word: &str, me: Address) -> Option<Result<Address, String>> {
+        let Some(index) = word.strip_prefix('@') else { return (word == "me").then_some(Ok(me)) };
+        Some(self.account(index).map_err(|error| match error {
+            // The usual message would quote the account, and this one may be private.
+            Error::Input(_) => "expected `@` and the index of one of the chain's accounts".into(),
+            other => other.to_string(),
+        }))
     }
 
     /// The account in the settings, else the signer's, else the only or, for development, first one.
@@ -155,7 +173,10 @@ impl Session {
     }
 
     fn admit(&self, compiled: &Compiled) -> Result<()> {
-        if compiled.proofs() != Proofs::Real {
+        if !compiled.artifact().is_linked {
+            // It is solc's own code, whatever the settings were.
+            return Ok(());
+        } else if compiled.proofs() != Proofs::Real {
             self.development_only("--no-proofs")?;
         }
         self.admit_cipher(compiled.build().params)

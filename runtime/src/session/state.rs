@@ -19,6 +19,8 @@ impl<'a> State<'a> {
     /// Fetches, together, those of `queries` that are new.
     pub(super) fn fetch(&mut self, mut queries: Vec<Query>) -> Result<(), ChainError> {
         queries.retain(|query| self.snapshot.get(query).is_none());
+        queries.sort();
+        queries.dedup();
         let answers =
             if queries.is_empty() { Vec::new() } else { self.chain.fetch(&queries, self.block)? };
         if answers.len() != queries.len() {

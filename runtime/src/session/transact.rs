@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
-use alloy_primitives::{Address, U256};
-use zkay_client::{Call, Environment, Instance, Simulation};
+use alloy_primitives::U256;
+use zkay_client::{Call, Environment, Instance, Links, Simulation};
 use zkay_crypto::SecretKey;
+use zkay_ir::Dialect;
 
 use super::state::State;
-use super::{Payer, Session};
-use crate::chain::{ChainError, Receipt, Transaction};
+use super::{Event, Payer, Session};
+use crate::chain::{ChainError, Receipt, Transaction, abi};
 use crate::error::Revert;
 use crate::{Compiled, Error, Result, Value, simulator};
 
@@ -21,6 +22,8 @@ pub struct Outcome {
     /// Whether `results` are only the simulation's. A transaction that was mined just before may
     /// have changed them, and not every node tells what a transaction has returned.
     pub simulated: bool,
+    /// What the contract logged in the mined transaction, as its sender sees it.
+    pub events: Vec<Event>,
     /// The mined transaction. A view has none.
     pub receipt: Option<Receipt>,
     /// The gas of every transaction that was sent for it: also a PKI, verifiers, the announcement
@@ -44,14 +47,10 @@ pub struct Prepared {
     pub outcome: Outcome,
 }
 
-#[derive(Clone, Copy)]
 pub(super) enum Target<'a> {
     At(&'a Instance),
     /// A deployment, with its links.
-    New {
-        pki: Address,
-        verifiers: &'a [Address],
-    },
+    New(Links),
 }
 
 pub(super) struct Transactor<'a> {
@@ -73,8 +72,8 @@ struct Attempt<'a> {
 
 impl<'a> Transactor<'a> {
     pub(super) fn run(&self) -> Result<Outcome> {
-        let function = self.call.function;
-        if function.is_view() {
+        let name = &self.call.signature.name;
+        if self.call.function.is_view() {
             return self.view();
         }
         let mut attempt = self.begin_announced()?;
@@ -82,8 +81,7 @@ impl<'a> Transactor<'a> {
         let attempts = self.session.zkay.settings().reprove_attempts.saturating_add(1);
         for left in (0..attempts).rev() {
             let Prepared { transaction, outcome } = self.prove(&mut attempt, &simulation)?;
-            let _job =
-                self.session.zkay.compiler.progress.start(&format!("sending {}", function.name), 1);
+            let _job = self.session.zkay.compiler.progress.start(&format!("sending {name}"), 1);
             // Only a revert is tried again: after any other error, the call may yet be mined.
             let refusal = match self.payer.send(self.session.chain(), &transaction) {
                 Ok(receipt) => return Ok(self.mined(&attempt, &simulation, receipt, outcome)),
@@ -93,25 +91,24 @@ impl<'a> Transactor<'a> {
             attempt = self.begin()?;
             match self.replay(&mut attempt, &transaction) {
                 // It is still up to date, so the chain has refused it for another reason.
-                Ok(()) => return Err(refusal.into()),
+                Ok(()) | Err(Error::Simulator(simulator::Error::Precompile(_))) => {
+                    return Err(name_error(&attempt.instance, refusal).into());
+                }
                 Err(Error::Simulator(simulator::Error::Diverged(_))) => {}
                 Err(error) => return Err(error),
             }
             simulation = self.simulate(&mut attempt, Some(&simulation))?;
             if left > 0 {
-                tracing::info!(
-                    "the state changed before `{}` arrived; proving again",
-                    function.name
-                );
+                tracing::info!("the state changed before `{name}` arrived; proving again");
             }
         }
         Err(Error::Contended { attempts })
     }
 
     pub(super) fn prepare(&self) -> Result<Prepared> {
-        let function = self.call.function;
-        if function.is_view() {
-            return Err(Error::Input(format!("`{}` is a view, so it is not sent", function.name)));
+        if self.call.function.is_view() {
+            let name = &self.call.signature.name;
+            return Err(Error::Input(format!("`{name}` is a view, so it is not sent")));
         }
         let mut attempt = self.begin_announced()?;
         let simulation = self.simulate(&mut attempt, None)?;
@@ -139,20 +136,15 @@ impl<'a> Transactor<'a> {
         {
             attempt.secret = Some(attempt.instance.cipher().generate_key());
         }
-        Ok(Outcome {
-            results: self.values(&self.simulate(&mut attempt, None)?.results),
-            ..Outcome::default()
-        })
+        Ok(Outcome { results: self.simulate(&mut attempt, None)?.results, ..Outcome::default() })
     }
 
     /// Any transaction announces the sender's key, so that the sender can be paid.
     fn needs_key(&self) -> bool {
-        let function = self.call.function;
-        match function.is_view() {
-            // A stored ciphertext is returned without a circuit, but must still be opened.
-            true => function.circuit.is_some() || function.results.iter().any(|it| it.private),
-            false => self.compiled.artifact().has_private_data(),
-        }
+        let (Call { function, signature, .. }, artifact) = (self.call, self.compiled.artifact());
+        // A stored ciphertext is returned without a circuit, but must still be opened.
+        let opens = signature.results.iter().any(|it| artifact.schema.has_owners(&it.ty));
+        opens || function.circuit.is_some() || !function.is_view() && artifact.has_private_data()
     }
 
     /// The first attempt. The sender's key is announced first, but only for a call that would succeed.
@@ -171,11 +163,11 @@ impl<'a> Transactor<'a> {
         let (chain, sender, is_view) =
             (self.session.chain(), self.call.sender, self.call.function.is_view());
         let head = if is_view { chain.head()? } else { chain.settled_head(sender)? };
-        let instance = match self.target {
-            Target::At(instance) => instance.clone(),
-            Target::New { pki, verifiers } => {
+        let instance = match &self.target {
+            Target::At(instance) => Instance::clone(instance),
+            Target::New(links) => {
                 let address = sender.create(chain.nonce(sender, head.number)?);
-                self.compiled.client.linked(address, chain.id(), pki, verifiers)?
+                self.compiled.client.linked(address, chain.id(), links)?
             }
         };
         let mut state = State::at(chain, head.number);
@@ -205,30 +197,63 @@ impl<'a> Transactor<'a> {
         let Attempt { instance, environment, state, secret } = attempt;
         let simulation = state
             .resolve(|it| instance.simulate(self.call, environment, it, secret.as_ref(), earlier));
-        simulation.map_err(|error| self.locate(error))
+        match simulation {
+            Err(Error::Simulator(simulator::Error::Precompile(_))) if self.is_public() => {
+                self.ask_chain(attempt)
+            }
+            simulation => simulation.map_err(|error| self.locate(error)),
+        }
+    }
+
+    /// Whether the node may run the call, since it computes on no private value.
+    fn is_public(&self) -> bool {
+        self.call.function.circuit.is_none() && self.compiled.artifact().dialect != Dialect::Classic
+    }
+
+    /// Has the chain run a call that revm cannot.
+    fn ask_chain(&self, attempt: &mut Attempt<'_>) -> Result<Simulation> {
+        let transaction = self.transaction(attempt, &Simulation::default(), &[]);
+        let Attempt { instance, state, secret, .. } = attempt;
+        let output = self.session.chain().call(&transaction, state.block);
+        let output = output.map_err(|error| name_error(instance, error))?;
+        state.resolve(|it| instance.unproved(self.call, output.clone(), it, secret.as_ref()))
+    }
+
+    fn transaction(
+        &self,
+        attempt: &Attempt<'_>,
+        simulation: &Simulation,
+        proof: &[U256],
+    ) -> Transaction {
+        let (call, Attempt { instance, environment, state, .. }) = (self.call, attempt);
+        Transaction {
+            from: call.sender,
+            to: (!call.is_deployment()).then(|| instance.address()),
+            data: instance.calldata(call, simulation, proof),
+            value: call.value,
+            timestamp: Some(environment.timestamp),
+            simulated_on: Some(state.block),
+        }
     }
 
     fn prove(&self, attempt: &mut Attempt<'_>, simulation: &Simulation) -> Result<Prepared> {
-        let (call, Attempt { instance, environment, state, .. }) = (self.call, &mut *attempt);
-        state.resolve(|snapshot| {
+        let (call, Attempt { instance, environment, state, secret }) = (self.call, &mut *attempt);
+        let output = state.resolve(|snapshot| {
             instance.check_statement(call, simulation, environment, snapshot)
         })?;
+        let results = match output == simulation.output {
+            true => simulation.results.clone(),
+            false => state.resolve(|it| instance.results(it, call, &output, secret.as_ref()))?,
+        };
         let mut outcome = Outcome {
-            results: self.values(&simulation.results),
+            results,
             simulated: !simulation.results.is_empty(),
             total_gas: self.payer.gas(),
             ..Outcome::default()
         };
         let proof =
             self.compiled.prove(&self.session.zkay, call.function, simulation, &mut outcome)?;
-        let transaction = Transaction {
-            from: call.sender,
-            to: (!call.is_deployment()).then(|| instance.address()),
-            data: instance.calldata(call, simulation, &proof),
-            value: call.value,
-            timestamp: Some(environment.timestamp),
-            simulated_on: Some(state.block),
-        };
+        let transaction = self.transaction(attempt, simulation, &proof);
         if !proof.is_empty() {
             self.replay(attempt, &transaction)?;
         }
@@ -251,7 +276,7 @@ impl<'a> Transactor<'a> {
         receipt: Receipt,
         mut outcome: Outcome,
     ) -> Outcome {
-        let (chain, Call { function, sender, .. }) = (self.session.chain(), self.call);
+        let chain = self.session.chain();
         let output = outcome.simulated.then(|| chain.output(&receipt)).flatten();
         let results = output.and_then(|output| {
             if output == simulation.output {
@@ -259,29 +284,18 @@ impl<'a> Transactor<'a> {
             }
             let Attempt { instance, secret, .. } = attempt;
             let mut state = State::at(chain, receipt.block);
-            state
-                .resolve(|it| instance.results(it, function, &output, *sender, secret.as_ref()))
-                .ok()
+            state.resolve(|it| instance.results(it, self.call, &output, secret.as_ref())).ok()
         });
         if let Some(results) = results {
-            (outcome.results, outcome.simulated) = (self.values(&results), false);
+            (outcome.results, outcome.simulated) = (results, false);
         } else if outcome.simulated {
             tracing::warn!(
                 "the results of `{}` are simulated: the node does not tell what was returned, and a \
                  transaction mined just before may have changed them",
-                function.name
+                self.call.signature.name
             );
         }
         Outcome { receipt: Some(receipt), total_gas: self.payer.gas(), ..outcome }
-    }
-
-    fn values(&self, words: &[U256]) -> Vec<Value> {
-        let (results, enums) = (&self.call.function.results, &self.compiled.artifact().enums);
-        results
-            .iter()
-            .zip(words)
-            .map(|(result, &word)| Value::from_word(result.ty, word, enums))
-            .collect()
     }
 
     fn locate(&self, error: Error) -> Error {
@@ -289,7 +303,7 @@ impl<'a> Transactor<'a> {
         match error {
             Error::Simulator(simulator::Error::Revert { cause, span }) => {
                 let location = source.locate(span);
-                let line = source.line(location.line).trim().replace(char::is_control, " ");
+                let line = source.line_at(span).trim().replace(char::is_control, " ");
                 Error::Revert(Box::new(Revert { cause, location, line }))
             }
             Error::Simulator(cause @ simulator::Error::FaultyCircuit { span, .. }) => {
@@ -300,5 +314,14 @@ impl<'a> Transactor<'a> {
             }
             other => other,
         }
+    }
+}
+
+/// Puts the name of a custom error in place of its selector, in a revert that the chain reports.
+fn name_error(instance: &Instance, error: ChainError) -> ChainError {
+    let ChainError::Reverted { reason: Some(reason) } = &error else { return error };
+    match abi::unknown_selector(reason).and_then(|it| instance.errors_with(it).next()) {
+        Some(declared) => ChainError::Reverted { reason: Some(declared.name.clone()) },
+        None => error,
     }
 }

@@ -84,6 +84,8 @@ fn render(step: &StepTrace, colour: bool) -> String {
     }
     lines.extend(step.outcome.iter().map(|it| format!("     {}", paint(&cost(it), "2", colour))));
 
+    lines.extend(step.events.iter().map(|event| format!("     emits {event}")));
+
     let rows: Vec<[String; 3]> = step.changes.iter().map(row).collect();
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
     let (names, views) = (width(0).unwrap_or(0).max(16), width(1).unwrap_or(0).max(24));

@@ -7,6 +7,7 @@ mod journal;
 mod state;
 
 use std::fs::File;
+use std::ops::RangeInclusive;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{SystemTime, UNIX_EPOCH};
@@ -18,7 +19,7 @@ use revm::primitives::hardfork::SpecId;
 use revm::{Context, DatabaseRef, ExecuteEvm, MainBuilder, MainContext};
 
 use super::{
-    Answer, Block, Chain, ChainError, Origin, Query, Receipt, Transaction, fetch_one_by_one,
+    Answer, Block, Chain, ChainError, Log, Origin, Query, Receipt, Transaction, fetch_one_by_one,
 };
 use journal::Journal;
 use state::{Change, Mined, State};
@@ -121,8 +122,8 @@ impl Embedded {
         let done = context.with_ref_db(state.at(parent)).build_mainnet().transact(request);
         let done = done.map_err(|error| ChainError::Refused(error.to_string()))?;
         let gas = done.result.tx_gas_used();
-        let output = match done.result {
-            ExecutionResult::Success { output, .. } => output,
+        let (output, logs) = match done.result {
+            ExecutionResult::Success { output, logs, .. } => (output, logs),
             ExecutionResult::Revert { output, .. } => return Err(ChainError::reverted(&output)),
             ExecutionResult::Halt { reason, .. } => {
                 return Err(ChainError::Reverted { reason: Some(reason.to_string()) });
@@ -134,6 +135,7 @@ impl Embedded {
             hash: keccak256(identity.concat()),
             creation: output.address().map(|&address| (address, transaction.data.clone())),
             changes: state::changes(done.state),
+            logs,
             creator: None,
         };
         Ok((output, gas, mined))
@@ -147,6 +149,15 @@ impl Inner {
         let lock = journal.lock()?;
         journal.catch_up(&mut self.state)?;
         Ok(Some(lock))
+    }
+
+    /// The caller has caught up, and holds the lock.
+    fn append(&mut self, block: Mined) -> Result<(), ChainError> {
+        if let Some(journal) = &mut self.journal {
+            journal.append(&block)?;
+        }
+        self.state.push(block);
+        Ok(())
     }
 
     fn origin(&self, address: Address, height: u64) -> Option<Origin> {
@@ -208,12 +219,31 @@ impl Chain for Embedded {
         let mut block = head.next();
         block.timestamp = transaction.timestamp.unwrap_or(block.timestamp).max(head.timestamp + 1);
         let (output, gas, mined) = self.execute(&inner.state, transaction, head.number, block)?;
-        if let Some(journal) = &mut inner.journal {
-            journal.append(&mined)?;
-        }
         let (hash, created) = (mined.hash, output.address().copied());
-        inner.state.push(mined);
-        Ok(Receipt { hash, block: block.number, gas, created, output: Some(output.into_data()) })
+        let (output, logs) = (Some(output.into_data()), mined.logs(block.number).collect());
+        inner.append(mined)?;
+        Ok(Receipt { hash, block: block.number, gas, created, output, logs })
+    }
+
+    fn logs(&self, address: Address, blocks: RangeInclusive<u64>) -> Result<Vec<Log>, ChainError> {
+        let inner = self.inner();
+        let mined =
+            blocks.map_while(|it| Some((it, inner.state.blocks.get(usize::try_from(it).ok()?)?)));
+        let logs = mined.flat_map(|(height, block)| block.logs(height));
+        Ok(logs.filter(|log| log.address == address).collect())
+    }
+
+    fn advance_time(&self, seconds: u64) -> Result<(), ChainError> {
+        let mut inner = self.inner();
+        let _lock = inner.catch_up()?;
+        let head = inner.block(u64::MAX);
+        // Each later block needs a later time still.
+        let timestamp =
+            now().max(head.timestamp).checked_add(seconds.max(1)).filter(|it| *it < 1 << 63);
+        let timestamp =
+            timestamp.ok_or_else(|| ChainError::Refused("that is too far ahead".into()))?;
+        let hash = keccak256([head.number, timestamp].map(u64::to_be_bytes).concat());
+        inner.append(Mined { timestamp, hash, ..Default::default() })
     }
 
     fn creation(&self, address: Address, block: u64) -> Result<Option<Bytes>, ChainError> {

@@ -8,6 +8,8 @@ use revm::DatabaseRef;
 use revm::state::{AccountInfo, Bytecode, EvmState};
 use serde::{Deserialize, Serialize};
 
+use crate::chain::Log;
+
 /// A block: one transaction and what it changed. Replaying changes, not transactions, keeps a
 /// saved chain the same under any later EVM.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -18,9 +20,24 @@ pub(super) struct Mined {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub creation: Option<(Address, Bytes)>,
     pub changes: BTreeMap<Address, Change>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub logs: Vec<alloy_primitives::Log>,
     /// The sender and nonce of the deployment, which follow from the changes.
     #[serde(skip)]
     pub creator: Option<(Address, u64)>,
+}
+
+impl Mined {
+    /// Its logs, if it is the block at `height`.
+    pub(super) fn logs(&self, height: u64) -> impl Iterator<Item = Log> {
+        self.logs.iter().map(move |log| Log {
+            address: log.address,
+            topics: log.topics().to_vec(),
+            data: log.data.data.clone(),
+            block: height,
+            transaction: self.hash,
+        })
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -34,20 +51,25 @@ pub(super) struct Change {
 }
 
 pub(super) fn changes(state: EvmState) -> BTreeMap<Address, Change> {
-    let kept = state.iter().filter(|(_, it)| it.is_touched() && !it.is_selfdestructed());
-    kept.map(|(&address, account)| {
-        let info = &account.info;
-        let code = info.code.as_ref().filter(|_| account.is_created());
-        let slots = account.changed_storage_slots();
-        let change = Change {
-            balance: info.balance,
-            nonce: info.nonce,
-            code: code.map(Bytecode::original_bytes),
-            storage: slots.map(|(&key, slot)| (key, slot.present_value)).collect(),
-        };
-        (address, change)
-    })
-    .collect()
+    let touched = state.iter().filter(|(_, it)| it.is_touched());
+    touched
+        .map(|(&address, account)| {
+            if account.is_selfdestructed() {
+                // It was made in this very transaction, but its address may have held ether before.
+                return (address, Change::default());
+            }
+            let info = &account.info;
+            let code = info.code.as_ref().filter(|_| account.is_created());
+            let slots = account.changed_storage_slots();
+            let change = Change {
+                balance: info.balance,
+                nonce: info.nonce,
+                code: code.map(Bytecode::original_bytes),
+                storage: slots.map(|(&key, slot)| (key, slot.present_value)).collect(),
+            };
+            (address, change)
+        })
+        .collect()
 }
 
 /// The values that something has had, each with the block that set it.

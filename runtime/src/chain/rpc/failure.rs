@@ -42,6 +42,8 @@ pub(super) enum Cause {
     Pruned,
     /// The node lacks the block: it is behind, or has dropped it without saying so.
     Missing,
+    /// The request spans more blocks or logs than the node gives at once.
+    TooWide,
     /// The node does not offer the method, or not with these parameters.
     Unsupported,
     /// None of the above. Where a replica that is behind could be the cause, it is taken for one.
@@ -54,6 +56,11 @@ pub(super) enum Cause {
 const WORDINGS: &[(Cause, &[&str])] = &[
     (Cause::Revert, &["revert"]),
     (Cause::Pruned, &["prun"]),
+    (Cause::Missing, &["beyond current head"]),
+    (Cause::TooWide, &[
+        "block range", "blocks range", "range limit", "range is too", "range too", "returned more than",
+        "too many logs", "too many blocks", "max results", "response size", "limited to a",
+    ]),
     (Cause::Unsupported, &["method not", "the method", "batch"]),
     (Cause::Missing, &[
         "not found", "not be found", "unknown block", "not available", "unavailable", "no state", "missing", "outofrange",
@@ -119,8 +126,8 @@ impl From<TransportError> for Failure {
                 let data = answer.data.as_ref().and_then(|it| serde_json::from_str(it.get()).ok());
                 let message = answer.message.replace(char::is_control, " ");
                 let refusal = Refusal::new(answer.code, message, &data.unwrap_or_default());
-                // alloy also counts a missing header, and the code of Besu's limit on batches.
-                let is_other = refusal.cause == Cause::Revert
+                // alloy also counts a missing header, and the code of limits on batches and on logs.
+                let is_other = matches!(refusal.cause, Cause::Revert | Cause::TooWide)
                     || ["header not found", "batch"].iter().any(|it| refusal.message.contains(it));
                 match answer.is_retry_err() && !is_other {
                     true => Failure::Throttled { why: refusal.message, pause: None },
@@ -172,6 +179,10 @@ mod tests {
             (-32000, "insufficient funds for gas * price + value", Cause::Execution),
             (-32010, "OldNonce", Cause::NonceUsed),
             (-32000, "already known", Cause::NonceUsed),
+            (-32005, "query returned more than 10000 results", Cause::TooWide),
+            (-32602, "query exceeds max block range 100000", Cause::TooWide),
+            (-32005, "Requested range exceeds maximum RPC range limit", Cause::TooWide),
+            (-32000, "block range extends beyond current head block", Cause::Missing),
             (-32603, "upstream is catching up", Cause::Unknown),
         ];
         for (code, message, cause) in cases {

@@ -5,12 +5,14 @@ mod fees;
 mod head;
 mod history;
 mod keystore;
+mod logs;
 mod request;
 mod send;
 mod signer;
 mod transport;
 mod watermark;
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -22,7 +24,7 @@ pub use transport::Endpoint;
 use transport::Transport;
 use watermark::Watermark;
 
-use super::{Answer, Block, Chain, ChainError, Origin, Query, Receipt, Survey, Transaction};
+use super::{Answer, Block, Chain, ChainError, Log, Origin, Query, Receipt, Survey, Transaction};
 use crate::Settings;
 
 /// How long the trace of a mined transaction is waited for.
@@ -182,6 +184,18 @@ impl Chain for Node {
             },
         };
         queries.iter().zip(self.transport.many(&requests)).map(answer).collect()
+    }
+
+    fn logs(&self, address: Address, blocks: RangeInclusive<u64>) -> Result<Vec<Log>, ChainError> {
+        self.paged_logs(address, blocks)
+    }
+
+    fn advance_time(&self, seconds: u64) -> Result<(), ChainError> {
+        if !self.is_development() {
+            return Err(ChainError::Refused("only a development chain's clock is moved".into()));
+        }
+        self.transport.one(Request::once("evm_increaseTime", json!([seconds]))).parse::<Value>()?;
+        self.transport.one(Request::once("evm_mine", json!([]))).parse::<Value>().map(drop)
     }
 
     fn settled_head(&self, sender: Address) -> Result<Block, ChainError> {

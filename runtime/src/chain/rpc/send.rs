@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use super::failure::{Cause, Failure};
 use super::fees::{self, Fees};
 use super::head::{self, Header};
+use super::logs::Logged;
 use super::request::{Backoff, Reply, Request};
 use super::watermark::Mark;
 use super::{Node, Signer, call_object, state_request};
@@ -54,6 +55,8 @@ struct Mined {
     block_number: U64,
     gas_used: U64,
     contract_address: Option<Address>,
+    #[serde(default)]
+    logs: Vec<Logged>,
 }
 
 enum Estimate {
@@ -90,7 +93,8 @@ impl Node {
                 _ => ChainError::Reverted { reason: None },
             });
         }
-        Ok(Receipt { hash, block, gas, created: mined.contract_address, output: None })
+        let logs = mined.logs.into_iter().map(|log| log.of(block, hash)).collect();
+        Ok(Receipt { hash, block, gas, created: mined.contract_address, output: None, logs })
     }
 
     fn signer_of(&self, account: Address) -> Option<&Signer> {

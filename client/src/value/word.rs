@@ -1,34 +1,10 @@
-//! Arguments and results, between a person's spelling and the EVM's words.
-
-use std::fmt;
+//! Booleans, integers, addresses and enums, between a person's spelling and the EVM's words.
 
 use alloy_primitives::{Address, I256, Sign, U256};
 use zkay_ir::interface::{Enum, Type};
 
+use super::{Value, ValueError};
 use crate::abi;
-
-/// An argument, a mapping key or a result.
-///
-/// ```
-/// use zkay_client::Value;
-///
-/// let arguments: [Value; 3] = [1000.into(), true.into(), "0x10".into()];
-/// assert_eq!(arguments[0].to_string(), "1000");
-/// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Value {
-    /// A `bool`.
-    Bool(bool),
-    /// An integer that is not negative, of any integer type.
-    Uint(U256),
-    /// A negative integer.
-    Int(I256),
-    /// An address.
-    Address(Address),
-    /// An enum's member. As an argument, also any other value, spelt as on the command line.
-    Text(String),
-}
 
 impl Value {
     /// The value that `word` is in type `ty`.
@@ -200,45 +176,6 @@ pub fn parse_wei(text: &str) -> Result<U256, ValueError> {
         }
     };
     Err(ValueError(why.into()))
-}
-
-/// A value is misspelt, or does not fit its type.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct ValueError(String);
-
-impl fmt::Display for Value {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Value::Bool(value) => value.fmt(f),
-            Value::Uint(value) => value.fmt(f),
-            Value::Int(value) => value.fmt(f),
-            Value::Address(value) => value.fmt(f),
-            Value::Text(value) => value.fmt(f),
-        }
-    }
-}
-
-macro_rules! conversions {
-    ($($($from:ty),+ => $convert:expr;)+) => {$($(
-        impl From<$from> for Value {
-            fn from(value: $from) -> Value {
-                let convert: fn($from) -> Value = $convert;
-                convert(value)
-            }
-        }
-    )+)+};
-}
-
-conversions! {
-    bool => Value::Bool;
-    Address => Value::Address;
-    U256 => Value::Uint;
-    &str => |text| Value::Text(text.into());
-    String => Value::Text;
-    u8, u16, u32, u64, u128, usize => |int| Value::Uint(U256::from(int));
-    i8, i16, i32, i64, i128 => |int| I256::unchecked_from(int).into();
-    I256 => |int| if int.is_negative() { Value::Int(int) } else { Value::Uint(int.into_raw()) };
 }
 
 #[cfg(test)]
