@@ -40,6 +40,8 @@ pub use error::{Error, Result, Revert};
 pub use events::SealedEvent;
 pub use evm::Environment;
 pub use instance::{Instance, Links};
+#[doc(hidden)]
+pub use lookup::is_name_character;
 pub use sealed::Sealed;
 pub use simulate::Simulation;
 pub use snapshot::Snapshot;

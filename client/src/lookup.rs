@@ -42,14 +42,15 @@ impl Client {
             ([], None) => format!("no `{name}` takes {count} arguments"),
             _ => format!("`{name}` fits several functions"),
         };
-        let choices = named.iter().map(|(_, it)| format!("`{}`", self.signature(it)));
+        let choices = named
+            .iter()
+            .map(|(_, it)| format!("`{}`", artifact.schema.signature(it, &artifact.enums)));
         Err(ValueError(format!("{why}; name one of {}", choices.collect::<Vec<_>>().join(", "))))
     }
 
-    /// The name with the types, as in `withdraw(uint128)`.
-    pub fn signature(&self, signature: &Signature) -> String {
-        let types: Vec<String> = signature.params.iter().map(|it| self.type_name(&it.ty)).collect();
-        format!("{}({})", signature.name, types.join(","))
+    /// The public functions called `name`.
+    pub fn overloads(&self, name: &str) -> impl Iterator<Item = &Signature> {
+        self.artifact().schema.functions.iter().skip(1).filter(move |it| it.name == name)
     }
 
     /// Whether `types` are those of the function's parameters, as the source or the ABI names them.
@@ -120,7 +121,8 @@ impl Client {
     }
 }
 
-fn is_name_character(c: char) -> bool {
+/// The characters of a name in Solidity.
+pub fn is_name_character(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_' || c == '$'
 }
 

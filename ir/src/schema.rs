@@ -255,6 +255,13 @@ impl Schema {
         }
     }
 
+    /// A function's name with its types, as in `withdraw(uint128)`.
+    pub fn signature(&self, function: &Signature, enums: &[Enum]) -> String {
+        let types: Vec<_> =
+            function.params.iter().map(|it| self.type_name(&it.ty, enums)).collect();
+        format!("{}({})", function.name, types.join(","))
+    }
+
     /// The name of `ty` in a selector or a topic, where a ciphertext has `cipher_words` words.
     pub fn abi_type(&self, ty: &DataType, cipher_words: usize) -> String {
         self.abi_name(ty, &format!("({})", vec!["uint256"; cipher_words].join(",")), false)

@@ -1,5 +1,6 @@
 //! The commands and their arguments. The flags of settings are in [`super::flags`].
 
+use std::convert::Infallible;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
@@ -54,6 +55,7 @@ pub(super) enum Command {
     Call {
         #[command(flatten)]
         target: Target,
+        /// Its name or, for an overload, its signature, as in 'withdraw(uint128)'
         function: String,
         #[command(flatten)]
         call: CallArgs,
@@ -63,12 +65,14 @@ pub(super) enum Command {
         #[command(flatten)]
         target: Target,
         variable: String,
-        /// The keys, for a mapping. `me` is the account
-        #[arg(value_name = "KEY")]
+        /// Mapping keys, indexes, names of members, or `length`. `me` is the account
+        #[arg(value_name = "KEY", value_parser = unshield)]
         keys: Vec<String>,
         #[command(flatten)]
         account: Account,
     },
+    /// List a contract's events, decrypting the arguments that the account owns
+    Events(EventsArgs),
     /// Open the shell on a deployed contract
     Connect {
         #[command(flatten)]
@@ -190,6 +194,23 @@ pub(super) struct TestArgs {
 }
 
 #[derive(Args)]
+pub(super) struct EventsArgs {
+    #[command(flatten)]
+    pub target: Target,
+    /// The first block [default: that of the deployment]
+    #[arg(long, value_name = "NUMBER")]
+    pub from_block: Option<u64>,
+    /// The last block [default: the latest]
+    #[arg(long, value_name = "NUMBER")]
+    pub to_block: Option<u64>,
+    /// Go on listing events as blocks are mined
+    #[arg(long)]
+    pub follow: bool,
+    #[command(flatten)]
+    pub account: Account,
+}
+
+#[derive(Args)]
 pub(super) struct ProveArgs {
     #[arg(value_name = "KEY.zkey")]
     pub key: PathBuf,
@@ -202,18 +223,27 @@ pub(super) struct ProveArgs {
 }
 
 /// clap knows `-5` for a number, but takes `-0x10` and `-1_000` for flags, and would quote them in
-/// its error. No flag starts with a digit, so each such word gets a space in front, which the
-/// readers of values trim.
+/// its error. No flag starts with a digit, so each such word gets a space in front. So does one that
+/// has spaces there already, which lets [`unshield`] give any string back as it was.
 pub(super) fn shield_negative_numbers(words: impl Iterator<Item = OsString>) -> Vec<OsString> {
     let mut has_flags = true;
     let shield = |word: OsString| {
         has_flags &= word != "--";
-        match word.as_encoded_bytes() {
-            [b'-', b'0'..=b'9' | b'.', ..] if has_flags => [" ".into(), word].into_iter().collect(),
-            _ => word,
+        let bytes = word.as_encoded_bytes();
+        match is_negative(bytes) && (has_flags || bytes[0] == b' ') {
+            true => [" ".into(), word].into_iter().collect(),
+            false => word,
         }
     };
     words.map(shield).collect()
+}
+
+fn unshield(word: &str) -> Result<String, Infallible> {
+    Ok(word.strip_prefix(' ').filter(|rest| is_negative(rest.as_bytes())).unwrap_or(word).into())
+}
+
+fn is_negative(word: &[u8]) -> bool {
+    matches!(word.trim_ascii_start(), [b'-', b'0'..=b'9' | b'.', ..])
 }
 
 /// A deployed contract.
@@ -234,8 +264,9 @@ pub(super) struct Account {
 
 #[derive(Args)]
 pub(super) struct CallArgs {
-    /// The arguments. `-` reads one from standard input, out of sight of other users
-    #[arg(value_name = "ARG")]
+    /// The arguments, with JSON for an array or a struct. `-` reads one from standard input, out of
+    /// sight of other users
+    #[arg(value_name = "ARG", value_parser = unshield)]
     pub arguments: Vec<String>,
     /// The ether to send along: wei, or with a unit as in 0.5ether
     #[arg(long, value_name = "AMOUNT", default_value = "0", value_parser = zkay_runtime::parse_wei)]

@@ -12,7 +12,7 @@ use tracing::field::Field;
 use tracing::level_filters::LevelFilter;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
-use zkay_runtime::{Job, Outcome, Progress, Settings};
+use zkay_runtime::{Job, Outcome, Progress, Settings, Value};
 
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
@@ -56,6 +56,18 @@ pub(crate) fn transaction(outcome: &Outcome) {
     if outcome.total_gas > receipt.gas {
         tracing::info!("all that was sent for it used {} gas", grouped(outcome.total_gas));
     }
+}
+
+/// A value on one line. Anyone may have written a string, so it must not steer the terminal.
+pub(crate) fn printable(value: &Value) -> String {
+    let visible =
+        |c: char| if c.is_control() { c.escape_default().collect() } else { c.to_string() };
+    value.to_string().chars().map(visible).collect()
+}
+
+/// An event in a list.
+pub(crate) fn event(event: &zkay_runtime::Event) -> String {
+    format!("block {}: {event}", event.block)
 }
 
 /// `1,234,567`.

@@ -5,14 +5,16 @@ use rustyline::highlight::Highlighter;
 use rustyline::hint::{Hint, Hinter};
 use rustyline::validate::Validator;
 use rustyline::{Context, Helper};
-use zkay_frontend::contract::{Contract, Mutability, Type};
-use zkay_runtime::outline;
+use zkay_client::value::{split, split_once};
+use zkay_ir::interface::{Mutability, Type};
+use zkay_ir::schema::{DataType, Signature};
+use zkay_runtime::{Address, Compiled, Value, outline};
 
-use super::command::{self, Builtin, Command};
+use super::command::{self, Builtin};
 use super::line::is_separator;
 
 pub(super) struct Assistant<'a> {
-    pub contract: &'a Contract,
+    pub compiled: &'a Compiled,
     /// Whether hints can be dimmed. Plain, they would look like typed text.
     pub colour: bool,
 }
@@ -22,63 +24,115 @@ impl Assistant<'_> {
     pub(super) fn candidates(&self, typed: &str) -> (usize, Vec<String>) {
         let partial = typed.rsplit(is_separator).next().unwrap_or_default();
         let start = typed.len() - partial.len();
-        let before: Vec<&str> = words(&typed[..start]).collect();
-        let mut candidates = match before.split_first() {
-            None => command::names(self.contract).map(|name| self.opened(name)).collect(),
-            Some((name, arguments)) => self.values(name, arguments),
+        let before = typed[..start].trim_start();
+        let mut candidates = match before.split_at(before.find(is_separator).unwrap_or(0)) {
+            ("", _) => {
+                command::names(self.compiled.client()).iter().map(|it| self.opened(it)).collect()
+            }
+            (name, rest) => self.values(name, rest),
         };
         candidates.retain(|candidate| candidate.starts_with(partial));
         candidates.sort();
+        candidates.dedup();
         (start, candidates)
+    }
+
+    /// The functions, or the constructor, that `name` may call.
+    fn signatures(&self, name: &str) -> Vec<&Signature> {
+        let overloads: Vec<_> = self.compiled.client().overloads(name).collect();
+        match Builtin::named(name) {
+            Some(Builtin::Deploy) if overloads.is_empty() && self.part(name, "").is_none() => {
+                vec![&self.compiled.contract().schema.functions[0]]
+            }
+            _ => overloads,
+        }
+    }
+
+    /// The type of the part of a variable that `keys` lead to.
+    fn part(&self, variable: &str, keys: &str) -> Option<&DataType> {
+        let keys: Vec<Value> =
+            words(keys).map(|word| word.trim_matches(['"', '\'']).into()).collect();
+        // Which address a word stands for does not matter here.
+        let path = self.compiled.client().walk(variable, &keys, &|_| Some(Ok(Address::ZERO)));
+        Some(path.ok()?.ty.unmarked())
     }
 
     /// A name with what must follow it.
     fn opened(&self, name: &str) -> String {
-        let command = Command::named(self.contract, name);
-        let suffix = match (command, command.and_then(|command| command.entry(self.contract))) {
-            (_, Some(entry))
-                if entry.params.is_empty() && entry.mutability != Mutability::Payable =>
-            {
-                "()"
-            }
-            (_, Some(_)) => "(",
-            (Some(Command::Read(variable)), _) if !variable.keys.is_empty() => "[",
-            _ => "",
+        let suffix = match (self.part(name, ""), &self.signatures(name)[..]) {
+            (Some(DataType::Mapping(..)), _) => "[",
+            (Some(_), _) | (_, []) => "",
+            (_, [only]) if only.params.is_empty() && only.mutability != Mutability::Payable => "()",
+            _ => "(",
         };
         format!("{name}{suffix}")
     }
 
-    /// The words that can follow a command and these arguments.
-    fn values(&self, name: &str, arguments: &[&str]) -> Vec<String> {
-        let contract = self.contract;
-        let Some(command) = Command::named(contract, name) else { return Vec::new() };
-        let ty = match (command, arguments) {
-            (Command::Builtin(Builtin::Help), []) => {
-                return command::names(contract).map(String::from).collect();
+    /// The words that can come after `name` and `rest`.
+    fn values(&self, name: &str, rest: &str) -> Vec<String> {
+        let (client, signatures) = (self.compiled.client(), self.signatures(name));
+        if self.part(name, "").is_some() && (signatures.is_empty() || !rest.starts_with('(')) {
+            return self.keys(name, rest);
+        } else if !signatures.is_empty() {
+            let position = match rest.trim_start().strip_prefix('(') {
+                Some(inside) => split(inside, |c| c == ',').map(|given| given.len() - 1).ok(),
+                None => Some(words(rest).count()),
+            };
+            let params = signatures.iter().filter_map(|it| it.params.get(position?));
+            return params.flat_map(|param| self.literals(&param.ty)).collect();
+        }
+        let schema = &client.artifact().schema;
+        match (Builtin::named(name), rest.trim_start().split_once(is_separator)) {
+            (Some(Builtin::Help), None) => {
+                let types = schema.structs.iter().map(|it| it.name.clone());
+                let events = schema.events.iter().map(|it| it.name.clone());
+                command::names(client).into_iter().chain(types).chain(events).collect()
             }
-            (Command::Builtin(Builtin::Raw), []) => {
-                return contract.state.iter().map(|variable| variable.name.clone()).collect();
+            (Some(Builtin::Raw), None) => {
+                schema.variables.iter().map(|it| client.variable_name(it)).collect()
             }
-            (Command::Builtin(Builtin::Raw), [name, keys @ ..]) => return self.values(name, keys),
-            (Command::Builtin(Builtin::Balance), []) => Some(Type::Address),
-            (Command::Read(variable), _) => variable.keys.get(arguments.len()).copied(),
-            _ => command.entry(contract).and_then(|it| Some(it.params.get(arguments.len())?.ty)),
-        };
-        match ty {
-            Some(Type::Bool) => vec!["false".into(), "true".into()],
-            Some(Type::Address | Type::Payable) => vec!["me".into(), "this".into()],
-            Some(Type::Enum(index)) => contract.enums[index].members.clone(),
+            (Some(Builtin::Raw), Some((variable, keys))) => self.keys(variable, keys),
+            (Some(Builtin::Balance), None) => self.literals(&DataType::Word(Type::Address)),
             _ => Vec::new(),
         }
     }
 
-    /// The parameters that are left, when the cursor is where the next one starts.
+    /// The keys that can follow these.
+    fn keys(&self, variable: &str, keys: &str) -> Vec<String> {
+        match self.part(variable, keys) {
+            Some(DataType::Mapping(key, _)) => self.literals(key),
+            Some(DataType::Array(..) | DataType::Bytes | DataType::String) => vec!["length".into()],
+            Some(DataType::Struct(index)) => {
+                let fields = &self.compiled.contract().schema.structs[*index].fields;
+                fields.iter().map(|field| field.name.clone()).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The values of a `ty` that are words.
+    fn literals(&self, ty: &DataType) -> Vec<String> {
+        match ty.unmarked() {
+            DataType::Word(Type::Bool) => vec!["false".into(), "true".into()],
+            DataType::Word(Type::Address | Type::Payable) => vec!["me".into(), "this".into()],
+            DataType::Word(Type::Enum(index)) => {
+                self.compiled.contract().enums[*index].members.clone()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The parameters that are left, of each overload, when the cursor is where the next one starts.
     pub(super) fn parameters_left(&self, typed: &str) -> Option<String> {
         let (name, given) = typed.trim_end().split_once('(')?;
-        let entry = Command::named(self.contract, name.trim())?.entry(self.contract)?;
-        let left = entry.params.get(given.matches(',').count()..)?;
-        let at_start = given.is_empty() || given.ends_with(',');
-        (at_start && !left.is_empty()).then(|| outline::parameters(self.contract, left) + ")")
+        split_once(given, |c| c == ')').ok().filter(|(_, after)| after.is_none())?;
+        let given = split(given, |c| c == ',').ok().filter(|given| given.last() == Some(&""))?;
+        let signatures = self.signatures(name.trim());
+        let lists = signatures.iter().filter_map(|it| it.params.get(given.len() - 1..));
+        let hints = lists.filter(|left| !left.is_empty());
+        let hints: Vec<_> =
+            hints.map(|it| outline::parameters(self.compiled.contract(), it) + ")").collect();
+        Some(hints.join("  or  ")).filter(|hint| !hint.is_empty())
     }
 }
 

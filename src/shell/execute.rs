@@ -1,10 +1,12 @@
 //! Carries out commands. Results go to standard output, and notes to the log.
 
 use std::io::{self, IsTerminal};
+use std::ops::Bound;
 
-use zkay_frontend::contract::{Contract, Entry, StateVar, Type};
+use zkay_ir::schema::{Field, Signature};
 use zkay_runtime::{
-    Address, Compiled, Deployed, Error, Reading, Result, Session, U256, Value, outline, parse_wei,
+    Address, Compiled, Deployed, Error, Outcome, Reading, Result, Session, U256, Value, outline,
+    parse_wei,
 };
 
 use super::command::{Builtin, Command, HIDDEN};
@@ -22,36 +24,29 @@ pub(crate) struct Shell {
 impl Shell {
     /// Gives the lines to print.
     pub(super) fn execute(&mut self, command: Command, line: &Line) -> Result<Vec<String>> {
-        let compiled = self.compiled.clone();
-        let contract = compiled.contract();
-        if line.wei.is_some() && command.entry(contract).is_none() {
+        if line.wei.is_some() && command.signature(self.compiled.client()).is_none() {
             return Err(input(format!("`{}` takes no `value=`", line.name)));
         }
         match command {
-            Command::Call(entry) => {
+            Command::Call(signature) => {
                 let deployed = self.deployed()?;
-                let (arguments, wei) = self.arguments(entry, line)?;
-                let outcome = deployed.pay(self.account, &entry.name, &arguments, wei)?;
-                terminal::transaction(&outcome);
-                Ok(outcome.results.iter().map(Value::to_string).collect())
+                let (arguments, wei) = self.arguments(signature, line)?;
+                Ok(report(&deployed.pay(self.account, &line.name, &arguments, wei)?))
             }
-            Command::Read(variable) => {
-                let reading = self.read(variable, &line.arguments)?;
+            Command::Read => {
+                let reading = self.read(&line.name, &line.arguments)?;
                 Ok(vec![match (reading.value, reading.owner) {
-                    (Some(value), _) => value.to_string(),
+                    (Some(value), _) => terminal::printable(&value),
                     (None, owner) => format!("encrypted for {}", owner.unwrap_or_default()),
                 }])
             }
-            Command::Builtin(builtin) => self.builtin(contract, builtin, line),
+            Command::Builtin(builtin) => self.builtin(builtin, line),
         }
     }
 
-    fn builtin(
-        &mut self,
-        contract: &Contract,
-        builtin: Builtin,
-        line: &Line,
-    ) -> Result<Vec<String>> {
+    fn builtin(&mut self, builtin: Builtin, line: &Line) -> Result<Vec<String>> {
+        let compiled = self.compiled.clone();
+        let contract = compiled.contract();
         let printed = match (builtin, &line.arguments[..]) {
             (Builtin::Account, []) => self.account.to_string(),
             (Builtin::Account, [name]) => {
@@ -80,11 +75,20 @@ impl Shell {
                 self.deployed.insert(deployed).address().to_string()
             }
             (Builtin::Deploy, _) => {
-                let (arguments, wei) = self.arguments(&contract.entries[0], line)?;
+                let (arguments, wei) = self.arguments(&contract.schema.functions[0], line)?;
                 let (deployed, outcome) =
                     self.session.deploy(&self.compiled, self.account, &arguments, wei)?;
-                terminal::transaction(&outcome);
-                self.deployed.insert(deployed).address().to_string()
+                let address = self.deployed.insert(deployed).address().to_string();
+                return Ok([vec![address], report(&outcome)].concat());
+            }
+            (Builtin::Events, blocks @ ([] | [_] | [_, _])) => {
+                let bound = |index: usize| match blocks.get(index).map(|it| it.parse::<u64>()) {
+                    None => Ok(Bound::Unbounded),
+                    Some(Ok(number)) => Ok(Bound::Included(number)),
+                    Some(Err(_)) => Err(input("`:events` takes the numbers of blocks")),
+                };
+                let events = self.deployed()?.events(self.account, (bound(0)?, bound(1)?))?;
+                return Ok(events.iter().map(terminal::event).collect());
             }
             (Builtin::Help, []) => {
                 let commands = include_str!("help.txt").lines().map(String::from);
@@ -95,11 +99,13 @@ impl Shell {
                     .chain(commands)
                     .collect());
             }
-            (Builtin::Help, [name]) => return help(contract, name),
-            (Builtin::Raw, [name, keys @ ..]) => match Command::named(contract, name) {
-                Some(Command::Read(variable)) => self.read(variable, keys)?.stored_hex(),
-                _ => return Err(input("`:raw` takes the name of a state variable")),
-            },
+            (Builtin::Help, [name]) => return help(&compiled, name),
+            (Builtin::Raw, [name, keys @ ..]) if compiled.client().variable(name).is_ok() => {
+                self.read(name, keys)?.stored_hex()
+            }
+            (Builtin::Raw, [_, ..]) => {
+                return Err(input("`:raw` takes the name of a state variable"));
+            }
             (Builtin::Quit, _) => return Ok(Vec::new()),
             _ => return Err(input(format!("wrong arguments for `{}`; try :help", line.name))),
         };
@@ -111,64 +117,84 @@ impl Shell {
         self.deployed.as_ref().ok_or_else(advice)
     }
 
-    fn read(&self, variable: &StateVar, keys: &[&str]) -> Result<Reading> {
-        let key = |(index, word): (usize, &&str)| {
-            self.value(word, variable.keys.get(index).copied(), &format!("key {}", index + 1))
-        };
-        let keys = keys.iter().enumerate().map(key).collect::<Result<Vec<_>>>()?;
-        self.deployed()?.read(self.account, &variable.name, &keys)
+    fn read(&self, variable: &str, keys: &[&str]) -> Result<Reading> {
+        let keys = (1..).zip(keys).map(|(number, word)| value(word, &format!("key {number}")));
+        self.deployed()?.read(self.account, variable, &keys.collect::<Result<Vec<_>>>()?)
     }
 
-    fn arguments(&self, entry: &Entry, line: &Line) -> Result<(Vec<Value>, U256)> {
+    fn arguments(&self, signature: &Signature, line: &Line) -> Result<(Vec<Value>, U256)> {
         let contract = self.compiled.contract();
         // Checked here so that nobody types hidden values for a call that cannot be made.
-        if line.arguments.len() != entry.params.len() {
-            return Err(input(format!("expected {}", outline::function(contract, entry))));
+        if line.arguments.len() != signature.params.len() {
+            return Err(input(format!("expected {}", outline::function(contract, signature))));
         }
-        let argument = |(word, param): (&&str, _)| {
-            let label = outline::parameters(contract, std::slice::from_ref(param));
-            self.value(word, Some(param.ty), &label)
+        let argument = |(word, param): (&&str, &Field)| {
+            value(word, &outline::parameters(contract, std::slice::from_ref(param)))
         };
-        let arguments =
-            line.arguments.iter().zip(&entry.params).map(argument).collect::<Result<_>>()?;
-        let wei = self.value(line.wei.unwrap_or("0"), None, "value")?.to_string();
+        let values = line.arguments.iter().zip(&signature.params).map(argument);
+        let names = |word: &str| {
+            // The usual message would quote the account, and this one may be private.
+            let unknown = |_| "there is no such account on this chain".into();
+            let is_shorthand = matches!(word, "me" | "this") || word.starts_with('@');
+            is_shorthand.then(|| self.address(word).map_err(unknown))
+        };
+        let arguments = self.compiled.client().arguments(
+            signature,
+            &values.collect::<Result<Vec<_>>>()?,
+            &names,
+        )?;
+        let wei = value(line.wei.unwrap_or("0"), "value")?.to_string();
         Ok((arguments, parse_wei(&wei).map_err(|why| input(format!("`value=`: {why}")))?))
     }
 
-    /// The runtime reads the text by its type. Only the shell's own spellings are resolved here.
-    fn value(&self, word: &str, ty: Option<Type>, label: &str) -> Result<Value> {
-        let text = if word == HIDDEN || word == "-" { ask(label)? } else { word.to_owned() };
-        let is_shorthand = matches!(text.trim(), "me" | "this") || text.starts_with('@');
-        match ty {
-            Some(Type::Address | Type::Payable) if is_shorthand => {
-                // The usual message would quote the account, and this one may be private.
-                let unknown = |_| input(format!("{label}: there is no such account on this chain"));
-                self.address(text.trim()).map(Value::from).map_err(unknown)
-            }
-            _ => Ok(text.into()),
-        }
-    }
-
     fn address(&self, word: &str) -> Result<Address> {
-        match word {
+        match word.trim_matches(['"', '\'']) {
             "me" => Ok(self.account),
             "this" => Ok(self.deployed()?.address()),
-            _ => self.session.account(word.strip_prefix('@').unwrap_or(word)),
+            word => self.session.account(word.strip_prefix('@').unwrap_or(word)),
         }
     }
 }
 
-fn help(contract: &Contract, name: &str) -> Result<Vec<String>> {
-    let command = Command::named(contract, name);
-    let command = command.ok_or_else(|| input("there is no help on that; try :help alone"))?;
-    Ok(match (command, command.entry(contract)) {
-        (_, Some(entry)) => {
-            let comment = outline::comment(entry).into_iter().map(|line| format!("  {line}"));
-            [outline::function(contract, entry)].into_iter().chain(comment).collect()
-        }
-        (Command::Read(variable), _) => vec![outline::variable(contract, variable)],
-        _ => include_str!("help.txt").lines().map(String::from).collect(),
-    })
+/// Notes the transaction, and gives the results and the events.
+fn report(outcome: &Outcome) -> Vec<String> {
+    terminal::transaction(outcome);
+    let events = outcome.events.iter().map(|event| format!("emitted {event}"));
+    outcome.results.iter().map(terminal::printable).chain(events).collect()
+}
+
+/// What a word spells, or what the user types in its place. The runtime reads that by its type.
+fn value(word: &str, label: &str) -> Result<Value> {
+    match word {
+        HIDDEN | "-" => ask(label).map(Value::from),
+        _ => Value::parse(word).map_err(|why| input(format!("{label}: {why}"))),
+    }
+}
+
+/// Every declaration of this name, or else the list of commands.
+fn help(compiled: &Compiled, name: &str) -> Result<Vec<String>> {
+    let (contract, schema) = (compiled.contract(), &compiled.contract().schema);
+    let described = |signature: &Signature| {
+        let comment = outline::comment(signature).into_iter().map(|line| format!("  {line}"));
+        [outline::function(contract, signature)].into_iter().chain(comment)
+    };
+    let variables = schema
+        .variables
+        .iter()
+        .filter(|it| it.name == name || compiled.client().variable_name(it) == name);
+    let events = schema.events.iter().filter(|it| it.name == name);
+    let structs = schema.structs.iter().filter(|it| it.name == name);
+    let lines: Vec<String> = (variables.map(|it| outline::variable(contract, it)))
+        .chain(compiled.client().overloads(name).flat_map(described))
+        .chain(events.map(|it| outline::event(contract, it)))
+        .chain(structs.map(|it| outline::structure(contract, it)))
+        .collect();
+    match Builtin::named(name) {
+        _ if !lines.is_empty() => Ok(lines),
+        Some(Builtin::Deploy) => Ok(described(&schema.functions[0]).collect()),
+        Some(_) => Ok(include_str!("help.txt").lines().map(String::from).collect()),
+        None => Err(input("there is no help on that; try :help alone")),
+    }
 }
 
 /// Reads a value from the terminal without showing it.

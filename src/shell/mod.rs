@@ -54,7 +54,7 @@ impl Shell {
             config.completion_type(CompletionType::List).behavior(rustyline::Behavior::PreferTerm);
         let mut editor = Editor::<_, FileHistory>::with_config(config.build())?;
         let colour = terminal::colour(&io::stderr());
-        editor.set_helper(Some(Assistant { contract, colour }));
+        editor.set_helper(Some(Assistant { compiled: &compiled, colour }));
         // There is none at first, and a damaged one is no reason to refuse work.
         let _ = editor.load_history(history);
         let mut can_save = true;
@@ -95,21 +95,13 @@ impl Shell {
 
     /// Carries out one line. One that is not understood is not remembered at all.
     fn step(&mut self, text: &str, remember: impl FnOnce(String)) -> Result<ControlFlow<()>> {
-        let Some(line) = line::parse(text).map_err(input)? else {
+        let Some(mut line) = line::parse(text).map_err(input)? else {
             return Ok(ControlFlow::Continue(()));
         };
         let compiled = self.compiled.clone();
-        let contract = compiled.contract();
-        let command = Command::named(contract, line.name).ok_or_else(|| {
-            // The word itself is not repeated: it could be the member of a private enum.
-            let likeness = |name: &&str| strsim::jaro_winkler(name, line.name);
-            let nearest =
-                command::names(contract).max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-            let nearest = nearest.filter(|name| likeness(name) > 0.8).unwrap_or(":help");
-            input(format!("no such function, variable or command; did you mean `{nearest}`?"))
-        })?;
+        let command = Command::of(compiled.client(), &mut line)?;
         let printed = self.execute(command, &line);
-        remember(command.for_history(contract, &line, printed.is_ok()));
+        remember(command.for_history(compiled.client(), &line, printed.is_ok()));
 
         let mut output = io::stdout().lock();
         let written = printed?.iter().try_for_each(|line| writeln!(output, "{line}"));

@@ -10,7 +10,7 @@ use std::fmt;
 use alloy_primitives::{Address, Bytes, I256, U256};
 pub use conform::Names;
 pub(crate) use conform::members;
-pub use notation::split;
+pub use notation::{split, split_once};
 pub(crate) use scalar::Scalar;
 use serde::{Serialize, Serializer};
 pub use word::{address, parse_address, parse_wei};

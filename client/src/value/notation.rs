@@ -7,8 +7,25 @@ use super::{Value, ValueError};
 const DEEPEST: usize = 64;
 
 /// Splits `text` at each character that `is_separator` takes, outside brackets and quotes.
-pub fn split(text: &str, is_separator: impl Fn(char) -> bool) -> Result<Vec<&str>, &'static str> {
-    let (mut pieces, mut start, mut closers) = (Vec::new(), 0, Vec::new());
+pub fn split(
+    mut text: &str,
+    is_separator: impl Fn(char) -> bool,
+) -> Result<Vec<&str>, &'static str> {
+    let mut pieces = Vec::new();
+    loop {
+        let (piece, rest) = split_once(text, &is_separator)?;
+        pieces.push(piece);
+        let Some(rest) = rest else { return Ok(pieces) };
+        text = rest;
+    }
+}
+
+/// What comes before the first such character, and what comes after it, which may be anything.
+pub fn split_once(
+    text: &str,
+    is_separator: impl Fn(char) -> bool,
+) -> Result<(&str, Option<&str>), &'static str> {
+    let mut closers = Vec::new();
     let (mut quote, mut is_escaped) = (None, false);
     for (at, c) in text.char_indices() {
         match (quote, c) {
@@ -17,8 +34,7 @@ pub fn split(text: &str, is_separator: impl Fn(char) -> bool) -> Result<Vec<&str
             (Some(opener), _) if c == opener => quote = None,
             (Some(_), _) => {}
             _ if closers.is_empty() && is_separator(c) => {
-                pieces.push(&text[start..at]);
-                start = at + c.len_utf8();
+                return Ok((&text[..at], Some(&text[at + c.len_utf8()..])));
             }
             (_, '"' | '\'') => quote = Some(c),
             (_, '(') => closers.push(')'),
@@ -36,7 +52,7 @@ pub fn split(text: &str, is_separator: impl Fn(char) -> bool) -> Result<Vec<&str
     match (quote, closers.is_empty()) {
         (Some(_), _) => Err("a quote is not closed"),
         (_, false) => Err("a bracket is not closed"),
-        _ => Ok([pieces, vec![&text[start..]]].concat()),
+        _ => Ok((text, None)),
     }
 }
 

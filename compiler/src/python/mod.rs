@@ -2,43 +2,71 @@
 //!
 //! It holds no logic of the contract's: each method sends its arguments down a pipe to `zkay serve`.
 
+mod classes;
+mod methods;
 mod names;
 
-use zkay_frontend::contract::{Contract, Entry, Mutability, Param, Type};
+use zkay_frontend::contract::{Contract, Mutability, Type};
+use zkay_ir::Dialect;
 
 use crate::outline;
 
 const TEMPLATE: &str = include_str!("contract.py.in");
 const SUPPORT: &str = include_str!("support.py");
+/// What Solidity 0.8 needs besides. A classic contract does without, so that none of its names is
+/// displaced by one in here.
+const STRUCTURED: &str = include_str!("structured.py.in");
 
-/// The names that annotations and the bodies of methods need, besides the contract's enums.
-const TYPES: [&str; 6] = ["Address", "bool", "int", "str", "tuple", "typing"];
-const HANDLE_ATTRIBUTES: [&str; 6] = ["address", "state", "_call", "_enums", "_target", "enum"];
-const LOCALS: [&str; 5] = ["self", "user", "wei_amount", "results", "_deploy"];
-/// What an `IntEnum` already has.
-const ENUM_ATTRIBUTES: &str = "name value mro real imag numerator denominator conjugate \
-                               bit_length bit_count to_bytes from_bytes as_integer_ratio is_integer";
+/// The names that annotations and the bodies of methods need, besides the contract's own classes.
+const TYPES: &[&str] = &["Address", "bool", "int", "str", "tuple", "typing"];
+const STRUCTURED_TYPES: &[&str] = &["bytes", "list", "object", "_create"];
+const LOCALS: &[&str] = &["self", "user", "wei_amount", "results", "_deploy"];
 
 /// The text of `contract.py`.
 pub fn generate(contract: &Contract) -> String {
-    let enums = contract.enums.iter().map(|it| it.name.as_str());
-    let wanted: Vec<&str> = enums.chain([contract.name.as_str()]).collect();
-    let reserved = names::used_in(SUPPORT).chain(["deploy", "connect"]).chain(LOCALS);
-    let mut enums = names::assign(&wanted, reserved, "__");
-    let class = enums.pop().expect("the contract's name is last");
-    Writer { contract, class, enums }.module()
+    let schema = &contract.schema;
+    let wanted: Vec<&str> = (contract.enums.iter().map(|it| it.name.as_str()))
+        .chain([contract.name.as_str()])
+        .chain(schema.structs.iter().map(|it| it.name.as_str()))
+        .chain(schema.events.iter().map(|it| it.name.as_str()))
+        .chain(schema.errors.iter().map(|it| it.name.as_str()))
+        .collect();
+    let support = support(contract.dialect);
+    let reserved =
+        names::used_in(&support).chain(["deploy", "connect"]).chain(LOCALS.iter().copied());
+    let mut assigned = names::assign(&wanted, reserved, "__").into_iter();
+    let mut take = |count| assigned.by_ref().take(count).collect::<Vec<_>>();
+    let (enums, class) = (take(contract.enums.len()), take(1).concat());
+    let [structs, events, errors] =
+        [schema.structs.len(), schema.events.len(), schema.errors.len()].map(take);
+    Writer { contract, class, enums, structs, events, errors }.module(&support)
 }
 
+fn support(dialect: Dialect) -> String {
+    if dialect == Dialect::Classic {
+        return SUPPORT.into();
+    }
+    let imports = "import collections.abc\nimport contextlib\nimport dataclasses\n";
+    format!("{}\n\n{STRUCTURED}", SUPPORT.replacen("import contextlib\n", imports, 1))
+}
+
+/// A contract, with the Python names of its class and of those for its schema.
 struct Writer<'a> {
     contract: &'a Contract,
-    /// The Python names of the contract and of its enums.
     class: String,
     enums: Vec<String>,
+    structs: Vec<String>,
+    events: Vec<String>,
+    errors: Vec<String>,
 }
 
 impl Writer<'_> {
-    fn module(&self) -> String {
-        let constructor = &self.contract.entries[0];
+    fn is_classic(&self) -> bool {
+        self.contract.dialect == Dialect::Classic
+    }
+
+    fn module(&self, support: &str) -> String {
+        let (constructor, class) = (&self.contract.schema.functions[0], &self.class);
         let (mut parameters, mut arguments) = self.parameters(constructor);
         parameters.extend(["*", "user: Address | int | None = None"].map(String::from));
         arguments.push("user=user".to_owned());
@@ -46,37 +74,28 @@ impl Writer<'_> {
             parameters.push("wei_amount: int | str = 0".to_owned());
             arguments.push("wei=wei_amount".to_owned());
         }
+        let (arguments, is_classic) = (arguments.join(", "), self.is_classic());
         let outline: Vec<_> =
             outline::contract(self.contract).iter().map(|line| escape(line)).collect();
         fill(TEMPLATE, |field| match field {
             "name" => self.contract.name.clone(),
-            "class" => self.class.clone(),
+            "class" => class.clone(),
             "outline" => outline.join("\n"),
-            "support" => SUPPORT.to_owned(),
-            "enums" => self.enum_classes(),
-            "members" => self.state_enums() + &self.methods(),
+            "support" => support.to_owned(),
+            "classes" if is_classic => self.enum_classes(),
+            "classes" => self.enum_classes() + &self.record_classes(),
+            "base" => (if is_classic { "_Handle" } else { "_TypedHandle" }).into(),
+            "members" if is_classic => self.state_enums() + &self.methods(),
+            "members" => self.methods(),
             "parameters" => parameters.join(", "),
-            "arguments" => arguments.join(", "),
-            "docstring" => self.docstring(constructor, "    "),
+            "deployment" if is_classic => format!("{class}(_deploy({arguments}), user)"),
+            "deployment" => format!("_create({class}, {arguments})"),
+            "docstring" => self.docstring(&[constructor], "    "),
             other => unreachable!("the template has no field {other}"),
         })
     }
 
-    fn enum_classes(&self) -> String {
-        let mut text = String::new();
-        for (declared, name) in self.contract.enums.iter().zip(&self.enums) {
-            text += &format!("\nclass {name}(enum.IntEnum):\n");
-            let members: Vec<&str> = declared.members.iter().map(String::as_str).collect();
-            let members = names::assign(&members, ENUM_ATTRIBUTES.split(' '), "_");
-            for (index, member) in members.iter().enumerate() {
-                text += &format!("    {member} = {index}\n");
-            }
-            text += "\n";
-        }
-        text
-    }
-
-    /// Tells `state` which variables hold members of an enum.
+    /// Tells the `state` of a classic contract which variables hold members of an enum.
     fn state_enums(&self) -> String {
         let entries = self.contract.state.iter().filter_map(|variable| match variable.ty {
             Type::Enum(index) => Some(format!("\"{}\": {}", variable.name, self.enums[index])),
@@ -88,75 +107,10 @@ impl Writer<'_> {
         }
     }
 
-    fn methods(&self) -> String {
-        let entries = &self.contract.entries[1..];
-        let wanted: Vec<&str> = entries.iter().map(|entry| entry.name.as_str()).collect();
-        let names = names::assign(&wanted, self.type_names().chain(HANDLE_ATTRIBUTES), "__");
-        entries.iter().zip(names).map(|(entry, name)| self.method(entry, &name)).collect()
-    }
-
-    fn method(&self, entry: &Entry, name: &str) -> String {
-        let (mut parameters, mut arguments) = self.parameters(entry);
-        parameters.insert(0, "self".to_owned());
-        arguments.insert(0, format!("\"{}\"", entry.name));
-        if entry.mutability == Mutability::Payable {
-            parameters.push("*, wei_amount: int | str = 0".to_owned());
-            arguments.push("wei=wei_amount".to_owned());
-        }
-        let call = format!("self._call({})", arguments.join(", "));
-        let types: Vec<&str> = entry.results.iter().map(|result| self.type_of(result)).collect();
-        let (returns, body) = match types[..] {
-            [] => ("None".to_owned(), call),
-            [only] => (only.to_owned(), format!("return {only}({call}[0])")),
-            _ => {
-                let results = types.iter().enumerate().map(|(i, ty)| format!("{ty}(results[{i}])"));
-                let results = results.collect::<Vec<_>>().join(", ");
-                (
-                    format!("tuple[{}]", types.join(", ")),
-                    format!("results = {call}\n        return {results}"),
-                )
-            }
-        };
-        let (parameters, docstring) = (parameters.join(", "), self.docstring(entry, "        "));
-        format!("\n    def {name}({parameters}) -> {returns}:\n{docstring}\n        {body}\n")
-    }
-
-    /// The annotated parameters, and their names alone.
-    fn parameters(&self, entry: &Entry) -> (Vec<String>, Vec<String>) {
-        let unnamed: Vec<String> =
-            (1..=entry.params.len()).map(|n| format!("argument{n}")).collect();
-        let wanted = entry.params.iter().zip(&unnamed);
-        let wanted: Vec<&str> = wanted
-            .map(|(param, unnamed)| {
-                if param.name.is_empty() { unnamed } else { &param.name }.as_str()
-            })
-            .collect();
-        let names = names::assign(&wanted, self.type_names().chain(LOCALS), "__");
-        let annotate = |(name, param)| format!("{name}: {}", self.type_of(param));
-        (names.iter().zip(&entry.params).map(annotate).collect(), names)
-    }
-
-    fn docstring(&self, entry: &Entry, indent: &str) -> String {
-        let (header, comment) = (outline::function(self.contract, entry), outline::comment(entry));
-        if comment.is_empty() {
-            return format!("{indent}\"\"\"{header}\"\"\"");
-        }
-        let indented = |line: &String| format!("{indent}{}", escape(line)).trim_end().to_owned();
-        let comment = comment.iter().map(indented).collect::<Vec<_>>().join("\n");
-        format!("{indent}\"\"\"{header}\n\n{comment}\n{indent}\"\"\"")
-    }
-
-    fn type_of(&self, param: &Param) -> &str {
-        match param.ty {
-            Type::Bool => "bool",
-            Type::Uint(_) | Type::Int(_) => "int",
-            Type::Address | Type::Payable => "Address",
-            Type::Enum(index) => &self.enums[index],
-        }
-    }
-
     fn type_names(&self) -> impl Iterator<Item = &str> {
-        self.enums.iter().chain([&self.class]).map(String::as_str).chain(TYPES)
+        let added = if self.is_classic() { &[] } else { STRUCTURED_TYPES };
+        let classes = self.enums.iter().chain(&self.structs).chain([&self.class]);
+        classes.map(String::as_str).chain(TYPES.iter().chain(added).copied())
     }
 }
 

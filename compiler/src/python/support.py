@@ -31,6 +31,10 @@ class RequireException(ZkayError):
         """The text that the contract gave, if any."""
 
 
+def _refusal(answer: typing.Any) -> RequireException:
+    return RequireException(answer["error"], answer["reason"])
+
+
 class _Zkay:
     """The zkay process behind this module. Values reach it through a pipe and nowhere else."""
 
@@ -40,6 +44,7 @@ class _Zkay:
         self._process: subprocess.Popen[bytes] | None = None
         self._owner = os.getpid()
         self._lock = threading.RLock()
+        self._refusal = _refusal
 
     def ask(self, request: str, **fields: object) -> typing.Any:
         with self._lock:
@@ -89,7 +94,7 @@ class _Zkay:
         if "result" in answer:
             return answer["result"]
         if answer["reverted"]:
-            raise RequireException(answer["error"], answer["reason"])
+            raise self._refusal(answer)
         raise ZkayError(answer["error"])
 
 

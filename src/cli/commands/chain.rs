@@ -8,6 +8,7 @@ use serde_json::json;
 use zeroize::Zeroizing;
 use zkay::{Address, Deployed, Error, Outcome, Session, Signer, Value};
 
+use super::events;
 use crate::cli::args::{Account, CallArgs, Target};
 use crate::cli::{App, Failure, Result, terminal};
 
@@ -41,6 +42,14 @@ pub(crate) fn account(session: &Session, name: Option<&str>) -> Result<Address> 
     Ok(name.map_or_else(|| session.default_account(), |name| session.account(name))?)
 }
 
+/// As [`account`], but zero if there is none: what is public needs no account.
+pub(super) fn reader(session: &Session, who: &Account) -> Result<Address> {
+    match (account(session, who.account.as_deref()), &who.account) {
+        (Err(Failure::Zkay(Error::Setting(_))), None) => Ok(Address::ZERO),
+        (reader, _) => reader,
+    }
+}
+
 /// The contract at `address`, checked against the compiled folder `dir`.
 pub(crate) fn connect(app: &App, dir: &Path, address: &str) -> Result<Deployed> {
     let parsed = zkay_runtime::parse_address(address);
@@ -52,23 +61,27 @@ pub(crate) fn connect(app: &App, dir: &Path, address: &str) -> Result<Deployed> 
 pub(super) fn deploy(app: &App, dir: &Path, args: &CallArgs) -> Result {
     let (compiled, session) = (app.zkay.open(dir)?, session(app)?);
     let from = account(&session, args.account.account.as_deref())?;
-    let arguments = values(&session, from, &args.arguments)?;
+    let arguments = values(&args.arguments)?;
     let (deployed, outcome) = session.deploy(&compiled, from, &arguments, args.value)?;
-    let (mut object, address) = (summarise(&outcome), deployed.address().to_string());
+    let (mut object, address) = (summarise(app, &outcome), deployed.address().to_string());
     object["address"] = json!(address);
-    object["pki"] = json!(deployed.pki().to_string());
+    object["pki"] =
+        json!(Some(deployed.pki()).filter(|pki| !pki.is_zero()).map(|it| it.to_string()));
     app.print(object, address)
 }
 
 pub(super) fn call(app: &App, target: &Target, function: &str, args: &CallArgs) -> Result {
     let deployed = connect(app, &target.dir, &target.address)?;
     let from = account(deployed.session(), args.account.account.as_deref())?;
-    let arguments = values(deployed.session(), from, &args.arguments)?;
+    let arguments = values(&args.arguments)?;
     let outcome = deployed.pay(from, function, &arguments, args.value)?;
-    let mut object = summarise(&outcome);
+    let mut object = summarise(app, &outcome);
     object["simulated"] = json!(outcome.simulated);
-    object["returns"] = outcome.results.iter().map(to_json).collect();
-    app.print(object, outcome.results.iter().map(Value::to_string).collect::<Vec<_>>().join("\n"))
+    object["returns"] = json!(outcome.results);
+    app.print(
+        object,
+        outcome.results.iter().map(terminal::printable).collect::<Vec<_>>().join("\n"),
+    )
 }
 
 pub(super) fn read(
@@ -79,24 +92,22 @@ pub(super) fn read(
     who: &Account,
 ) -> Result {
     let deployed = connect(app, &target.dir, &target.address)?;
-    let reader = match (account(deployed.session(), who.account.as_deref()), &who.account) {
-        // Public state needs no account.
-        (Err(Failure::Zkay(Error::Setting(_))), None) if !keys.iter().any(|key| key == ME) => {
-            Address::ZERO
-        }
-        (reader, _) => reader?,
+    let reader = match keys.iter().any(|key| key == ME) {
+        true => account(deployed.session(), who.account.as_deref())?,
+        false => reader(deployed.session(), who)?,
     };
-    let reading = deployed.read(reader, name, &values(deployed.session(), reader, keys)?)?;
+    let reading = deployed.read(reader, name, &values(keys)?)?;
     let owner = reading.owner.map(|owner| owner.to_string());
-    let encrypted = reading.value.is_none();
-    if let (true, Some(owner)) = (encrypted, &owner) {
+    let encrypted =
+        reading.value.as_ref().is_none_or(|it| it.leaves().contains(&&Value::Encrypted));
+    if let (None, Some(owner)) = (&reading.value, &owner) {
         tracing::info!("only {owner} can decrypt this value; here is its ciphertext");
     }
     let value = reading.value.clone().unwrap_or_else(|| reading.stored_hex().into());
     let stored = reading.stored_hex();
     app.print(
-        json!({ "value": to_json(&value), "encrypted": encrypted, "owner": owner, "stored": stored }),
-        value.to_string(),
+        json!({ "value": value, "encrypted": encrypted, "owner": owner, "stored": stored }),
+        terminal::printable(&value),
     )
 }
 
@@ -119,23 +130,11 @@ pub(super) fn deploy_pki(app: &App, account: &str) -> Result {
     app.print(json!({ "address": address }), &address)
 }
 
-/// `-` is read from standard input, `me` is `account`, and `@N` is the account with that index.
-fn values(session: &Session, account: Address, texts: &[String]) -> Result<Vec<Value>> {
-    let value = |(number, text): (usize, &String)| {
-        let asked = (text == "-").then(|| ask(&format!("Argument {number}"))).transpose()?;
-        let text = asked.as_ref().map_or(text.as_str(), |asked| asked.as_str()).trim();
-        match text.strip_prefix('@') {
-            Some(name) => match session.account(name) {
-                // The usual message would quote the account, and this one may be private.
-                Err(Error::Input(_)) => {
-                    let why = "expected `@` and the index of one of the chain's accounts";
-                    Err(Error::Input(format!("argument {number}: {why}")).into())
-                }
-                named => Ok(named?.into()),
-            },
-            None if text == ME && !account.is_zero() => Ok(account.into()),
-            None => Ok(text.into()),
-        }
+/// `-` is read from standard input. The runtime reads each text by its type.
+fn values(texts: &[String]) -> Result<Vec<Value>> {
+    let value = |(number, text): (usize, &String)| match text.as_str() {
+        "-" => Ok(ask(&format!("Argument {number}"))?.as_str().into()),
+        text => Ok(text.into()),
     };
     (1..).zip(texts).map(value).collect()
 }
@@ -147,11 +146,6 @@ fn ask(what: &str) -> Result<Zeroizing<String>> {
         false => io::stdin().lines().next().unwrap_or(Ok(String::new())),
     };
     line.map(Zeroizing::new).map_err(Failure::Io)
-}
-
-/// A `bool` is a JSON boolean, and every other value a string.
-pub(crate) fn to_json(value: &Value) -> serde_json::Value {
-    if let Value::Bool(value) = value { json!(value) } else { json!(value.to_string()) }
 }
 
 /// The cost of a call, as JSON.
@@ -166,10 +160,15 @@ pub(super) fn costs(outcome: &Outcome) -> serde_json::Value {
 }
 
 /// Notes the transaction, and gives the fields that `deploy` and `call` share.
-fn summarise(outcome: &Outcome) -> serde_json::Value {
+fn summarise(app: &App, outcome: &Outcome) -> serde_json::Value {
     let mut object = costs(outcome);
     object["total_gas"] = json!(outcome.total_gas);
+    object["events"] = outcome.events.iter().map(events::to_json).collect();
     terminal::transaction(outcome);
+    // They hold private values, and standard error may be on its way to a log.
+    if io::stderr().is_terminal() && !app.json && app.zkay.settings().verbosity > 0 {
+        outcome.events.iter().for_each(|event| terminal::note(&format!("emitted {event}")));
+    }
     if let Some(receipt) = &outcome.receipt {
         object["transaction"] = json!(receipt.hash.to_string());
         object["block"] = json!(receipt.block);

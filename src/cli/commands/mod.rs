@@ -3,6 +3,7 @@
 mod build;
 pub(crate) mod chain;
 mod doctor;
+mod events;
 mod explain;
 mod interactive;
 mod outputs;
@@ -31,6 +32,7 @@ pub(super) fn run(app: &App, command: Command) -> Result {
         Command::Read { target, variable, keys, account } => {
             chain::read(app, &target, &variable, &keys, &account)
         }
+        Command::Events(args) => events::events(app, &args),
         Command::Connect { target, account } => interactive::connect(app, &target, &account),
         Command::Run { dir, account } => interactive::run(app, &dir, &account),
         Command::Serve { dir } => interactive::serve(app, &dir),

@@ -2,18 +2,23 @@
 //!
 //! Each line of standard input is a JSON request, and gets one line of JSON in answer: either
 //! `{"result": …}` or `{"error": "…", "reverted": false, "reason": null}`. The first request is
-//! `open`. Values arrive as text. They leave as a boolean, a decimal string or a `0x` address.
+//! `open`. Values arrive as text, and leave as [`reply`] says.
 //!
 //! Compiled folders outlive releases, so a change here needs a new [`PROTOCOL`] beside the old.
+
+mod reply;
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 use std::io::{self, BufRead, Write};
+use std::ops::Bound;
 
+use reply::Encoder;
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 use zeroize::Zeroizing;
-use zkay_frontend::contract::Type;
+use zkay_ir::Dialect;
+use zkay_ir::schema::DataType;
 use zkay_runtime::{
     Address, Compiled, Deployed, Error, Reading, Result, Session, Settings, U256, Value,
     parse_address, parse_wei,
@@ -31,6 +36,7 @@ enum Request {
     Connect { address: String },
     Announce { account: String, address: String },
     Call { account: String, address: String, name: String, arguments: Vec<String>, wei: String },
+    Events { account: String, address: String, from_block: Option<u64>, to_block: Option<u64> },
     Read(Variable),
     ReadRaw(Variable),
 }
@@ -49,11 +55,11 @@ pub(crate) fn serve(
     open: impl Fn(Settings) -> Result<(Session, Compiled)>,
 ) -> io::Result<()> {
     let mut server: Option<Server> = None;
-    let mut answer = |line: &[u8]| {
+    let answer = |line: &[u8], server: &mut Option<Server>| {
         // serde's message could quote a private value.
         let request =
             serde_json::from_slice(line).map_err(|_| input("the request is malformed"))?;
-        match (request, &mut server) {
+        match (request, server) {
             (Request::Open { protocol: PROTOCOL, settings: changes }, server) => {
                 let mut settings = settings.clone();
                 changes.iter().try_for_each(|(name, value)| settings.set(name, value))?;
@@ -69,12 +75,13 @@ pub(crate) fn serve(
         }
     };
     for line in io::stdin().lock().split(b'\n') {
-        let reply = match answer(&Zeroizing::new(line?)) {
+        let reply = match answer(&Zeroizing::new(line?), &mut server) {
             Ok(result) => json!({ "result": result }),
             Err(error) => json!({
                 "error": error.to_string(),
                 "reverted": error.is_revert(),
                 "reason": error.revert_reason(),
+                "cause": server.as_ref().and_then(|it| Encoder(it.compiled.client()).cause(&error)),
             }),
         };
         writeln!(io::stdout(), "{reply}")?;
@@ -92,6 +99,7 @@ struct Server {
 impl Server {
     fn answer(&mut self, request: Request) -> Result<Json> {
         let (session, compiled) = (self.session.clone(), self.compiled.clone());
+        let (client, encoder) = (compiled.client(), Encoder(compiled.client()));
         Ok(match request {
             Request::Open { .. } => unreachable!("`serve` answers this"),
             Request::Accounts if session.chain().is_development() => {
@@ -105,11 +113,11 @@ impl Server {
             Request::Account { account: None } => session.default_account()?.to_string().into(),
             Request::Deploy { account, arguments, wei } => {
                 let from = session.account(&account)?;
-                let (deployed, _) =
+                let (deployed, outcome) =
                     session.deploy(&compiled, from, &values(arguments), amount(&wei)?)?;
                 let address = deployed.address();
                 self.checked.insert(address, deployed);
-                address.to_string().into()
+                encoder.outcome(address.to_string().into(), &outcome)
             }
             Request::Connect { address } => self.deployed(&address)?.address().to_string().into(),
             Request::Announce { account, address } => {
@@ -117,21 +125,43 @@ impl Server {
             }
             Request::Call { account, address, name, arguments, wei } => {
                 let (from, deployed) = (session.account(&account)?, self.deployed(&address)?);
+                let declared =
+                    &client.artifact().schema.functions[client.function(&name, arguments.len())?];
                 let outcome = deployed.pay(from, &name, &values(arguments), amount(&wei)?)?;
-                let declared = compiled.contract().entry(&name).map_or(&[][..], |it| &it.results);
-                let results = outcome.results.iter().zip(declared);
-                results.map(|(value, result)| self.encode(value, result.ty)).collect()
+                let results = outcome.results.iter().zip(&declared.results);
+                encoder.outcome(
+                    results.map(|(value, it)| encoder.value(value, &it.ty)).collect(),
+                    &outcome,
+                )
+            }
+            Request::Events { account, address, from_block, to_block } => {
+                let [first, last] =
+                    [from_block, to_block].map(|it| it.map_or(Bound::Unbounded, Bound::Included));
+                encoder.events(
+                    &self.deployed(&address)?.events(session.account(&account)?, (first, last))?,
+                )
             }
             Request::Read(variable) => match self.read(&variable)? {
-                (Reading { value: Some(value), .. }, ty) => self.encode(&value, ty),
+                (Reading { value: Some(value), .. }, ty) => encoder.value(&value, &ty),
                 (Reading { owner, .. }, _) => {
                     let owner = owner.unwrap_or_default();
                     return Err(input(format!("`{}` is encrypted for {owner}", variable.name)));
                 }
             },
             Request::ReadRaw(variable) => match self.read(&variable)? {
-                (Reading { value: Some(value), owner: None, .. }, ty) => self.encode(&value, ty),
-                (Reading { stored, .. }, _) => stored.iter().map(U256::to_string).collect(),
+                (Reading { value: Some(value), owner: None, .. }, ty)
+                    if !client.artifact().schema.has_owners(&ty) =>
+                {
+                    encoder.value(&value, &ty)
+                }
+                (Reading { stored, .. }, _) => {
+                    let words: Json = stored.iter().map(U256::to_string).collect();
+                    if client.artifact().dialect == Dialect::Classic {
+                        words
+                    } else {
+                        json!({ "words": words })
+                    }
+                }
             },
         })
     }
@@ -144,22 +174,13 @@ impl Server {
         })
     }
 
-    fn read(&mut self, variable: &Variable) -> Result<(Reading, Type)> {
+    fn read(&mut self, variable: &Variable) -> Result<(Reading, DataType)> {
         let (account, keys) =
             (self.session.account(&variable.account)?, values(variable.keys.clone()));
         let reading = self.deployed(&variable.address)?.read(account, &variable.name, &keys)?;
-        let contract = self.compiled.contract();
-        let id = contract.variable(&variable.name).expect("it has just been read");
-        Ok((reading, contract.state[id.0].ty))
-    }
-
-    /// An enum's member goes by its number, since its Python name may differ.
-    fn encode(&self, value: &Value, ty: Type) -> Json {
-        match (value, value.to_word(ty, &self.compiled.contract().enums)) {
-            (Value::Bool(value), _) => (*value).into(),
-            (Value::Text(_), Ok(number)) => number.to_string().into(),
-            _ => value.to_string().into(),
-        }
+        // It has just been read, so any address will do for a word such as `me`.
+        let path = self.compiled.client().path(&variable.name, &keys, &|_| Some(Ok(account)))?;
+        Ok((reading, path.ty.clone()))
     }
 }
 
