@@ -61,6 +61,6 @@ pub use zkay_backends::Toolchain;
 pub use zkay_frontend::{Code, Diagnostic, Source, check, solify};
 pub use zkay_runtime::chain::Signer;
 pub use zkay_runtime::{
-    Address, Bytes, CompileOptions, Compiled, Deployed, Error, Event, I256, KeyStore, Outcome,
-    Proofs, Reading, Result, Scenario, Session, Settings, U256, Value, Zkay, read_source,
+    Address, Bytes, CompileOptions, Compiled, Deployed, Diagnostics, Error, Event, I256, KeyStore,
+    Outcome, Proofs, Reading, Result, Scenario, Session, Settings, U256, Value, Zkay, read_source,
 };

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use zkay_frontend::Survey;
-use zkay_frontend::contract::{Contract, Entry};
-use zkay_frontend::solidity::{self, Solidity};
+use zkay_frontend::contract::Contract;
+use zkay_frontend::{Dialect, Survey, solidity, superset};
 use zkay_ir::Artifact;
-use zkay_ir::artifact::{Code, Function, Position, Settings, Sites, Verifier};
-use zkay_ir::schema::Location;
+use zkay_ir::artifact::{Code, Function, Library, Position, Settings, Sites, Verifier};
+use zkay_ir::schema::{Location, Schema, Signature};
 
 use crate::compiled::Lowered;
+use crate::printed::Printed;
 use crate::solc::{Bytecode, Origin, SolcError};
 use crate::{Circuit, Result};
 
@@ -17,8 +17,9 @@ use crate::{Circuit, Result};
 pub(crate) struct Builds<'a> {
     /// How the deployed build was printed.
     pub on_chain: solidity::Build<'a>,
-    pub deployed: &'a (Solidity, Bytecode),
-    pub simulation: &'a (Solidity, Bytecode),
+    pub deployed: &'a (Printed, Bytecode),
+    pub simulation: &'a (Printed, Bytecode),
+    pub libraries: &'a [(String, Bytecode)],
     pub pki: &'a Bytecode,
 }
 
@@ -28,15 +29,18 @@ pub(crate) fn assemble(
     circuits: &[Circuit],
 ) -> Result<Artifact> {
     let Lowered { contract, build, nameless, .. } = lowered;
-    let ((printed, deployed), (traced, simulation)) = (builds.deployed, builds.simulation);
-    let mut schema = contract.schema.clone();
-    for variable in &mut schema.variables {
-        if let Location::Storage(at) = &mut variable.location {
-            *at = position(deployed, &solidity::escape(&variable.name))?;
-        }
-    }
-    let functions =
-        contract.entries.iter().map(|entry| function(contract, entry, builds, circuits));
+    let ((_, deployed), (traced, simulation)) = (builds.deployed, builds.simulation);
+    let schema = placed(contract, deployed)?;
+    let functions = schema.functions.iter().map(|it| function(contract, it, builds, circuits));
+    let functions = functions.collect();
+    let library = |(name, code): &(String, Bytecode)| Library {
+        name: name.clone(),
+        code: code.code(BTreeMap::new()),
+    };
+    let (pki, key_slot) = match contract.is_linked {
+        true => (in_order(builds.pki, &["deploymentBlock".into()])?, position(builds.pki, "keys")?),
+        false => Default::default(),
+    };
     Ok(Artifact {
         name: contract.name.clone(),
         lowering: contract.lowering,
@@ -53,76 +57,109 @@ pub(crate) fn assemble(
         is_linked: contract.is_linked,
         schema,
         enums: contract.enums.clone(),
-        functions: functions.collect::<Result<_, _>>()?,
+        functions,
         abi: deployed.abi.clone(),
-        deployed: code(deployed, &printed.immutables)?,
-        simulation: code(simulation, &traced.immutables)?,
+        deployed: code(&contract.schema, builds.deployed)?,
+        simulation: code(&contract.schema, builds.simulation)?,
         creation_sites: sites(traced, &simulation.layout.creation_origins),
         runtime_sites: sites(traced, &simulation.layout.runtime_origins),
-        libraries: Vec::new(),
-        pki: code(builds.pki, &["deploymentBlock".into()])?,
-        key_slot: position(builds.pki, "keys")?.slot,
+        libraries: builds.libraries.iter().map(library).collect(),
+        pki,
+        key_slot: key_slot.slot,
     })
+}
+
+/// The schema, with each variable where solc has put it. Both list them in one order, and two
+/// bases may each have a variable of the same name.
+fn placed(contract: &Contract, bytecode: &Bytecode) -> Result<Schema, SolcError> {
+    let (mut schema, mut layout) = (contract.schema.clone(), bytecode.layout.storage.iter());
+    for variable in &mut schema.variables {
+        let Location::Storage(at) = &mut variable.location else { continue };
+        let name = match contract.dialect {
+            Dialect::Classic => solidity::escape(&variable.name),
+            _ => variable.name.clone(),
+        };
+        *at = layout.find(|(label, _)| *label == name).ok_or_else(|| lacks(&name))?.1;
+    }
+    Ok(schema)
 }
 
 fn function(
     contract: &Contract,
-    entry: &Entry,
+    signature: &Signature,
     builds: &Builds<'_>,
     circuits: &[Circuit],
-) -> Result<Function, SolcError> {
-    let Survey { touches, supplies, .. } = contract.survey(entry);
-    let verifier = |circuit: &Circuit| {
-        Ok::<_, SolcError>(Verifier {
-            code: code(&circuit.verifier, &[])?,
-            proof_words: circuit.proof_words,
-            key_hash: circuit.key().map(|key| key.fingerprint.sha256),
-            circuit_hash: circuit.key().map(|key| key.circuit.hash),
-        })
+) -> Function {
+    let entry = contract.entry(&signature.id);
+    let Survey { touches, supplies, .. } = entry.map(|it| contract.survey(it)).unwrap_or_default();
+    let verifier = |circuit: &Circuit| Verifier {
+        code: circuit.verifier.code(BTreeMap::new()),
+        proof_words: circuit.proof_words,
+        key_hash: circuit.key().map(|key| key.fingerprint.sha256),
+        circuit_hash: circuit.key().map(|key| key.circuit.hash),
     };
-    let selector = |build| solidity::selector(contract, entry, build).into();
-    Ok(Function {
-        name: entry.name.clone(),
-        mutability: entry.mutability,
-        span: entry.span,
+    let selector = |build| match (contract.dialect, entry) {
+        (Dialect::Classic, Some(entry)) => solidity::selector(contract, entry, build).into(),
+        _ => superset::selector(contract, signature, build).into(),
+    };
+    Function {
+        name: signature.id.clone(),
+        mutability: signature.mutability,
+        span: signature.span,
         selector: selector(builds.on_chain),
         simulation_selector: selector(solidity::Build::Simulation),
         touches: touches.into_iter().collect(),
-        circuit: entry.circuit.clone(),
+        circuit: entry.and_then(|entry| entry.circuit.clone()),
         supplies,
-        output_words: entry.output_words,
-        verifier: circuits.iter().find(|it| it.function == entry.name).map(verifier).transpose()?,
-    })
+        output_words: entry.map_or(0, |entry| entry.output_words),
+        verifier: circuits.iter().find(|it| it.function == signature.id).map(verifier),
+    }
+}
+
+/// One build. The user's immutables go by `Contract.name`, and zkay's own by their names alone.
+fn code(schema: &Schema, (printed, bytecode): &(Printed, Bytecode)) -> Result<Code, SolcError> {
+    if let Some(names) = printed.immutables() {
+        return in_order(bytecode, names);
+    }
+    let mut immutables = BTreeMap::new();
+    for (id, places) in &bytecode.layout.immutables {
+        let declared = bytecode.layout.declarations.immutables.get(id);
+        let (contract, name) = declared.ok_or_else(|| lacks(&format!("immutable {id}")))?;
+        let key = format!("{contract}.{name}");
+        let is_users =
+            schema.variables.iter().any(|it| it.location == Location::Immutable(key.clone()));
+        if immutables.insert(if is_users { key } else { name.clone() }, places.clone()).is_some() {
+            return Err(SolcError::Rejected(format!(
+                "two bases called `{contract}` each have an immutable `{name}`; rename one"
+            )));
+        }
+    }
+    Ok(bytecode.code(immutables))
 }
 
 /// `immutables` has their names, in the order of their declarations.
-fn code(bytecode: &Bytecode, immutables: &[String]) -> Result<Code, SolcError> {
+fn in_order(bytecode: &Bytecode, immutables: &[String]) -> Result<Code, SolcError> {
     let places = &bytecode.layout.immutables;
     if places.len() != immutables.len() {
         return Err(SolcError::Rejected("it has not placed every immutable".into()));
     }
-    let immutables: BTreeMap<_, _> =
-        immutables.iter().cloned().zip(places.iter().cloned()).collect();
-    Ok(Code {
-        creation: bytecode.creation.clone(),
-        runtime: bytecode.runtime.clone(),
-        immutables,
-        libraries: BTreeMap::new(),
-    })
+    Ok(bytecode.code(immutables.iter().cloned().zip(places.values().cloned()).collect()))
 }
 
 fn position(bytecode: &Bytecode, name: &str) -> Result<Position, SolcError> {
-    let position = bytecode.layout.storage.get(name).copied();
-    position.ok_or_else(|| SolcError::Rejected(format!("its storage layout lacks `{name}`")))
+    let found = bytecode.layout.storage.iter().find(|(label, _)| label == name);
+    found.map(|(_, position)| *position).ok_or_else(|| lacks(name))
+}
+
+fn lacks(name: &str) -> SolcError {
+    SolcError::Rejected(format!("its layout lacks `{name}`"))
 }
 
 /// The source statement behind each stretch of code that has one.
-fn sites(printed: &Solidity, origins: &[Origin]) -> Sites {
+fn sites(printed: &Printed, origins: &[Origin]) -> Sites {
     let mut sites = Sites::new();
-    for Origin(code, offset) in origins {
-        let line =
-            printed.sites.get(printed.sites.partition_point(|(line, _)| line.end <= *offset));
-        let Some(&(_, site)) = line.filter(|(line, _)| line.contains(offset)) else { continue };
+    for Origin(code, unit, text) in origins {
+        let Some(site) = printed.site(*unit, text.clone()) else { continue };
         match sites.last_mut() {
             Some((stretch, last)) if stretch.end == code.start && *last == site => {
                 stretch.end = code.end

@@ -1,5 +1,6 @@
 //! A compiled contract.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -8,6 +9,8 @@ use zkay_frontend::Source;
 use zkay_frontend::contract::Contract;
 use zkay_ir::Artifact;
 
+use crate::folder::SOLIDITY;
+use crate::front::Input;
 use crate::solc::{Bytecode, Solc};
 use crate::tools::Version;
 use crate::{Build, Circuit, Config, Diagnostics, Error, Result};
@@ -62,8 +65,10 @@ pub(crate) struct Parts {
     pub options: CompileOptions,
     pub config: Arc<Config>,
     pub solc: Arc<Solc>,
-    pub solidity: String,
+    /// The deployed build, by the paths of its files in the folder.
+    pub solidity: BTreeMap<String, String>,
     pub bytecode: Bytecode,
+    pub libraries: Vec<(String, Bytecode)>,
     pub pki: Bytecode,
     /// In the order of [`Contract::circuits`].
     pub circuits: Vec<Circuit>,
@@ -72,18 +77,29 @@ pub(crate) struct Parts {
 
 /// A contract as the front end leaves it, with the toolchain for its circuits.
 pub(crate) struct Lowered {
+    pub input: Input,
     /// The source, with its warnings.
     pub checked: Diagnostics,
-    /// The source under a fixed name, so that no output depends on where its file was.
+    /// The source under fixed names, so that no output depends on where its files were.
     pub nameless: Source,
     pub contract: Contract,
     pub build: Build,
     pub toolchain: Arc<dyn Toolchain>,
+    /// The version of solc, if a folder or the front end has settled it.
+    pub solc: Option<Version>,
     /// The version of circom, if the toolchain runs it.
     pub circom: Option<Version>,
 }
 
 impl Lowered {
+    /// The name of the contract in its Solidity.
+    pub fn solidity_name(&self) -> String {
+        match self.input {
+            Input::Classic(_) => zkay_frontend::solidity::escape(&self.contract.name),
+            Input::Superset(_) => self.contract.name.clone(),
+        }
+    }
+
     pub fn jobs(&self) -> impl Iterator<Item = CircuitJob<'_>> {
         let (source, params) = (&self.nameless, self.build.params);
         let circuits = self.contract.circuits();
@@ -123,7 +139,7 @@ impl Compiled {
 
     /// The text of `contract.sol`.
     pub fn solidity(&self) -> &str {
-        &self.0.solidity
+        &self.0.solidity[SOLIDITY]
     }
 
     /// The ABI and the code of its deployed build.
@@ -131,7 +147,12 @@ impl Compiled {
         &self.0.bytecode
     }
 
-    /// The code of its PKI.
+    /// The public libraries that it calls, by name. Each comes after those that it calls.
+    pub fn libraries(&self) -> &[(String, Bytecode)] {
+        &self.0.libraries
+    }
+
+    /// The code of its PKI. That is empty unless the contract is linked.
     pub fn pki(&self) -> &Bytecode {
         &self.0.pki
     }

@@ -10,8 +10,8 @@ use zkay_ir::Lowering;
 
 use crate::progress::{Progress, Silent};
 use crate::solc::{Bytecode, Solc, SolcOptions};
-use crate::tools::{Finder, Version};
-use crate::{Build, Error, Result, SettingError, files};
+use crate::tools::{Finder, Installed, ToolError, Version};
+use crate::{Build, Error, Remapping, Result, SettingError, files};
 
 /// What the compiler needs to know of this machine, and of its user.
 #[derive(Clone, Debug)]
@@ -26,6 +26,8 @@ pub struct Config {
     pub solc: Finder,
     /// The search for circom.
     pub circom: Finder,
+    /// Where imports are found, before any `remappings.txt` is asked.
+    pub remappings: Vec<Remapping>,
     /// Whether to say which engine made each key.
     pub names_engine: bool,
     /// The settings that the user has named, even if only to give them their default values.
@@ -129,18 +131,32 @@ impl Compiler {
 
     /// solc of exactly this version, or else as the settings say.
     pub(crate) fn solc(&self, version: Option<Version>) -> Result<Arc<Solc>> {
+        let solc = self.find_solc(version, |finder| finder.find_or_install().map(Some))?;
+        Ok(solc.expect("one has been installed if none was found"))
+    }
+
+    /// The solc of the settings, unless that would have to be installed.
+    pub(crate) fn solc_at_hand(&self) -> Result<Option<Arc<Solc>>> {
+        self.find_solc(None, Finder::find)
+    }
+
+    fn find_solc(
+        &self,
+        version: Option<Version>,
+        search: fn(&Finder) -> Result<Option<Installed>, ToolError>,
+    ) -> Result<Option<Arc<Solc>>> {
         let version = version.or(self.config.solc.version);
         let mut found = self.solcs.lock().unwrap_or_else(PoisonError::into_inner);
         let known = found.iter().find(|it| it.0 == version || Some(it.1.version()) == version);
         if let Some((_, solc)) = known {
-            return Ok(solc.clone());
+            return Ok(Some(solc.clone()));
         }
         let mut finder = self.config.solc.clone();
         finder.version = version;
-        let solc = Solc::new(finder.find_or_install()?);
-        let solc = Arc::new(solc.with_cache(self.config.cache.join("solc")));
+        let Some(installed) = search(&finder)? else { return Ok(None) };
+        let solc = Arc::new(Solc::new(installed).with_cache(self.config.cache.join("solc")));
         found.push((version, solc.clone()));
-        Ok(solc)
+        Ok(Some(solc))
     }
 }
 

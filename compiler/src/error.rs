@@ -42,6 +42,10 @@ impl Error {
         Error::Invalid { path: path.into(), why: why.to_string() }
     }
 
+    pub(crate) fn rejected(source: &Source, messages: Vec<Diagnostic>) -> Error {
+        Error::Rejected(Box::new(Diagnostics { source: source.clone(), messages }))
+    }
+
     /// Names the function whose circuit has failed.
     pub fn in_circuit(function: &str) -> impl Fn(zkay_backends::Error) -> Error {
         move |cause| Error::Circuit { circuit: format!("`{function}`"), cause: Box::new(cause) }

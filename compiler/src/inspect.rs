@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 use zkay_frontend::{Source, Strictness};
+use zkay_ir::source::Span;
 
 use crate::{Build, Compiler, Result, budget};
 
@@ -31,6 +32,12 @@ pub struct CircuitCost {
 pub struct LineCost {
     /// The line's number, if it is a line.
     pub line: Option<usize>,
+    /// The file of that line, if it is an imported one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    /// The text of that line.
+    #[serde(skip)]
+    pub text: String,
     /// Its constraints.
     pub constraints: usize,
     /// What they are for, the most first.
@@ -45,7 +52,9 @@ impl Compiler {
         contract: Option<&str>,
         build: &Build,
     ) -> Result<Vec<CircuitCost>> {
-        let lowered = self.lower(source, contract, build, None, Strictness::Current)?;
+        let input = self.input(source)?;
+        let lowered = self.lower(&input, contract, build, None, Strictness::Current)?;
+        let source = input.source();
         let jobs: Vec<_> = lowered.jobs().collect();
         let progress = self.progress.start("building circuits", jobs.len() as u64);
         budget::map(&jobs, |job| {
@@ -53,7 +62,8 @@ impl Compiler {
             progress.advance();
             let mut groups = BTreeMap::<_, BTreeMap<&str, usize>>::new();
             for cost in system.costs.iter().filter(|cost| cost.constraints > 0) {
-                let place = cost.span.map(|span| source.line_number(span)).ok_or(cost.purpose);
+                let line = |span: Span| source.lines_around(Span { end: span.start, ..span });
+                let place = cost.span.map(line).ok_or(cost.purpose);
                 *groups.entry(place).or_default().entry(cost.purpose).or_default() +=
                     cost.constraints;
             }
@@ -61,8 +71,11 @@ impl Compiler {
             for (place, parts) in groups {
                 let mut purposes: Vec<String> = parts.keys().map(|&it| it.into()).collect();
                 purposes.sort_by_key(|purpose| std::cmp::Reverse(parts[purpose.as_str()]));
+                let imported = place.ok().filter(|line| source.file_index(*line) > 0);
                 lines.push(LineCost {
-                    line: place.ok(),
+                    line: place.ok().map(|line| source.line_number(line)),
+                    file: imported.map(|line| source.locate(line).file),
+                    text: place.map_or("", |line| source.snippet(line)).into(),
                     constraints: parts.values().sum(),
                     purposes,
                 });

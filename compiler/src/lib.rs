@@ -12,6 +12,8 @@ mod error;
 #[doc(hidden)]
 pub mod files;
 mod folder;
+mod front;
+mod imports;
 mod inspect;
 #[doc(hidden)]
 pub mod json;
@@ -20,6 +22,7 @@ mod key_cache;
 pub mod net;
 pub mod outline;
 mod pipeline;
+mod printed;
 mod progress;
 mod proving_keys;
 pub mod python;
@@ -32,6 +35,7 @@ pub use compiled::{CompileOptions, Compiled, Proofs};
 pub use compiler::{Compiler, Config, read_source};
 pub use error::{Diagnostics, Error, Result};
 pub use files::FileError;
+pub use imports::Remapping;
 pub use inspect::{CircuitCost, LineCost};
 pub use progress::{Job, Progress};
 pub use zkay_frontend::contract::Contract;

@@ -5,20 +5,20 @@ use std::sync::{Arc, OnceLock};
 
 use alloy_primitives::keccak256;
 use zkay_backends::{CircuitJob, SchemeKind};
-use zkay_frontend::contract::{Contract, Entry};
+use zkay_frontend::Source;
+use zkay_frontend::contract::Entry;
 use zkay_frontend::solidity::{self, Verifier};
-use zkay_frontend::{Options, Source, Strictness};
-use zkay_ir::hint;
 
 use crate::artifact::{self, Builds};
 use crate::budget::{self, Budget};
 use crate::circuit::ToolchainFiles;
 use crate::compiled::{Lowered, Parts};
-use crate::folder::{Earlier, SOURCE};
+use crate::folder::Earlier;
+use crate::front::Input;
+use crate::printed::{self, Printed};
 use crate::progress::Job;
-use crate::solc::Solc;
-use crate::tools::Version;
-use crate::{Build, Circuit, CompileOptions, Compiled, Compiler, Diagnostics, Error, Proofs};
+use crate::solc::{Bytecode, SolcOptions};
+use crate::{Build, Circuit, CompileOptions, Compiled, Compiler, Error, Proofs};
 use crate::{Prover, Result, SettingError, proving_keys};
 
 /// What one circuit yields: its prover, and the toolchain's files if it was built.
@@ -33,11 +33,11 @@ impl Compiler {
         options: &CompileOptions,
     ) -> Result<Compiled> {
         let (options, _copies) = &proving_keys::spool(&self.config, options)?;
-        let name = options.contract.as_deref();
-        let earlier = options.over.as_deref().and_then(|dir| Earlier::at(dir, source, name));
-        let (lowered, solc) = match &earlier {
-            Some(earlier) => earlier.lower_again(self, source, build)?,
-            None => (self.lower_for_keys(source, build, options)?, self.solc(None)?),
+        let (input, name) = (&self.input(source)?, options.contract.as_deref());
+        let earlier = options.over.as_deref().and_then(|dir| Earlier::at(dir, input, name));
+        let lowered = match &earlier {
+            Some(earlier) => earlier.lower_again(self, input, build)?,
+            None => self.lower_for_keys(input, build, options)?,
         };
         if options.keys.is_some() && lowered.build.scheme != SchemeKind::Groth16 {
             return Err(SettingError("keys from a ceremony need `groth16`".into()).into());
@@ -64,34 +64,7 @@ impl Compiler {
             };
             Ok((Prover::Key(key), files))
         };
-        self.assemble("compiling", lowered, solc, options.clone(), make)
-    }
-
-    /// Runs the front end, and picks the contract, the toolchain and the lowering.
-    pub(crate) fn lower(
-        &self,
-        source: &Source,
-        name: Option<&str>,
-        build: &Build,
-        circom: Option<Version>,
-        strictness: Strictness,
-    ) -> Result<Lowered> {
-        let mut options = Options::new(build.params.layout());
-        options.fold_constants = build.fold_constants;
-        options.cache_inputs = build.cache_inputs;
-        options.cache_outputs = build.cache_outputs;
-        let wanted = self.lowering(build)?;
-        let outcome = zkay_frontend::compile_with(source, &options, wanted, strictness);
-        let checked = Diagnostics { source: source.clone(), messages: outcome.diagnostics };
-        if checked.messages.iter().any(|message| message.is_error()) {
-            return Err(Error::Rejected(Box::new(checked)));
-        }
-        let contract = choose(outcome.contracts, name);
-        let contract = contract.map_err(|why| Error::invalid(source.name(), why))?;
-        let (toolchain, circom) = self.toolchain(&build.backend, circom)?;
-        let nameless = Source::new(SOURCE, source.text());
-        let build = Build { lowering: Some(wanted), ..build.clone() };
-        Ok(Lowered { checked, nameless, contract, build, toolchain, circom })
+        self.assemble("compiling", lowered, options.clone(), make)
     }
 
     /// Compiles the simulation build while `make` deals with each circuit, and then the deployed
@@ -100,11 +73,10 @@ impl Compiler {
         &self,
         verb: &str,
         lowered: Lowered,
-        solc: Arc<Solc>,
         options: CompileOptions,
         make: impl Fn(&Lowered, &CircuitJob<'_>, &dyn Job) -> Result<Made> + Sync,
     ) -> Result<Compiled> {
-        let Lowered { contract, build, nameless, .. } = &lowered;
+        let (Lowered { contract, build, .. }, solc) = (&lowered, self.solc(lowered.solc)?);
         let jobs: Vec<CircuitJob<'_>> = lowered.jobs().collect();
         let progress =
             self.progress.start(&format!("{verb} {}", contract.name), jobs.len() as u64 + 2);
@@ -123,18 +95,20 @@ impl Compiler {
             Ok(Some(Circuit { function, verifier, prover, proof_words, verifier_source, files }))
         };
         let simulate = || -> Result<_> {
-            let printed = solidity::print(contract, nameless, solidity::Build::Simulation);
-            let code = solc.compile_traced(&printed.text, &printed.contract_name, &build.solc);
+            let printed = Printed::new(&lowered, solidity::Build::Simulation);
+            let code = printed.compile(&lowered, &solc, true);
             doomed.store(code.is_err(), Ordering::Relaxed);
             progress.advance();
-            Ok(((printed, code?), crate::compiler::pki(&solc, build)?))
+            let simulation = (printed, code?);
+            let pki = contract.is_linked.then(|| crate::compiler::pki(&solc, &pki_build(&lowered)));
+            Ok((simulation, pki.transpose()?.unwrap_or_else(Bytecode::default)))
         };
         let (others, circuits) = std::thread::scope(|scope| {
             let others = scope.spawn(simulate);
             let circuits = budget::map(&jobs, circuit);
             (others.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), circuits)
         });
-        let (simulation, pki) = others?;
+        let (mut simulation, pki) = others?;
         let circuits: Vec<Circuit> = circuits?.into_iter().flatten().collect();
 
         let verifier = |entry: &Entry| {
@@ -146,16 +120,47 @@ impl Compiler {
             }
         };
         let on_chain = solidity::Build::Deployed(&verifier);
-        let printed = solidity::print(contract, nameless, on_chain);
-        let bytecode = solc.compile(&printed.text, &printed.contract_name, &build.solc)?;
-        let deployed = (printed, bytecode);
-        let builds = Builds { on_chain, deployed: &deployed, simulation: &simulation, pki: &pki };
+        let printed = Printed::new(&lowered, on_chain);
+        let bytecode = printed.compile(&lowered, &solc, false)?;
+        if !contract.is_linked && bytecode.layout.declarations.embeds_contracts {
+            // The address of a contract that it creates may depend on that one's very code.
+            simulation.1 = bytecode.clone();
+        }
+        let libraries = printed::libraries(&solc, printed.sources(), &build.solc, &bytecode)?;
+        let (solidity, deployed) = (printed.files(&lowered.input), (printed, bytecode));
+        let builds = Builds {
+            on_chain,
+            deployed: &deployed,
+            simulation: &simulation,
+            libraries: &libraries,
+            pki: &pki,
+        };
         let artifact = Arc::new(artifact::assemble(&lowered, &builds, &circuits)?);
-        let (solidity, bytecode, config) = (deployed.0.text, deployed.1, self.config.clone());
-        let parts =
-            Parts { lowered, options, config, solc, solidity, bytecode, pki, circuits, artifact };
+        let (bytecode, config) = (deployed.1, self.config.clone());
+        let parts = Parts {
+            lowered,
+            options,
+            config,
+            solc,
+            solidity,
+            bytecode,
+            libraries,
+            pki,
+            circuits,
+            artifact,
+        };
         Ok(Compiled(Arc::new(parts)))
     }
+}
+
+/// The settings for a contract's PKI. Under the default of either dialect it has the same code, so
+/// that contracts of both can share one, and the keys announced there.
+fn pki_build(Lowered { input, build, .. }: &Lowered) -> Build {
+    let mut build = build.clone();
+    if matches!(input, Input::Superset(_)) && build.solc.evm_version.as_deref() == Some("cancun") {
+        build.solc = SolcOptions::default();
+    }
+    build
 }
 
 /// The Solidity of a circuit's verifier, and the length of the proof that it takes.
@@ -172,20 +177,4 @@ fn verifier_source(
     let source = key.loaded.verifying_key().verifier_source(length, compression);
     let words = zkay_backends::scheme(scheme).proof_words(curve, compression);
     Ok((source.map_err(Error::in_circuit(job.name))?, words))
-}
-
-fn choose(mut contracts: Vec<Contract>, name: Option<&str>) -> Result<Contract, String> {
-    let names: Vec<&str> = contracts.iter().map(|contract| contract.name.as_str()).collect();
-    let index = match (name, &names[..]) {
-        (_, []) => Err("it holds no contract".into()),
-        (None, [_]) => Ok(0),
-        (None, _) => Err(format!(
-            "it holds the contracts {}; choose one with --contract, or \"name\" in a scenario",
-            names.join(", ")
-        )),
-        (Some(name), _) => names.iter().position(|known| *known == name).ok_or_else(|| {
-            format!("it holds no contract `{name}`{}", hint::nearest(name, names.clone()))
-        }),
-    };
-    Ok(contracts.swap_remove(index?))
 }

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use alloy_primitives::hex;
 use tempfile::TempDir;
 use zkay_backends::{CircuitJob, CompiledCircuit, SchemeKind, disk};
-use zkay_frontend::{Source, Strictness};
+use zkay_frontend::Strictness;
 
 use crate::budget::Budget;
 use crate::compiled::Lowered;
 use crate::files::{self, At};
 use crate::folder::{CircuitRecord, Fingerprint, file_stem};
+use crate::front::Input;
 use crate::{Build, CompileOptions, Compiler, Config, Error, Key, Result, key_cache};
 
 /// A key is named as its circuit's folder is, or else as its function.
@@ -53,17 +54,18 @@ impl Compiler {
     /// Lowers a new contract. Keys from a ceremony decide by which lowering, unless `build` does.
     pub(crate) fn lower_for_keys(
         &self,
-        source: &Source,
+        input: &Input,
         build: &Build,
         options: &CompileOptions,
     ) -> Result<Lowered> {
         let lower = |build: &Build| {
-            self.lower(source, options.contract.as_deref(), build, None, Strictness::Current)
+            self.lower(input, options.contract.as_deref(), build, None, Strictness::Current)
         };
         let Some(dir) = options.keys.as_deref().filter(|_| build.lowering.is_none()) else {
             return lower(build);
         };
-        for (age, lowering) in self.lowerings(&build.backend).into_iter().rev().enumerate() {
+        let lowerings = self.lowerings(&build.backend).into_iter().filter(|it| input.admits(*it));
+        for (age, lowering) in lowerings.rev().enumerate() {
             let lowered = lower(&Build { lowering: Some(lowering), ..build.clone() })?;
             let fits = |job: CircuitJob<'_>| {
                 let key = zkay_backends::scheme(SchemeKind::Groth16)

@@ -9,7 +9,7 @@ use zkay_ir::source::Source;
 
 use crate::settings::{Build, Settings};
 use crate::tools::Tool;
-use crate::{CircuitCost, CompileOptions, Compiled, Progress, Result};
+use crate::{CircuitCost, CompileOptions, Compiled, Diagnostics, Progress, Result};
 
 /// The way in: it compiles contracts, opens compiled ones, and starts sessions on a chain.
 ///
@@ -31,6 +31,7 @@ impl Zkay {
             memory_budget: settings.memory_budget_mb.saturating_mul(1 << 20),
             solc: settings.finder(Tool::Solc),
             circom: settings.finder(Tool::Circom),
+            remappings: settings.remappings.clone(),
             names_engine: settings.gpu.mode != zkay_gpu::Mode::Off,
             chosen: settings.chosen.clone(),
         };
@@ -67,7 +68,22 @@ impl Zkay {
         self.compiler.engines()
     }
 
+    /// The errors and warnings of a file in either dialect, and of the files that it imports. It
+    /// fails only if the file is in Solidity 0.8, and solc cannot be run.
+    pub fn check(&self, source: &Source) -> Result<Diagnostics> {
+        Ok(self.compiler.check(source, &self.settings.build)?)
+    }
+
+    /// A file in either dialect as plain Solidity, with each line where it was. The files that it
+    /// imports follow it among [`Source::files`].
+    pub fn solify(&self, source: &Source) -> Result<Source> {
+        Ok(self.compiler.solify(source, &self.settings.build)?)
+    }
+
     /// Compiles a contract. Proving keys are made in the cache, unless they are there already.
+    ///
+    /// Imports are looked for from the folder in the source's name, or from the working folder if
+    /// it has none.
     pub fn compile(&self, source: &Source, options: &CompileOptions) -> Result<Compiled> {
         Compiled::new(self.compiler.compile(source, &self.settings.build, options)?)
     }

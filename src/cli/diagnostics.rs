@@ -20,6 +20,7 @@ pub(super) fn objects(diagnostics: &Diagnostics) -> Vec<Value> {
             "severity": if message.is_error() { "error" } else { "warning" },
             "code": message.code().as_str(),
             "message": message.message,
+            "file": at.file,
             "line": at.line,
             "column": at.column,
         })

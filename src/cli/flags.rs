@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use clap::builder::Resettable;
 use clap::{Arg, ArgAction, ArgMatches, ValueHint};
 use zkay_runtime::settings::{Form, SETTINGS, SettingError, Settings};
 
@@ -28,6 +29,10 @@ pub(super) fn add(command: clap::Command) -> clap::Command {
                 command.arg(optional(arg, "BOOL")).arg(off)
             }
             Form::Optional => command.arg(optional(arg, "MODE")),
+            Form::Remappings => {
+                let arg = arg.overrides_with(Resettable::Reset).action(ArgAction::Append);
+                command.arg(arg.value_name("PREFIX=PATH"))
+            }
             _ => command.arg(arg.value_name("PATH").value_hint(ValueHint::AnyPath)),
         }
     })
@@ -40,7 +45,7 @@ pub(super) fn settings(
 ) -> Result<Settings, SettingError> {
     let mut settings = Settings::load(file)?;
     for setting in SETTINGS {
-        if let Some(value) = matches.get_one::<String>(setting.name) {
+        for value in matches.get_many::<String>(setting.name).into_iter().flatten() {
             settings.set(setting.name, value)?;
         }
         if setting.form == Form::Switch && matches.get_flag(&format!("no_{}", setting.name)) {

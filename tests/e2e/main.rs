@@ -31,6 +31,7 @@ mod packages;
 #[cfg(unix)]
 mod pipes;
 mod pki;
+mod projects;
 mod python;
 mod random;
 mod released;

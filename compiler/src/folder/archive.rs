@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use alloy_primitives::hex;
 
-use super::manifest::{ARTIFACT, Manifest, SOURCE};
+use super::manifest::{ARTIFACT, Manifest};
 use super::package;
 use crate::{Compiled, Config, Proofs, Result, files, key_cache};
 
@@ -74,10 +74,11 @@ pub(super) fn rescue(config: &Config, dir: &Path, new: &Manifest) -> Result<()> 
     if !mark.exists() && old.files.contains_key(ARTIFACT) && keys.iter().all(outlives) {
         return Ok(());
     }
-    let source = files::read(&dir.join(SOURCE)).unwrap_or_default();
+    let read = |name: String| (name.clone(), files::read(&dir.join(name)).unwrap_or_default());
+    let sources = old.source_files().into_iter().map(read).collect();
     let keys = keys.into_iter().map(|(_, name)| (name.clone(), dir.join(name))).collect();
     files::create_dir(&config.archive)?;
-    package::write(&package, &old, &source, keys)?;
+    package::write(&package, &old, sources, keys)?;
     tracing::warn!(
         "{} held another contract, which may be deployed; it is kept, with its proving keys, in \
          {}, which `zkay import` opens",

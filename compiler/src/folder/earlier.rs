@@ -2,15 +2,14 @@
 //! the new folder must still fit it.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use zkay_backends::{CompiledCircuit, SchemeKind};
-use zkay_frontend::{Source, Strictness};
+use zkay_frontend::Strictness;
 
 use super::archive;
-use super::manifest::{CircuitRecord, Fingerprint, Manifest, SOURCE};
+use super::manifest::{CircuitRecord, Fingerprint, Manifest};
 use crate::compiled::Lowered;
-use crate::solc::Solc;
+use crate::front::{Input, Pinned};
 use crate::{Build, Compiler, Config, Error, Key, Result, key_cache};
 
 pub(crate) struct Earlier<'a> {
@@ -20,28 +19,30 @@ pub(crate) struct Earlier<'a> {
 
 impl<'a> Earlier<'a> {
     /// The folder `dir`, if it was compiled from this source and, where one is named, this contract.
-    pub(crate) fn at(
-        dir: &'a Path,
-        source: &Source,
-        contract: Option<&str>,
-    ) -> Option<Earlier<'a>> {
+    pub(crate) fn at(dir: &'a Path, input: &Input, contract: Option<&str>) -> Option<Earlier<'a>> {
         let manifest = Manifest::read(dir).ok()?;
-        let same = manifest.files.get(SOURCE) == Some(&Fingerprint::of(source.text().as_bytes()))
+        let stated = manifest.source_files().into_iter().map(|it| manifest.files.get(&it).copied());
+        let same = stated.eq(input.texts().iter().map(|(_, text)| Some(Fingerprint::of(text))))
             && contract.is_none_or(|name| name == manifest.contract);
         same.then_some(Earlier { dir, manifest })
     }
 
-    /// Lowers the source as before, but for the settings that `asked` changes, and finds its solc.
+    /// Lowers the source as before, but for the settings that `asked` changes.
     pub(crate) fn lower_again(
         &self,
         compiler: &Compiler,
-        source: &Source,
+        input: &Input,
         asked: &Build,
-    ) -> Result<(Lowered, Arc<Solc>)> {
+    ) -> Result<Lowered> {
         let Manifest { contract, tools, lowering, .. } = &self.manifest;
         let kept = self.manifest.build().map_err(|why| Error::invalid(self.dir, why))?;
         let build = asked.over(kept, &compiler.config.chosen)?;
-        if build.entries() != asked.entries()
+        let solc = compiler.config.solc.version.unwrap_or(tools.solc);
+        let afresh = match input {
+            Input::Classic(_) => asked.clone(),
+            Input::Superset(_) => compiler.with_default_fork(asked, solc),
+        };
+        if build.entries() != afresh.entries()
             || compiler.lowering(&build)? != compiler.lowering(asked)?
         {
             tracing::info!(
@@ -50,9 +51,8 @@ impl<'a> Earlier<'a> {
                 self.dir.display()
             );
         }
-        let lowered =
-            compiler.lower(source, Some(contract), &build, tools.circom, Strictness::Current)?;
-        Ok((lowered, compiler.solc(compiler.config.solc.version.or(Some(tools.solc)))?))
+        let pinned = Pinned { solc, circom: tools.circom };
+        compiler.lower(input, Some(contract), &build, Some(pinned), Strictness::Current)
     }
 
     /// The folder's key of `function`, if it is whole and is for this constraint system.

@@ -7,21 +7,32 @@ use std::path::Path;
 
 use alloy_primitives::B256;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use zkay_backends::CompiledCircuit;
+use zkay_frontend::superset::Project;
 use zkay_ir::Lowering;
 
 use super::names;
+use super::sources::{self, SourceRecord};
+use crate::compiled::Lowered;
 use crate::files::{self, At, FileError};
 use crate::tools::Version;
 use crate::{Build, Error, Result, json};
 
 pub(crate) const MANIFEST: &str = "manifest.json";
 pub(crate) const SOURCE: &str = "contract.zkay";
+pub(crate) const SOLIDITY: &str = "contract.sol";
+/// The folder of the files that `contract.sol` imports.
+pub(crate) const GENERATED: &str = "solidity";
 pub(crate) const ARTIFACT: &str = "artifact.json";
 const FORMAT: &str = "zkay-manifest";
-const VERSION: u32 = 1;
+
+/// Version 2 adds `sources`. A classic contract has none, and stays at the version that every
+/// release reads.
+fn version(has_sources: bool) -> u32 {
+    if has_sources { 2 } else { 1 }
+}
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -32,6 +43,9 @@ pub(crate) struct Manifest {
     pub contract: String,
     settings: BTreeMap<String, Value>,
     pub tools: Tools,
+    /// The files of a contract in Solidity 0.8, as its imports first reach them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sources: Vec<SourceRecord>,
     pub circuits: BTreeMap<String, CircuitRecord>,
     /// By path, with `/` between its parts.
     pub files: BTreeMap<String, Fingerprint>,
@@ -84,14 +98,16 @@ impl Fingerprint {
 }
 
 impl Manifest {
-    pub(crate) fn new(contract: &str, lowering: Lowering, build: &Build, tools: Tools) -> Manifest {
+    pub(crate) fn new(lowered: &Lowered, tools: Tools) -> Manifest {
+        let (Lowered { contract, build, .. }, sources) = (lowered, lowered.input.records());
         Manifest {
             format: FORMAT.into(),
-            version: VERSION,
-            lowering,
-            contract: contract.into(),
+            version: version(!sources.is_empty()),
+            lowering: contract.lowering,
+            contract: contract.name.clone(),
             settings: build.entries(),
             tools,
+            sources,
             circuits: BTreeMap::new(),
             files: BTreeMap::new(),
         }
@@ -108,8 +124,11 @@ impl Manifest {
 
     /// A manifest may come from a stranger, so all that it names is checked here.
     pub(crate) fn parse(bytes: &[u8]) -> Result<Manifest, String> {
-        let manifest: Manifest = json::parse_stored(bytes, FORMAT, VERSION)?;
-        if let Some(path) = manifest.files.keys().find(|path| !stays_inside(path)) {
+        let has_sources = json::parse::<Value>(bytes)?["sources"].get(0).is_some();
+        let manifest: Manifest = json::parse_stored(bytes, FORMAT, version(has_sources))?;
+        let mut units = manifest.sources.iter().map(|source| &source.name);
+        let outside = manifest.files.keys().find(|path| !stays_inside(path));
+        if let Some(path) = outside.or(units.find(|name| !Project::is_unit_name(name))) {
             return Err(format!("it names {path:?}, a path outside its folder"));
         }
         manifest.build()?;
@@ -126,6 +145,11 @@ impl Manifest {
             build.set(name, &json::text_of(value)).map_err(|error| error.to_string())?;
         }
         Ok(build)
+    }
+
+    /// The path of each source.
+    pub(crate) fn source_files(&self) -> Vec<String> {
+        sources::paths(&self.sources)
     }
 
     /// The path of each function's proving key.
@@ -154,21 +178,21 @@ impl Manifest {
     /// A hash of all that decides what is deployed. Other files may differ between releases.
     pub(crate) fn identity(&self) -> B256 {
         let keys = self.key_files().unwrap_or_default().into_iter().map(|(_, name)| name);
-        let files: Vec<_> = keys.chain([SOURCE.into()]).map(|name| self.files.get(&name)).collect();
-        let Manifest { lowering, contract, settings, tools, .. } = self;
-        files::sha256(
-            serde_json::json!([lowering, contract, settings, tools.solc, files]).to_string(),
-        )
+        let files: Vec<_> = keys.chain(self.source_files()).map(|it| self.files.get(&it)).collect();
+        let Manifest { lowering, contract, settings, tools, sources, .. } = self;
+        let mut parts = vec![json!(lowering), json!(contract), json!(settings), json!(tools.solc)];
+        parts.extend([json!(files)].into_iter().chain(sources.iter().map(|source| json!(source))));
+        files::sha256(Value::Array(parts).to_string())
     }
 
     pub(crate) fn to_text(&self) -> String {
-        format!("{:#}\n", serde_json::json!(self))
+        format!("{:#}\n", json!(self))
     }
 }
 
 /// Whether `path` is relative, and made of plain names on every system.
 pub(crate) fn stays_inside(path: &str) -> bool {
-    let plain = |c: char| c.is_alphanumeric() || "_-.$".contains(c);
+    let plain = |c: char| c.is_alphanumeric() || "_-.$@+".contains(c);
     path.split('/')
         .all(|name| !name.is_empty() && !name.starts_with('.') && name.chars().all(plain))
 }

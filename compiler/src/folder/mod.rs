@@ -7,8 +7,9 @@ mod names;
 mod open;
 mod package;
 mod save;
+mod sources;
 mod staging;
 
 pub(crate) use earlier::Earlier;
-pub(crate) use manifest::{CircuitRecord, Fingerprint, SOURCE};
+pub(crate) use manifest::{CircuitRecord, Fingerprint, GENERATED, SOLIDITY, SOURCE};
 pub(crate) use names::file_stem;

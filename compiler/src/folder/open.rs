@@ -8,15 +8,17 @@ use alloy_primitives::B256;
 use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 use zkay_backends::CircuitJob;
-use zkay_frontend::{Source, Strictness, solidity};
+use zkay_frontend::Strictness;
+use zkay_frontend::superset::Unit;
 
-use super::manifest::{ARTIFACT, CircuitRecord, Fingerprint, MANIFEST, Manifest, SOURCE};
-use super::names;
+use super::manifest::{ARTIFACT, CircuitRecord, Fingerprint, MANIFEST, Manifest};
+use super::{GENERATED, SOLIDITY, names, sources};
 use crate::compiled::Lowered;
+use crate::front::Pinned;
 use crate::progress::Job;
-use crate::solc::{Bytecode, SolcError};
+use crate::solc::{Request, SolcError, Sources};
 use crate::{CompileOptions, Compiled, Compiler, Error, Key, Prover, Result};
-use crate::{budget, files, read_source};
+use crate::{budget, files, printed};
 
 const VERDICT: &[u8] = b"zkay-checked 2\n";
 
@@ -54,21 +56,20 @@ impl Compiler {
         folder.check_hashes(origin)?;
 
         let build = manifest.build().map_err(|why| Error::invalid(shown.join(MANIFEST), why))?;
-        let text = read_source(dir.join(SOURCE))?;
-        let source = Source::new(shown.join(SOURCE).display().to_string(), text.text());
-        let (name, circom) = (Some(manifest.contract.as_str()), manifest.tools.circom);
-        let lowered = self.lower(&source, name, &build, circom, Strictness::Released)?;
+        let input = sources::read(dir, shown, manifest)?;
+        let pinned = Some(Pinned { solc: manifest.tools.solc, circom: manifest.tools.circom });
+        let name = Some(manifest.contract.as_str());
+        let lowered = self.lower(&input, name, &build, pinned, Strictness::Released)?;
         let outgrown = lowered.checked.messages.iter().filter(|it| it.is_tolerated());
         outgrown.for_each(|message| {
-            let place = source.locate(message.span);
+            let place = input.source().locate(message.span);
             tracing::warn!("{place}: {}; a new contract would be refused for it", message.message);
         });
 
         let load = |lowered: &Lowered, job: &CircuitJob<'_>, _: &dyn Job| {
             Ok((Prover::Key(folder.key(lowered, job.name)?), None))
         };
-        let solc = self.solc(Some(manifest.tools.solc))?;
-        let compiled = self.assemble("checking", lowered, solc, CompileOptions::default(), load)?;
+        let compiled = self.assemble("checking", lowered, CompileOptions::default(), load)?;
         let artifact = Fingerprint::of(compiled.artifact().to_json().as_bytes());
         self.check_keys(&folder, &compiled, artifact.sha256)?;
         if origin == Origin::Folder {
@@ -129,7 +130,7 @@ impl Folder<'_> {
     }
 
     fn check_hashes(&self, origin: Origin) -> Result<()> {
-        self.listed(SOURCE)?;
+        self.manifest.source_files().iter().try_for_each(|name| self.listed(name).map(drop))?;
         self.manifest.files.par_iter().try_for_each(|(name, stated)| {
             let path = self.dir.join(name);
             if !path.is_file() {
@@ -156,32 +157,69 @@ impl Folder<'_> {
     /// zkay does not use the folder's Solidity and JSON, but people and other tools do. They may be
     /// written otherwise than today's compiler would, as long as they mean the same.
     fn check_texts(&self, compiled: &Compiled) -> Result<()> {
-        for (name, ours) in compiled.essential_texts() {
+        const DIFFERS: &str = "is not what the source and the proving keys give";
+        let (sources, mut texts) = (self.manifest.source_files(), compiled.essential_texts());
+        texts.retain(|name, _| !sources.contains(name) && !is_generated(name));
+        for (name, ours) in texts {
             let name = self.manifest.locate(name);
             if self.listed(&name)? != Fingerprint::of(&ours)
                 && !means_the_same(compiled, &name, &ours, &files::read(&self.dir.join(&name))?)?
             {
-                return Err(self.refuse(&name, "is not what the source and the proving keys give"));
+                return Err(self.refuse(&name, DIFFERS));
             }
         }
-        Ok(())
+        let ours = &compiled.0.solidity;
+        let theirs = self.manifest.files.iter().filter(|(name, _)| is_generated(name));
+        let differs = |name: &&String| {
+            let text = ours.get(*name).map(|text| Fingerprint::of(text.as_bytes()));
+            text.as_ref() != self.manifest.files.get(*name)
+        };
+        let mut names = ours.keys().chain(theirs.clone().map(|(name, _)| name));
+        let Some(changed) = names.find(differs) else { return Ok(()) };
+        self.listed(SOLIDITY)?;
+        let read = |(name, _): (&String, _)| Ok(unit(name, &files::read(&self.dir.join(name))?));
+        let theirs: Vec<Unit> = theirs.map(read).collect::<Result<_>>()?;
+        let ours: Vec<Unit> = ours.iter().map(|(name, text)| unit(name, text.as_bytes())).collect();
+        match same_code(compiled, &compiled.0.lowered.solidity_name(), &ours, &theirs)? {
+            true => Ok(()),
+            false => Err(self.refuse(changed, DIFFERS)),
+        }
     }
 }
 
-/// Whether two versions of a file give the same bytecode, or hold the same data.
+/// Whether a file of the folder is part of the deployed build's Solidity.
+fn is_generated(name: &str) -> bool {
+    name == SOLIDITY || name.split_once('/').is_some_and(|(folder, _)| folder == GENERATED)
+}
+
+fn unit(name: &str, text: &[u8]) -> Unit {
+    Unit { name: name.into(), text: String::from_utf8_lossy(text).into() }
+}
+
+/// Whether two versions of a verifier give the same bytecode, or two of a JSON file the same data.
 fn means_the_same(compiled: &Compiled, name: &str, ours: &[u8], theirs: &[u8]) -> Result<bool> {
-    let contract = match name {
-        SOURCE => return Ok(true),
-        "abi.json" => return Ok(same_json::<JsonAbi>(ours, theirs)),
-        "contract.sol" => solidity::escape(&compiled.contract().name),
-        _ if name.ends_with(".sol") => "Verifier".into(),
-        _ => return Ok(same_json::<serde_json::Value>(ours, theirs)),
-    };
-    let compile = |text| {
-        compiled.0.solc.compile(&String::from_utf8_lossy(text), &contract, &compiled.build().solc)
+    match name {
+        "abi.json" => Ok(same_json::<JsonAbi>(ours, theirs)),
+        _ if name.ends_with(".sol") => {
+            same_code(compiled, "Verifier", &[unit(SOLIDITY, ours)], &[unit(SOLIDITY, theirs)])
+        }
+        _ => Ok(same_json::<serde_json::Value>(ours, theirs)),
+    }
+}
+
+/// Whether two sets of files give the same code for a contract and for its public libraries.
+fn same_code(compiled: &Compiled, name: &str, ours: &[Unit], theirs: &[Unit]) -> Result<bool> {
+    let (solc, options) = (&compiled.0.solc, &compiled.build().solc);
+    let compile = |units| {
+        let (sources, unit) = (Sources { units, remappings: &[] }, SOLIDITY);
+        let request = Request { sources, unit, name, options, traced: false, declarations: false };
+        let code = solc.build(request)?;
+        let libraries = printed::libraries(solc, sources, options, &code)?;
+        let all = libraries.into_iter().map(|(_, library)| library).chain([code]);
+        Ok(all.map(|code| (code.creation, code.layout.libraries)).collect::<Vec<_>>())
     };
     match compile(theirs) {
-        Ok(Bytecode { creation, .. }) => Ok(creation == compile(ours)?.creation),
+        Ok(code) => Ok(code == compile(ours)?),
         Err(SolcError::Tool(error)) => Err(error.into()),
         Err(_) => Ok(false),
     }

@@ -1,4 +1,4 @@
-//! `.zkp` packages: a ZIP file of the manifest, the source and the proving keys.
+//! `.zkp` packages: a ZIP file of the manifest, the sources and the proving keys.
 //!
 //! Everything else is built again by whoever imports it, so a package carries no code to run.
 
@@ -11,7 +11,7 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 use zkay_backends::{Privacy, StagedFile, disk};
 
-use super::manifest::{self, MANIFEST, Manifest, SOURCE};
+use super::manifest::{self, MANIFEST, Manifest};
 use super::names;
 use super::open::Origin;
 use super::staging::Staging;
@@ -27,12 +27,7 @@ impl Compiled {
     /// Writes the package for this contract's users.
     pub fn export(&self, path: impl AsRef<Path>) -> Result<()> {
         let keys = self.keys()?.into_iter().map(|(name, key)| (name, key.path.clone())).collect();
-        write(
-            path.as_ref(),
-            &self.manifest(&self.texts()?)?,
-            self.artifact().source.text().as_bytes(),
-            keys,
-        )
+        write(path.as_ref(), &self.manifest(&self.texts()?)?, self.0.lowered.input.texts(), keys)
     }
 }
 
@@ -40,15 +35,15 @@ impl Compiled {
 pub(super) fn write(
     path: &Path,
     manifest: &Manifest,
-    source: &[u8],
+    sources: Vec<(String, Vec<u8>)>,
     keys: Vec<(String, PathBuf)>,
 ) -> Result<()> {
     let mut staged = StagedFile::create(path, Privacy::Public).at("write", path)?;
     let (is_stream, file) = (staged.is_stream(), BufWriter::new(staged.file()));
     if is_stream {
-        pack(ZipWriter::new_stream(file), path, manifest, source, keys)?;
+        pack(ZipWriter::new_stream(file), path, manifest, sources, keys)?;
     } else {
-        pack(ZipWriter::new(file), path, manifest, source, keys)?;
+        pack(ZipWriter::new(file), path, manifest, sources, keys)?;
     }
     Ok(staged.commit().at("write", path)?)
 }
@@ -57,7 +52,7 @@ fn pack<W: Write + Seek>(
     mut zip: ZipWriter<W>,
     path: &Path,
     manifest: &Manifest,
-    mut source: &[u8],
+    sources: Vec<(String, Vec<u8>)>,
     keys: Vec<(String, PathBuf)>,
 ) -> Result<()> {
     let mut add = |name: &str, contents: &mut dyn Read| {
@@ -69,7 +64,9 @@ fn pack<W: Write + Seek>(
         io::copy(contents, &mut zip)
     };
     add(MANIFEST, &mut manifest.to_text().as_bytes()).at("write", path)?;
-    add(SOURCE, &mut source).at("write", path)?;
+    for (name, text) in sources {
+        add(&name, &mut &text[..]).at("write", path)?;
+    }
     for (name, key) in keys {
         add(&name, &mut File::open(&key).at("read", &key)?).at("write", path)?;
     }
@@ -132,14 +129,15 @@ fn unpack(package: &Path, into: &Path) -> Result<Manifest> {
     let mut manifest =
         Manifest::parse(&text).map_err(|why| refused(format!("{MANIFEST}: {why}")))?;
     let keys = manifest.key_files().map_err(refused)?.into_iter().map(|(_, name)| name);
-    let wanted: BTreeSet<String> = keys.chain([SOURCE.into()]).collect();
+    let sources = BTreeSet::from_iter(manifest.source_files());
+    let wanted: BTreeSet<String> = keys.chain(sources.clone()).collect();
     if let Some(name) = names.difference(&wanted).find(|name| *name != MANIFEST) {
         return Err(refused(format!("it holds {name}, which no package may")));
     }
     let mut room = packed.saturating_mul(RATIO_LIMIT).saturating_add(TEXT_LIMIT);
     for name in &wanted {
         let stated = manifest.files.get(name).ok_or_else(|| damaged(&format!("no {name}")))?.size;
-        if stated > room || (name == SOURCE && stated > TEXT_LIMIT) {
+        if stated > room || (sources.contains(name) && stated > TEXT_LIMIT) {
             return Err(refused(format!(
                 "{name} is stated to be {stated} bytes, which is too many"
             )));

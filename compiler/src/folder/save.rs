@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-use super::manifest::{ARTIFACT, Fingerprint, MANIFEST, Manifest, SOURCE, Tools};
+use super::manifest::{ARTIFACT, Fingerprint, MANIFEST, Manifest, Tools};
 use super::staging::Staging;
 use super::{archive, names};
 use crate::files::{self, At};
@@ -63,11 +63,8 @@ impl Compiled {
 
     /// The files that tell a reader what is on chain.
     pub(super) fn essential_texts(&self) -> Texts {
-        let mut texts = vec![
-            (SOURCE.to_owned(), self.artifact().source.text().to_owned()),
-            ("contract.sol".into(), self.solidity().into()),
-            ("abi.json".into(), format!("{:#}\n", self.bytecode().abi)),
-        ];
+        let mut texts = Vec::from_iter(self.0.solidity.clone());
+        texts.push(("abi.json".into(), format!("{:#}\n", self.bytecode().abi)));
         for circuit in self.circuits() {
             let file = |name| self.circuit_file(&circuit.function, name);
             texts.push((file("verifier.sol"), circuit.verifier_source.clone()));
@@ -75,7 +72,8 @@ impl Compiled {
                 texts.push((file("verification_key.json"), key.loaded.verifying_key().to_json()));
             }
         }
-        texts.into_iter().map(|(name, text)| (name, text.into_bytes())).collect()
+        let texts = texts.into_iter().map(|(name, text)| (name, text.into_bytes()));
+        texts.chain(self.0.lowered.input.texts()).collect()
     }
 
     /// Every file but the manifest, the proving keys and the constraint systems.
@@ -115,8 +113,7 @@ impl Compiled {
     pub(super) fn manifest(&self, texts: &Texts) -> Result<Manifest> {
         let zkay = env!("CARGO_PKG_VERSION").into();
         let tools = Tools { zkay, solc: self.0.solc.version(), circom: self.0.lowered.circom };
-        let mut manifest =
-            Manifest::new(&self.contract().name, self.contract().lowering, self.build(), tools);
+        let mut manifest = Manifest::new(&self.0.lowered, tools);
         manifest.files.extend(texts.iter().map(|(name, it)| (name.clone(), Fingerprint::of(it))));
         for (circuit, (name, key)) in self.circuits().iter().zip(self.keys()?) {
             manifest.files.insert(name, key.fingerprint);

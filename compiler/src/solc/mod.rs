@@ -1,5 +1,7 @@
 //! Solidity to bytecode.
 
+mod analysis;
+mod output;
 mod process;
 mod standard_json;
 
@@ -8,21 +10,27 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use alloy_primitives::Bytes;
+use alloy_primitives::{Address, Bytes};
+pub(crate) use analysis::{Analysis, STACK_BYTES};
+pub(crate) use output::Message;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use zkay_ir::artifact::Position;
+pub(crate) use standard_json::{Request, Sources};
+use zkay_frontend::superset::Unit;
+use zkay_ir::artifact::{Code, LibrarySites, Position};
 
 use crate::files;
 use crate::tools::{Installed, Tool, ToolError, Version};
+use output::Output;
 use process::Worker;
-use standard_json::{Pipeline, Request};
+use standard_json::Pipeline;
 
 /// The most code that a contract may have (EIP-170).
 const CODE_LIMIT: usize = 24_576;
 /// The most code that a transaction may deploy (EIP-3860).
 const CREATION_LIMIT: usize = 2 * CODE_LIMIT;
-const CACHE_VERSION: u32 = 3;
+/// What an entry of the cache starts with.
+const CACHE_MARK: &str = "zkay-solc 4\n";
 
 /// How solc compiles.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,7 +50,7 @@ impl Default for SolcOptions {
 }
 
 /// One compiled contract.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Bytecode {
     /// Its ABI, in solc's JSON form.
@@ -57,20 +65,33 @@ pub struct Bytecode {
 }
 
 /// Where solc has put things.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Layout {
-    /// The places in the runtime code of each immutable, in the order of their declarations.
-    pub immutables: Vec<Vec<usize>>,
-    /// Each state variable, by name.
-    pub storage: BTreeMap<String, Position>,
-    /// Empty unless the code was [traced](Solc::compile_traced), as is the next.
+    /// The places in the runtime code of each immutable that it reads, by the id of its
+    /// declaration. solc numbers those in the order of the source.
+    pub immutables: BTreeMap<u64, Vec<usize>>,
+    pub libraries: BTreeMap<String, LibrarySites>,
+    /// Each state variable in storage, those of the bases first.
+    pub storage: Vec<(String, Position)>,
+    /// Empty unless the [`Request`] asked for it.
+    pub declarations: Declarations,
+    /// Empty unless the code was [traced](Request::traced), as is the next.
     pub creation_origins: Vec<Origin>,
     pub runtime_origins: Vec<Origin>,
 }
 
-/// Some bytes of code, and the offset at which their Solidity starts.
+/// What only the AST tells.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Declarations {
+    /// The contract and the name of each immutable, by its id.
+    pub immutables: BTreeMap<u64, (String, String)>,
+    /// Whether the contract holds the code of others, as `new` makes it do.
+    pub embeds_contracts: bool,
+}
+
+/// Some bytes of code, and the unit and the bytes of the Solidity that they come from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Origin(pub Range<usize>, pub usize);
+pub(crate) struct Origin(pub Range<usize>, pub usize, pub Range<usize>);
 
 impl Bytecode {
     /// Whether `code` is this contract's, whatever its immutables hold.
@@ -81,12 +102,25 @@ impl Bytecode {
         }
         self.runtime == code
     }
-}
 
-#[derive(Serialize, Deserialize)]
-struct CacheEntry {
-    version: u32,
-    bytecode: Bytecode,
+    /// The same code, calling each public library at the address that `address` gives for its name.
+    #[doc(hidden)]
+    pub fn with_libraries(&self, address: impl Fn(&str) -> Address) -> Bytecode {
+        let Code { creation, runtime, .. } = self.code(BTreeMap::new()).with_libraries(address);
+        Bytecode { creation, runtime, ..self.clone() }
+    }
+
+    /// Where it has zeros for the address of each public library that it calls.
+    #[doc(hidden)]
+    pub fn libraries(&self) -> &BTreeMap<String, LibrarySites> {
+        &self.layout.libraries
+    }
+
+    /// Its form in an artifact.
+    pub(crate) fn code(&self, immutables: BTreeMap<String, Vec<usize>>) -> Code {
+        let (creation, runtime) = (self.creation.clone(), self.runtime.clone());
+        Code { creation, runtime, immutables, libraries: self.layout.libraries.clone() }
+    }
 }
 
 /// A Solidity compiler of any version from 0.6. Share one: npm's is slow to start.
@@ -124,79 +158,133 @@ impl Solc {
         name: &str,
         options: &SolcOptions,
     ) -> Result<Bytecode, SolcError> {
-        let bytecode = self.cached(Request { source, name, options, traced: false })?;
+        let unit = "contract.sol";
+        let units = &[Unit { name: unit.into(), text: source.into() }];
+        let sources = Sources { units, remappings: &[] };
+        Ok(self.build(Request {
+            sources,
+            unit,
+            name,
+            options,
+            traced: false,
+            declarations: false,
+        })?)
+    }
+
+    /// Compiles one contract of several files.
+    pub(crate) fn build(&self, request: Request<'_>) -> Result<Bytecode, Failure> {
+        let (bytecode, name) = (self.cached(request)?, request.name.into());
+        let is_limited = request.options.check_size && !request.traced;
         let sizes =
             [(bytecode.runtime.len(), CODE_LIMIT), (bytecode.creation.len(), CREATION_LIMIT)];
-        match sizes.into_iter().find(|(size, limit)| options.check_size && size > limit) {
-            Some((size, limit)) => Err(SolcError::TooLarge { name: name.into(), size, limit }),
+        match sizes.into_iter().find(|(size, limit)| is_limited && size > limit) {
+            Some((size, limit)) => Err(SolcError::TooLarge { name, size, limit }.into()),
             None => Ok(bytecode),
         }
     }
 
-    /// Compiles code that never goes on chain: of any size, and with its source map. The
-    /// optimiser is off, since it merges the code of different statements.
-    pub(crate) fn compile_traced(
-        &self,
-        source: &str,
-        name: &str,
-        options: &SolcOptions,
-    ) -> Result<Bytecode, SolcError> {
-        let options = &SolcOptions { optimizer_runs: None, ..options.clone() };
-        self.cached(Request { source, name, options, traced: true })
-    }
-
-    fn cached(&self, request: Request<'_>) -> Result<Bytecode, SolcError> {
+    fn cached(&self, request: Request<'_>) -> Result<Bytecode, Failure> {
         let input = request.input(Pipeline::Legacy)?;
-        let key = files::sha256(format!("{} {input}", self.version()));
-        let entry = self.cache.as_ref().map(|dir| dir.join(format!("{key:x}.json")));
-        if let Some(bytecode) = entry.as_deref().and_then(load) {
+        let entry = self.entry(&input);
+        let kept = entry.as_deref().and_then(load_text);
+        if let Some(bytecode) = kept.and_then(|text| serde_json::from_str(&text).ok()) {
             return Ok(bytecode);
         }
         let mut result = self.run(request, &input);
         for &pipeline in &request.pipelines()[1..] {
-            if matches!(&result, Err(SolcError::Rejected(why)) if why.contains("too deep")) {
-                result = self.run(request, &request.input(pipeline)?);
+            let Some(errors) = result.as_ref().err().and_then(Failure::of_the_stack) else { break };
+            // The IR pipeline's errors have no place in the source.
+            let place = errors.iter().find_map(|error| error.source_location.clone());
+            result = self.run(request, &request.input(pipeline)?);
+            if let Err(Failure::Refused(errors)) = &mut result {
+                let unplaced = errors.iter_mut().filter(|error| error.source_location.is_none());
+                unplaced.for_each(|error| error.source_location = place.clone());
             }
         }
         let bytecode = result?;
-        entry.inspect(|entry| store(entry, &bytecode));
+        entry.inspect(|entry| store_text(entry, &json!(bytecode).to_string()));
         Ok(bytecode)
     }
 
-    fn run(&self, request: Request<'_>, input: &str) -> Result<Bytecode, SolcError> {
-        let path = &self.installed.path;
-        let unusable = |why| ToolError::Unusable { tool: Tool::Solc, path: path.clone(), why };
-        let output = self.exchange(input).map_err(|error| unusable(error.to_string()))?;
-        let output = serde_json::from_str(&output);
-        request.read(
-            output.map_err(|error| unusable(format!("its output is not solc's JSON: {error}")))?,
-        )
+    /// The file of the cache for the result of `input`.
+    fn entry(&self, input: &str) -> Option<PathBuf> {
+        let key = files::sha256(format!("{} {input}", self.version()));
+        self.cache.as_ref().map(|dir| dir.join(format!("{key:x}")))
     }
 
-    fn exchange(&self, input: &str) -> std::io::Result<String> {
+    fn run(&self, request: Request<'_>, input: &str) -> Result<Bytecode, Failure> {
+        let output = serde_json::from_str::<Output>(&self.exchange(input)?);
+        output.map_err(|error| self.not_json(&error))?.read(request)
+    }
+
+    fn exchange(&self, input: &str) -> Result<String, Failure> {
+        let unusable = |error: std::io::Error| self.unusable(error.to_string());
         if !self.installed.is_npm {
-            return process::run_native(&self.installed.path, input);
+            return process::run_native(&self.installed, input).map_err(unusable);
         }
         let mut slot = self.worker.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut worker = slot.take().map_or_else(|| Worker::start(&self.installed.path), Ok)?;
-        let output = worker.run(input)?;
+        let worker = slot.take().map_or_else(|| Worker::start(&self.installed.path), Ok);
+        let mut worker = worker.map_err(unusable)?;
+        let output = worker.run(input).map_err(unusable)?.ok_or(Failure::TooDeep(None))?;
         *slot = Some(worker);
         Ok(output)
     }
+
+    fn not_json(&self, error: &serde_json::Error) -> Failure {
+        self.unusable(format!("its output is not solc's JSON: {error}"))
+    }
+
+    fn unusable(&self, why: String) -> Failure {
+        let path = self.installed.path.clone();
+        SolcError::Tool(ToolError::Unusable { tool: Tool::Solc, path, why }).into()
+    }
 }
 
-fn load(path: &Path) -> Option<Bytecode> {
-    let entry: CacheEntry = serde_json::from_slice(&files::read(path).ok()?).ok()?;
-    (entry.version == CACHE_VERSION).then_some(entry.bytecode)
+fn load_text(path: &Path) -> Option<String> {
+    Some(String::from_utf8(files::read(path).ok()?).ok()?.strip_prefix(CACHE_MARK)?.into())
 }
 
 /// A cache that cannot be written costs only time.
-fn store(path: &Path, bytecode: &Bytecode) {
-    let entry = json!(CacheEntry { version: CACHE_VERSION, bytecode: bytecode.clone() });
+fn store_text(path: &Path, text: &str) {
     let stored = files::create_dir(files::parent(path))
-        .and_then(|()| files::write(path, entry.to_string().as_bytes()));
+        .and_then(|()| files::write(path, format!("{CACHE_MARK}{text}").as_bytes()));
     if let Err(error) = stored {
         tracing::debug!("{error}");
+    }
+}
+
+/// A [`SolcError`], with what it takes to point into the user's files.
+pub(crate) enum Failure {
+    Refused(Vec<Message>),
+    /// The code nests too deeply: in this unit and at this line from 0, if that is known.
+    TooDeep(Option<(usize, usize)>),
+    Other(SolcError),
+}
+
+impl Failure {
+    /// Its errors, if they say that the EVM's stack is too deep.
+    fn of_the_stack(&self) -> Option<&[Message]> {
+        let Failure::Refused(errors) = self else { return None };
+        errors.iter().any(|error| error.text().contains("too deep")).then_some(errors)
+    }
+}
+
+impl From<SolcError> for Failure {
+    fn from(error: SolcError) -> Failure {
+        Failure::Other(error)
+    }
+}
+
+impl From<Failure> for SolcError {
+    fn from(failure: Failure) -> SolcError {
+        match failure {
+            Failure::Refused(errors) => {
+                let texts: Vec<&str> = errors.iter().map(Message::text).collect();
+                SolcError::Rejected(texts.join("\n").trim_end().into())
+            }
+            Failure::TooDeep(_) => SolcError::Rejected("the code nests too deeply".into()),
+            Failure::Other(error) => error,
+        }
     }
 }
 
@@ -212,6 +300,12 @@ pub enum SolcError {
          Split the contract, or lower --opt-solc-optimizer-runs."
     )]
     TooLarge { name: String, size: usize, limit: usize },
+    #[error(
+        "these public libraries call one another, so none can be deployed first: {}\n\
+         Make the functions that close the cycle `internal`.",
+        .0.join(", ")
+    )]
+    LibraryCycle(Vec<String>),
     #[error(transparent)]
     Tool(#[from] ToolError),
 }

@@ -4,8 +4,12 @@ use std::io::{self, BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 
-pub(super) fn run_native(solc: &Path, input: &str) -> io::Result<String> {
-    let mut child = piped(Command::new(solc).arg("--standard-json"))?;
+use crate::tools::{Installed, Version};
+
+pub(super) fn run_native(solc: &Installed, input: &str) -> io::Result<String> {
+    // Otherwise solc looks on the disk for an import that the input lacks.
+    let offline = (solc.version >= Version(0, 8, 22)).then_some("--no-import-callback");
+    let mut child = piped(Command::new(&solc.path).arg("--standard-json").args(offline))?;
     // solc reads all of its input before it writes, so this cannot deadlock.
     child.stdin.take().ok_or(io::ErrorKind::BrokenPipe)?.write_all(input.as_bytes())?;
     let output = String::from_utf8_lossy(&child.wait_with_output()?.stdout).into_owned();
@@ -30,11 +34,15 @@ impl Worker {
         Ok(Worker { child, input, output })
     }
 
-    pub(super) fn run(&mut self, input: &str) -> io::Result<String> {
+    /// `None` if solc has overflowed its stack, after which it is of no more use.
+    pub(super) fn run(&mut self, input: &str) -> io::Result<Option<String>> {
         writeln!(self.input, "{input}")?;
         for line in (&mut self.output).lines() {
-            if let Some(answer) = line?.strip_prefix("zkay:") {
-                return Ok(answer.into());
+            let line = line?;
+            if let Some(answer) = line.strip_prefix("zkay:") {
+                return Ok(Some(answer.into()));
+            } else if line == "zkay-overflow" {
+                return Ok(None);
             }
         }
         Err(io::Error::other("node ended without an answer, as it does when memory is short"))

@@ -1,35 +1,73 @@
-//! solc's standard JSON input and output.
+//! solc's standard JSON input.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
-use foundry_compilers_artifacts_solc::output_selection::OutputSelection;
 use foundry_compilers_artifacts_solc::{
-    self as artifacts, BytecodeHash, CompilerOutput, Contract, Optimizer, OptimizerDetails,
-    Settings, SolcInput, SolcLanguage, Source,
+    BytecodeHash, EvmVersion, Optimizer, OptimizerDetails, Settings,
 };
-use zkay_ir::artifact::Position;
+use serde_json::{Value, json};
+use zkay_frontend::superset::Unit;
 
-use super::{Bytecode, Layout, Origin, SolcError, SolcOptions};
+use super::{SolcError, SolcOptions};
 
-const FILE: &str = "contract.sol";
-const OUTPUTS: [&str; 5] = [
+const OUTPUTS: [&str; 7] = [
     "abi",
     "storageLayout",
     "evm.bytecode.object",
+    "evm.bytecode.linkReferences",
     "evm.deployedBytecode.object",
+    "evm.deployedBytecode.linkReferences",
     "evm.deployedBytecode.immutableReferences",
 ];
 const SOURCE_MAPS: [&str; 2] = ["evm.bytecode.sourceMap", "evm.deployedBytecode.sourceMap"];
 
+/// All the files of one run. solc reads no others.
+#[derive(Clone, Copy)]
+pub(crate) struct Sources<'a> {
+    pub units: &'a [Unit],
+    pub remappings: &'a [String],
+}
+
+impl Sources<'_> {
+    /// The input that has solc parse and type the files, and generate no code.
+    pub(super) fn analysis(
+        self,
+        evm_version: Option<&str>,
+        ast: bool,
+    ) -> Result<String, SolcError> {
+        let selection = if ast { json!({ "*": { "": ["ast"] } }) } else { json!({}) };
+        let settings = Settings { evm_version: fork(evm_version)?, ..Default::default() };
+        Ok(self.input(&settings, selection))
+    }
+
+    fn input(self, settings: &Settings, selection: Value) -> String {
+        let mut settings = json!(settings);
+        settings["outputSelection"] = selection;
+        settings["remappings"] = json!(self.remappings);
+        let sources = self.units.iter().map(|unit| (&unit.name, json!({ "content": unit.text })));
+        let sources: BTreeMap<_, _> = sources.collect();
+        json!({ "language": "Solidity", "sources": sources, "settings": settings }).to_string()
+    }
+}
+
+fn fork(name: Option<&str>) -> Result<Option<EvmVersion>, SolcError> {
+    let fork = name.map(str::parse).transpose();
+    fork.map_err(|why| SolcError::Rejected(format!("`evm_version`: {why}")))
+}
+
 /// One contract to compile.
 #[derive(Clone, Copy)]
-pub(super) struct Request<'a> {
-    pub source: &'a str,
+pub(crate) struct Request<'a> {
+    pub sources: Sources<'a>,
+    /// The unit that declares it.
+    pub unit: &'a str,
     pub name: &'a str,
     pub options: &'a SolcOptions,
-    /// Whether to ask for source maps.
+    /// Whether the code never goes on chain. It may then have any size, comes with its source
+    /// map, and is not optimised, since the optimiser merges the code of different statements.
     pub traced: bool,
+    /// Whether to read [`Layout::declarations`](super::Layout::declarations) from the AST.
+    pub declarations: bool,
 }
 
 /// A way to generate code. Each fits more variables on the stack than the last, and keeps less of
@@ -52,11 +90,13 @@ impl Request<'_> {
     }
 
     pub(super) fn input(self, pipeline: Pipeline) -> Result<String, SolcError> {
-        let Request { source, name, options, traced } = self;
-        let outputs = OUTPUTS.iter().chain(SOURCE_MAPS.iter().filter(|_| traced));
-        let selection = BTreeMap::from([(name.into(), outputs.map(|it| it.to_string()).collect())]);
-        let evm_version = options.evm_version.as_deref().map(str::parse).transpose();
-        let via_ir = pipeline == Pipeline::Ir;
+        let Request { sources, unit, name, options, traced, declarations } = self;
+        let outputs: Vec<_> = OUTPUTS.iter().chain(SOURCE_MAPS.iter().filter(|_| traced)).collect();
+        let mut selection = json!({ unit: { name: outputs } });
+        if declarations {
+            selection["*"] = json!({ "": ["ast"] });
+        }
+        let (via_ir, runs) = (pipeline == Pipeline::Ir, options.optimizer_runs.filter(|_| !traced));
         let unmerged = OptimizerDetails {
             inliner: Some(false),
             deduplicate: Some(false),
@@ -67,82 +107,16 @@ impl Request<'_> {
         let settings = Settings {
             optimizer: Optimizer {
                 // Only the optimiser can move variables off a stack that is too deep.
-                enabled: Some(options.optimizer_runs.is_some() || via_ir),
-                runs: Some(options.optimizer_runs.unwrap_or(200) as usize),
+                enabled: Some(runs.is_some() || via_ir),
+                runs: Some(runs.unwrap_or(200) as usize),
                 details: (traced && pipeline != Pipeline::Legacy).then_some(unmerged),
             },
             // Without the source's hash, bytecode does not depend on comments or file names.
             metadata: Some(BytecodeHash::None.into()),
-            output_selection: OutputSelection(BTreeMap::from([(FILE.into(), selection)])),
-            evm_version: evm_version
-                .map_err(|why| SolcError::Rejected(format!("`evm_version`: {why}")))?,
+            evm_version: fork(options.evm_version.as_deref())?,
             via_ir: via_ir.then_some(true),
             ..Default::default()
         };
-        let sources = [(FILE.into(), Source::new(source))].into_iter().collect();
-        let input = SolcInput { language: SolcLanguage::Solidity, sources, settings };
-        serde_json::to_string(&input).map_err(|error| SolcError::Rejected(error.to_string()))
+        Ok(sources.input(&settings, selection))
     }
-
-    pub(super) fn read(self, mut output: CompilerOutput) -> Result<Bytecode, SolcError> {
-        let errors = output.errors.iter().filter(|message| message.is_error());
-        let errors: Vec<&str> =
-            errors.map(|it| it.formatted_message.as_deref().unwrap_or(&it.message)).collect();
-        if !errors.is_empty() {
-            return Err(SolcError::Rejected(errors.join("\n").trim_end().into()));
-        }
-        let contract =
-            output.contracts.get_mut(Path::new(FILE)).and_then(|file| file.remove(self.name));
-        let missing = || SolcError::Rejected(format!("it made no bytecode for `{}`", self.name));
-        contract.and_then(bytecode).ok_or_else(missing)
-    }
-}
-
-fn bytecode(contract: Contract) -> Option<Bytecode> {
-    let evm = contract.evm?;
-    let (creation, deployed) = (evm.bytecode?, evm.deployed_bytecode?);
-    let runtime = deployed.bytecode?;
-    // solc numbers declarations in the order of the source.
-    let by_declaration = deployed.immutable_references.into_iter().map(|(id, places)| {
-        Some((id.parse::<u64>().ok()?, places.iter().map(|place| place.start as usize).collect()))
-    });
-    let immutables: Vec<Vec<usize>> =
-        by_declaration.collect::<Option<BTreeMap<_, _>>>()?.into_values().collect();
-    let storage = contract.storage_layout.storage.into_iter().map(|it| {
-        Some((
-            it.label,
-            Position { slot: it.slot.parse().ok()?, offset: it.offset.try_into().ok()? },
-        ))
-    });
-    Some(Bytecode {
-        abi: serde_json::to_value(contract.abi?).ok()?,
-        creation: creation.bytes()?.clone(),
-        runtime: runtime.bytes()?.clone(),
-        immutables: immutables.iter().flatten().map(|&start| start..start + 32).collect(),
-        layout: Layout {
-            immutables,
-            storage: storage.collect::<Option<_>>()?,
-            creation_origins: origins(&creation)?,
-            runtime_origins: origins(&runtime)?,
-        },
-    })
-}
-
-/// The code that comes from the source, and not from solc's own routines.
-fn origins(bytecode: &artifacts::Bytecode) -> Option<Vec<Origin>> {
-    const PUSH0: u8 = 0x5f;
-    const PUSH32: u8 = 0x7f;
-    let Some(map) = bytecode.source_map() else { return Some(Vec::new()) };
-    let (code, mut end, mut origins) = (bytecode.bytes()?, 0, Vec::<Origin>::new());
-    // The map has one element for each instruction.
-    for element in map.ok()? {
-        let (start, opcode, offset) = (end, *code.get(end)?, element.offset() as usize);
-        end += 1 + if (PUSH0..=PUSH32).contains(&opcode) { usize::from(opcode - PUSH0) } else { 0 };
-        match origins.last_mut() {
-            _ if element.index() != Some(0) => {}
-            Some(Origin(code, last)) if code.end == start && *last == offset => code.end = end,
-            _ => origins.push(Origin(start..end, offset)),
-        }
-    }
-    Some(origins)
 }

@@ -4,5 +4,10 @@ const solc = require(process.argv[1]);
 require("readline")
   .createInterface({ input: process.stdin, crlfDelay: Infinity })
   .on("line", (input) => {
-    process.stdout.write("\nzkay:" + JSON.stringify(JSON.parse(solc.compile(input))) + "\n");
+    try {
+      process.stdout.write("\nzkay:" + solc.compile(input).replace(/\n/g, " ") + "\n");
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      process.stdout.write("\nzkay-overflow\n");
+    }
   });

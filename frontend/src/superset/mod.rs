@@ -4,4 +4,4 @@ pub(crate) mod pragma;
 mod project;
 
 pub use pragma::{admits_solc, dialect};
-pub use project::{Found, Project, Refusal, Unit, rewrite_imports};
+pub use project::{Found, Project, Refusal, Unit, later_fork, not_generated, rewrite_imports};

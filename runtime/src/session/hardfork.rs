@@ -5,7 +5,8 @@
 
 use alloy_primitives::Address;
 use revm::bytecode::opcode::{
-    CREATE, INVALID, ISZERO, MCOPY, MSTORE, MSTORE8, PUSH0, PUSH1, PUSH32, RETURN, TLOAD, TSTORE,
+    BLOBBASEFEE, BLOBHASH, CLZ, CREATE, INVALID, ISZERO, MCOPY, MSTORE, MSTORE8, PUSH0, PUSH1,
+    PUSH32, RETURN, TLOAD, TSTORE,
 };
 use zkay_crypto::Curve;
 
@@ -14,13 +15,15 @@ use crate::solc::Bytecode;
 use crate::{Compiled, Proofs, Result};
 
 /// The opcodes that solc emits and that some chains lack, the oldest first.
-const FORKS: [Fork; 2] = [
+const FORKS: [Fork; 4] = [
     Fork { opcodes: &[PUSH0], feature: "PUSH0", remedy: "--evm-version paris" },
     Fork {
         opcodes: &[MCOPY, TLOAD, TSTORE],
         feature: "MCOPY or transient storage",
         remedy: "--evm-version shanghai",
     },
+    Fork { opcodes: &[BLOBHASH, BLOBBASEFEE], feature: "blobs", remedy: "--evm-version shanghai" },
+    Fork { opcodes: &[CLZ], feature: "CLZ", remedy: "--evm-version prague" },
 ];
 
 struct Fork {
@@ -37,7 +40,8 @@ pub(super) fn require_features(
 ) -> Result<()> {
     let (pki, circuits) = (compiled.pki(), compiled.circuits());
     let verifiers = circuits.iter().map(|circuit| &circuit.verifier);
-    let contracts: Vec<&Bytecode> = verifiers.chain([compiled.bytecode(), pki]).collect();
+    let libraries = compiled.inner.libraries().iter().map(|(_, library)| library);
+    let contracts: Vec<_> = verifiers.chain(libraries).chain([compiled.bytecode(), pki]).collect();
     require_opcodes(chain, from, &contracts)?;
     let verifies = compiled.proofs() == Proofs::Real && !circuits.is_empty();
     if verifies && compiled.build().params.curve == Curve::Bls12_381 {

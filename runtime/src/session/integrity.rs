@@ -2,11 +2,15 @@
 //!
 //! Code is compared at every use. A constructor is checked once, against the transaction that ran
 //! it; the address book's [`Record`] then stands for that transaction, which a node may prune.
+//!
+//! A contract without marks does not tell its block, so only its code and its libraries' is checked.
+//! No key and no private value goes to it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use alloy_primitives::{Address, B256, Bytes, U256};
 use alloy_sol_types::{SolCall, sol};
+use zkay_ir::artifact::LibrarySites;
 
 use super::address_book::{AddressBook, Record};
 use crate::chain::{Block, Chain, ChainError, Receipt, Transaction, abi};
@@ -26,20 +30,23 @@ sol! {
 /// The sender and nonce of a deployment, if the chain has told.
 type Creator = Option<(Address, u64)>;
 
-/// Checks the contract at `address`, its verifiers and its PKI, and gives its code. Once they are
-/// in the address book, that takes two round trips.
+/// Checks the contract at `address`, its libraries, its verifiers and its PKI, and gives its code.
+/// Once they are in the address book, that takes two round trips, and one more for each library.
 pub(super) fn contract(
     chain: &dyn Chain,
     book: &AddressBook,
     compiled: &Compiled,
     address: Address,
 ) -> Result<Bytes> {
-    let mut check = Check::new(chain, book)?;
+    let mut check = Check { libraries: compiled.inner.libraries(), ..Check::new(chain, book)? };
     let known_links = check.record(address).map(|record| record.links).unwrap_or_default();
     check.load(&[&[address], &known_links[..]].concat())?;
 
     let (part, expected) = (format!("the contract at {address}"), compiled.bytecode());
     let code = check.code(&part, address, expected)?;
+    if !compiled.artifact().is_linked {
+        return Ok(code);
+    }
     let count = compiled.circuits().len() + 1;
     let (links, creator) = match check.vouched(address, expected)? {
         Some(record) if record.links.len() == count => (record.links, record.creator),
@@ -104,7 +111,7 @@ pub(super) fn remember(
             let nonce =
                 (0..sent).rev().take(NONCE_SEARCH as usize).find(|&it| from.create(it) == address);
             let record = Record {
-                creation: sha256(&deployed.creation),
+                creation: creation_hash(deployed),
                 code: sha256(code),
                 links: links.to_vec(),
                 creator: nonce.map(|nonce| (from, nonce)),
@@ -130,12 +137,16 @@ struct Check<'a> {
     hashes: HashMap<u64, Option<B256>>,
     /// The records whose blocks are in `hashes`. Another process may change the book meanwhile.
     records: HashMap<Address, Record>,
+    /// The public libraries that the contract may call, by name.
+    libraries: &'a [(String, Bytecode)],
+    /// Those that have been checked, each with an address at which it is called.
+    checked: HashSet<(&'a str, Address)>,
 }
 
 impl<'a> Check<'a> {
     fn new(chain: &'a dyn Chain, book: &'a AddressBook) -> Result<Check<'a>> {
-        let (codes, hashes, records) = Default::default();
-        Ok(Check { chain, book, head: chain.head()?, codes, hashes, records })
+        let (codes, hashes, records, libraries, checked) = Default::default();
+        Ok(Check { chain, book, head: chain.head()?, codes, hashes, records, libraries, checked })
     }
 
     fn record(&self, address: Address) -> Option<Record> {
@@ -170,9 +181,22 @@ impl<'a> Check<'a> {
         self.codes.get(&address).cloned().unwrap_or_default()
     }
 
-    fn code(&self, part: &str, address: Address, expected: &Bytecode) -> Result<Bytes> {
+    fn code(&mut self, part: &str, address: Address, expected: &Bytecode) -> Result<Bytes> {
         let code = self.loaded(address);
-        compare(self.chain, part, &code, expected).map(|()| code)
+        let called = libraries_in(&code, expected, |sites| &sites.runtime);
+        compare(self.chain, part, &code, &with_libraries(expected, &called))?;
+        self.libraries(&called).map(|()| code)
+    }
+
+    /// A library runs on its caller's storage, so its code counts as the caller's own.
+    fn libraries(&mut self, called: &HashMap<&str, Address>) -> Result<()> {
+        for (name, expected) in self.libraries {
+            if let Some(&at) = called.get(&**name).filter(|at| self.checked.insert((name, **at))) {
+                self.load(&[at])?;
+                self.code(&format!("the library `{name}` at {at}"), at, expected)?;
+            }
+        }
+        Ok(())
     }
 
     fn call(&self, contract: Address, function: impl SolCall) -> Result<Bytes> {
@@ -195,7 +219,7 @@ impl<'a> Check<'a> {
         }
         let fits = record.height <= self.head.number
             && record.code == sha256(self.loaded(address))
-            && record.creation == sha256(&expected.creation);
+            && record.creation == creation_hash(expected);
         Ok(fits.then(|| record.clone()))
     }
 
@@ -217,13 +241,16 @@ impl<'a> Check<'a> {
             ))
         })?;
         let words: Vec<U256> = links.iter().copied().map(abi::word).collect();
-        if !origin.data.starts_with(&abi::encode(&expected.creation, &words)) {
+        let called = libraries_in(&origin.data, expected, |sites| &sites.creation);
+        let creation = with_libraries(expected, &called).creation;
+        if !origin.data.starts_with(&abi::encode(&creation, &words)) {
             return Err(refused("is not the one that this source gives".into()));
         }
+        self.libraries(&called)?;
         self.survey(Vec::new(), vec![origin.height])?;
         if let Some(block) = self.hash(origin.height) {
             let record = Record {
-                creation: sha256(&expected.creation),
+                creation: creation_hash(expected),
                 code: sha256(self.loaded(address)),
                 links: links.to_vec(),
                 creator: origin.creator,
@@ -297,6 +324,26 @@ impl<'a> Check<'a> {
             );
         }
     }
+}
+
+/// The address that `code` has for each library which `expected` calls.
+fn libraries_in<'a>(
+    code: &[u8],
+    expected: &'a Bytecode,
+    sites: fn(&LibrarySites) -> &[usize],
+) -> HashMap<&'a str, Address> {
+    let address = |its| code.get(*sites(its).first()?..)?.first_chunk().map(Address::from);
+    let libraries = expected.libraries().iter();
+    libraries.filter_map(|(name, its)| Some((name.as_str(), address(its)?))).collect()
+}
+
+fn with_libraries(code: &Bytecode, addresses: &HashMap<&str, Address>) -> Bytecode {
+    code.with_libraries(|name| addresses.get(name).copied().unwrap_or_default())
+}
+
+/// The same wherever its libraries are.
+fn creation_hash(code: &Bytecode) -> B256 {
+    sha256(code.with_libraries(|_| Address::ZERO).creation)
 }
 
 fn compare(chain: &dyn Chain, part: &str, code: &[u8], expected: &Bytecode) -> Result<()> {

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use alloy_primitives::Address;
 pub use table::{Form, SETTINGS, Setting};
-pub use zkay_compiler::{Build, SettingError};
+pub use zkay_compiler::{Build, Remapping, SettingError};
 use zkay_engine::CpuFeatures;
 
 use crate::hint;
@@ -38,6 +38,7 @@ pub enum ChainKind {
 #[allow(missing_docs, reason = "SETTINGS describes the fields")]
 pub struct Settings {
     pub build: Build,
+    pub remappings: Vec<Remapping>,
     pub gpu: zkay_gpu::Settings,
     pub cpu_features: CpuFeatures,
     pub chain: ChainKind,
@@ -70,6 +71,7 @@ impl Default for Settings {
     fn default() -> Settings {
         Settings {
             build: Build::default(),
+            remappings: Vec::new(),
             gpu: zkay_gpu::Settings::default(),
             cpu_features: CpuFeatures::Auto,
             chain: ChainKind::Embedded,

@@ -45,9 +45,13 @@ impl Settings {
             let setting = Setting::named(name).map_err(within)?;
             let mut text = json::text_of(value);
             if setting.form == Form::Path && !text.is_empty() {
-                text = resolve(text.trim(), files::base(path)).to_string_lossy().into();
+                text = resolve(text.trim().as_ref(), files::base(path)).to_string_lossy().into();
             }
+            let earlier = self.remappings.len();
             setting.apply(self, &text).map_err(within)?;
+            for new in self.remappings.iter_mut().skip(earlier) {
+                *new = new.clone().resolved(|target| resolve(target, files::base(path)));
+            }
         }
         Ok(())
     }
@@ -79,8 +83,8 @@ fn within(origin: impl std::fmt::Display, error: SettingError) -> SettingError {
 }
 
 /// No shell has expanded `~` in a file.
-fn resolve(path: &str, base: &Path) -> PathBuf {
-    match path.strip_prefix("~/").zip(dirs::home_dir()) {
+fn resolve(path: &Path, base: &Path) -> PathBuf {
+    match path.strip_prefix("~").ok().filter(|_| path.as_os_str() != "~").zip(dirs::home_dir()) {
         Some((rest, home)) => home.join(rest),
         None => base.join(path),
     }

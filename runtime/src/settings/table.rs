@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use zkay_compiler::build::{number, parse};
 
-use super::{ChainKind, Settings};
+use super::{ChainKind, Remapping, Settings};
 use crate::tools::Downloads;
 use crate::{hint, value};
 
@@ -20,6 +20,8 @@ pub enum Form {
     Switch,
     /// `--name` alone means `true`, and `--name=VALUE` gives another value.
     Optional,
+    /// `PREFIX=PATH`, any number of times. A path in a file is relative to that file.
+    Remappings,
 }
 
 type Setter = fn(&mut Settings, &str) -> Result<(), String>;
@@ -72,8 +74,11 @@ pub static SETTINGS: &[Setting] = &[
     shaping("opt_cache_circuit_inputs", Form::Switch, "Reuse a value already read [on]"),
     shaping("opt_cache_circuit_outputs", Form::Switch, "Reuse a value just written [on]"),
     shaping("opt_solc_optimizer_runs", NUMBER, "solc's optimiser runs; -1 turns it off [200]"),
-    shaping("evm_version", NAME, "The oldest hard fork that the code must run on [shanghai]"),
+    shaping("evm_version", NAME, "The oldest hard fork that the code must run on [cancun; classic: shanghai]"),
     shaping("lowering", NUMBER, "The version of the circuits and the code: 1, 2 [newest]"),
+
+    setting("remap", Form::Remappings, "Find imports that start with PREFIX under PATH",
+        |s, v| remap(&mut s.remappings, v)),
 
     setting("gpu", Form::Optional, "Prove on the GPU if possible; --gpu=require fails otherwise",
         |s, v| put(&mut s.gpu.mode, parse(&v.to_ascii_lowercase()))),
@@ -155,6 +160,23 @@ fn optional<T>(
     read: fn(&str) -> Result<T, String>,
 ) -> Result<(), String> {
     put(field, (!text.is_empty()).then(|| read(text)).transpose())
+}
+
+/// Adds to those that there are, unless `text` is empty. A comma parts two only before another `=`.
+fn remap(remappings: &mut Vec<Remapping>, text: &str) -> Result<(), String> {
+    let commas = text.match_indices(',').map(|(at, _)| at);
+    let ends =
+        commas.filter(|at| text[at + 1..].split(',').next().is_some_and(|it| it.contains('=')));
+    let mut start = 0;
+    if text.is_empty() {
+        remappings.clear();
+        return Ok(());
+    }
+    for end in ends.chain([text.len()]) {
+        remappings.push(text[start..end].parse()?);
+        start = end + 1;
+    }
+    Ok(())
 }
 
 fn gas_price(text: &str) -> Result<u128, String> {

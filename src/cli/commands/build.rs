@@ -1,11 +1,12 @@
 //! The commands that need no chain.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use serde_json::json;
-use zkay::{Code, CompileOptions, Compiled, Error, Source, read_source};
-use zkay_runtime::{CircuitCost, Diagnostics};
+use zkay::{Code, CompileOptions, Compiled, read_source};
+use zkay_runtime::CircuitCost;
 
 use super::counted;
 use super::outputs::{self, Outputs};
@@ -22,7 +23,7 @@ pub(super) fn check(app: &App, files: &[PathBuf]) -> Result {
     for file in files {
         let found = match read_source(file) {
             Ok(source) => {
-                let diagnostics = Diagnostics { messages: zkay::check(&source), source };
+                let diagnostics = app.zkay.check(&source)?;
                 show(&diagnostics);
                 objects(&diagnostics)
             }
@@ -45,11 +46,13 @@ pub(super) fn check(app: &App, files: &[PathBuf]) -> Result {
 }
 
 pub(super) fn solify(app: &App, file: &Path) -> Result {
-    let source = read_source(file)?;
-    match zkay::solify(&source) {
-        Ok(text) if app.json => app.print(json!({ "solidity": text }), ""),
-        Ok(text) => crate::cli::print(&text),
-        Err(messages) => Err(Error::Rejected(Box::new(Diagnostics { source, messages })).into()),
+    let plain = app.zkay.solify(&read_source(file)?)?;
+    let mut files = plain.files().map(|(name, span)| (name, plain.snippet(span)));
+    let (text, imports) = (files.next().unwrap_or_default().1, BTreeMap::from_iter(files));
+    match app.json {
+        true if imports.is_empty() => app.print(json!({ "solidity": text }), ""),
+        true => app.print(json!({ "solidity": text, "imports": imports }), ""),
+        false => crate::cli::print(text),
     }
 }
 
@@ -57,12 +60,12 @@ pub(super) fn inspect(app: &App, args: &SourceArgs) -> Result {
     let source = read_source(&args.file)?;
     let circuits = app.zkay.inspect(&source, args.contract.as_deref())?;
     let total = grouped(circuits.iter().map(|circuit| circuit.constraints as u64).sum());
-    let mut lines: Vec<String> = circuits.iter().flat_map(|it| table(it, &source)).collect();
+    let mut lines: Vec<String> = circuits.iter().flat_map(table).collect();
     lines.push(format!("{}, {total} constraints", counted(circuits.len(), "circuit")));
     app.print(json!({ "circuits": circuits }), lines.join("\n"))
 }
 
-fn table(circuit: &CircuitCost, source: &Source) -> Vec<String> {
+fn table(circuit: &CircuitCost) -> Vec<String> {
     let (constraints, inputs) = (grouped(circuit.constraints as u64), circuit.public_inputs);
     let inputs = counted(inputs, "public input");
     let title = format!("{}: {constraints} constraints, {inputs}", circuit.function);
@@ -70,8 +73,9 @@ fn table(circuit: &CircuitCost, source: &Source) -> Vec<String> {
         let share = 100 * cost.constraints / circuit.constraints.max(1);
         let purposes = cost.purposes.join(", ");
         let what = cost.line.map_or(purposes.clone(), |number| {
-            let code: String = source.line(number).trim().chars().take(60).collect();
-            format!("line {number}: {}  ({purposes})", code.replace(char::is_control, " "))
+            let code: String = cost.text.trim().chars().take(60).collect();
+            let file = cost.file.as_ref().map_or("line ".into(), |file| format!("{file}:"));
+            format!("{file}{number}: {code}  ({purposes})").replace(char::is_control, " ")
         });
         format!("{:>11} {share:>3}%  {what}", grouped(cost.constraints as u64))
     });
@@ -94,6 +98,8 @@ pub(super) fn compile(app: &App, args: CompileArgs) -> Result {
     options.over = (!args.afresh).then(|| dir.clone());
     let compiled = app.zkay.compile(&source, &options)?;
     show(compiled.warnings());
+    let imports = compiled.source().files().skip(1).map(|(name, _)| name.into());
+    outputs::check_folder(&dir, &imports.collect::<Vec<_>>())?;
     compiled.save(&dir)?;
     let (contract, seconds) = (compiled.contract(), start.elapsed().as_secs_f64());
     let circuits = counted(contract.circuits().count(), "circuit");

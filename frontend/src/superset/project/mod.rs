@@ -1,11 +1,13 @@
 //! A file with all that it imports. The host finds the files; this walks them and names them.
 
 mod import;
+mod messages;
 mod names;
 
 use std::collections::BTreeMap;
 
 pub use import::rewrite_imports;
+pub use messages::{later_fork, not_generated};
 use petgraph::graphmap::DiGraphMap;
 
 use crate::source::Span;
@@ -106,8 +108,13 @@ impl Project {
 
     /// The files under their unit names, which do not depend on where they were.
     pub fn portable_source(&self) -> Source {
+        self.source_named(self.units.iter().cloned())
+    }
+
+    /// The files under other names, one for each.
+    pub fn source_named(&self, names: impl Iterator<Item = String>) -> Source {
         let texts = self.source.files().map(|(_, span)| self.source.snippet(span).to_owned());
-        let files: Vec<_> = self.units.iter().cloned().zip(texts).collect();
+        let files: Vec<_> = names.zip(texts).collect();
         files.try_into().expect("a project has its root")
     }
 }
