@@ -1,5 +1,7 @@
 //! A checked and lowered contract, as the runtime sees it.
 
+use std::sync::Arc;
+
 pub use zkay_ir::interface::{
     CONSTRUCTOR, Enum, Mutability, Param, StateId, StateOwner, StateVar, Type,
 };
@@ -9,6 +11,7 @@ use zkay_ir::schema::Schema;
 use crate::circuit::{Circuit, Layout};
 use crate::program::{Function, FunctionId};
 use crate::source::Span;
+use crate::superset::Plan;
 use crate::{Dialect, Lowering};
 
 /// One contract. Only the front end makes one, so it has passed every check.
@@ -30,12 +33,15 @@ pub struct Contract {
     pub lowering: Lowering,
     /// Its enums, indexed by [`Type::Enum`].
     pub enums: Vec<Enum>,
-    /// Its state variables and constants, in source order.
+    /// Its state variables and constants, in source order. In Solidity 0.8, only `schema` has them.
     pub state: Vec<StateVar>,
-    /// What an account can call. The first is the constructor, whether or not one was written.
+    /// What an account can call. The first is the constructor, whether or not one was written. In
+    /// Solidity 0.8, only what touches private values, with a parameter for each part of a value.
     pub entries: Vec<Entry>,
     /// The on-chain program.
     pub functions: Vec<Function>,
+    /// In Solidity 0.8, how that program goes into the user's files.
+    pub(crate) plan: Option<Arc<Plan>>,
 }
 
 impl Contract {

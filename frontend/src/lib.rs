@@ -16,6 +16,7 @@ pub mod superset;
 mod survey;
 mod syntax;
 mod typed;
+mod verbatim;
 
 pub use decode::{DecodeError, decode};
 pub use diagnostic::{Code, Diagnostic, Explanation, Severity, UnknownCode};

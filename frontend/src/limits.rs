@@ -22,6 +22,12 @@ pub const INLINED_PER_CONTRACT: usize = 2_000_000;
 pub const INLINE_DEPTH: usize = 200;
 /// Address variables that are known, at one point, to equal another.
 pub const ALIASES: usize = 128;
+/// Private parts of a struct or an array that is copied whole, or is outside storage.
+pub const PARTS: usize = 1024;
+/// Rounds of a loop that is unrolled.
+pub const ITERATIONS: usize = 1024;
+/// Statements and expressions that unrolling may add to a contract.
+pub const UNROLLED: usize = 200_000;
 /// Diagnostics reported for a file.
 pub const DIAGNOSTICS: usize = 200;
 

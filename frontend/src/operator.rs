@@ -1,5 +1,7 @@
 //! The binary operators of the language, in terms of [`crate::word`].
 
+use num_bigint::{BigInt, Sign};
+
 use crate::circuit::Fault;
 use crate::word::{BinaryOp, Shift, Ty, U256};
 
@@ -81,6 +83,34 @@ impl Operator {
     /// Whether the right operand is a count, with a type of its own.
     pub(crate) fn takes_count(self) -> bool {
         matches!(self, Operator::Shift(_) | Operator::Pow)
+    }
+
+    /// Whether its exact result may not fit `ty`.
+    pub(crate) fn can_overflow(self, ty: Ty) -> bool {
+        match self {
+            Operator::Word(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul) | Operator::Pow => true,
+            Operator::Word(BinaryOp::Div) => ty.is_signed(),
+            _ => false,
+        }
+    }
+
+    /// Whether its exact result on `a`, of type `ty`, and `b` does not fit `ty`.
+    pub(crate) fn overflows(self, ty: Ty, a: U256, b: U256) -> bool {
+        let exact = |word: U256| match ty.is_signed() {
+            true => BigInt::from_signed_bytes_be(&word.to_be_bytes::<32>()),
+            false => BigInt::from_bytes_be(Sign::Plus, &word.to_be_bytes::<32>()),
+        };
+        let Ok(wrapped) = self.apply(ty, a, b) else { return false };
+        let (x, y) = (exact(a), exact(b));
+        exact(wrapped)
+            != match self {
+                Operator::Word(BinaryOp::Add) => x + y,
+                Operator::Word(BinaryOp::Sub) => x - y,
+                Operator::Word(BinaryOp::Mul) => x * y,
+                Operator::Word(BinaryOp::Div) => x / y,
+                Operator::Pow if x.bits() > 1 => x.pow(b.min(U256::from(256)).to()),
+                _ => return false,
+            }
     }
 
     /// For a comparison: the word operator, whether to swap the operands, and whether to negate.

@@ -4,10 +4,13 @@
 //! copies what the chain knows into the statement (the proof's public inputs), or takes what the
 //! sender supplies.
 
+use std::sync::Arc;
+
 use crate::circuit::{Fault, InputId};
 use crate::contract::{Mutability, StateId, Type};
 use crate::operator::Operator;
 use crate::source::Span;
+pub use crate::verbatim::{OpaqueType, Verbatim};
 use crate::word::{U256, UnaryOp};
 
 /// An index into [`Contract::functions`](crate::contract::Contract::functions).
@@ -23,6 +26,8 @@ pub struct LocalId(pub usize);
 pub struct Function {
     /// The name of the source function.
     pub name: String,
+    /// The position of that function among those that the checker saw.
+    pub source: usize,
     /// For an instance made for one call site, the index of the entry point whose statement it
     /// fills.
     pub entry: Option<usize>,
@@ -54,12 +59,47 @@ pub enum Shape {
     Plain(Type),
     /// A ciphertext.
     Cipher,
+    /// A public value that only Solidity's own code can compute on.
+    Opaque(OpaqueType),
 }
 
 impl Shape {
     /// The shape of a value of type `ty`.
     pub fn of(ty: Type, private: bool) -> Shape {
         if private { Shape::Cipher } else { Shape::Plain(ty) }
+    }
+
+    /// The type of a plain value. Any other counts as one word, which no conversion touches.
+    pub fn ty(self) -> Type {
+        if let Shape::Plain(ty) = self { ty } else { Type::Uint(256) }
+    }
+}
+
+/// Why arithmetic or an index reverts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Panic {
+    /// For a reason that both dialects have.
+    Fault(Fault),
+    /// A checked result does not fit its type.
+    Overflow,
+    /// An index is past the end of its array.
+    Index,
+}
+
+impl Panic {
+    /// The argument of Solidity's `Panic`.
+    pub(crate) fn code(self) -> u8 {
+        match self {
+            Panic::Fault(Fault::DivisionByZero) => 0x12,
+            Panic::Fault(Fault::EnumRange) => 0x21,
+            Panic::Fault(Fault::NegativeShift) | Panic::Overflow => 0x11,
+            Panic::Index => 0x32,
+        }
+    }
+
+    /// Its label in a circuit, where any value out of range goes by an enum's.
+    pub(crate) fn fault(self) -> Fault {
+        if let Panic::Fault(fault) = self { fault } else { Fault::EnumRange }
     }
 }
 
@@ -81,6 +121,8 @@ pub enum StmtKind {
     Store(StateId, Vec<Expr>, Expr),
     /// Calls a function and puts its results in the locals.
     Call(FunctionId, Vec<Expr>, Vec<LocalId>),
+    /// Puts the values of a [`Verbatim`] expression in the locals.
+    Unpack(Expr, Vec<LocalId>),
     /// Evaluates for the effects alone.
     Eval(Expr),
     /// Runs one of two blocks.
@@ -103,7 +145,7 @@ pub enum StmtKind {
     /// Reverts, with the reason if there is one, unless the condition holds.
     Require(Expr, Option<Vec<u8>>),
     /// Reverts with the fault unless the condition holds.
-    Check(Expr, Fault),
+    Check(Expr, Panic),
     /// Pays an account some wei, or reverts.
     Transfer(Expr, Expr),
     /// Puts a value or a ciphertext in the statement.
@@ -115,7 +157,7 @@ pub enum StmtKind {
     /// Takes a revealed value or a ciphertext from the sender, and puts it in the statement.
     Supply(Supply),
     /// Marks where the circuit's check of this index applies. The chain does nothing.
-    Proved(usize),
+    Proved(usize, Panic),
 }
 
 impl StmtKind {
@@ -123,6 +165,7 @@ impl StmtKind {
     pub(crate) fn exprs(&self) -> Vec<&Expr> {
         match self {
             StmtKind::Set(_, expr)
+            | StmtKind::Unpack(expr, _)
             | StmtKind::Eval(expr)
             | StmtKind::If(expr, ..)
             | StmtKind::Require(expr, _)
@@ -134,7 +177,7 @@ impl StmtKind {
             StmtKind::Call(_, exprs, _) | StmtKind::Return(exprs) => exprs.iter().collect(),
             StmtKind::Loop { condition, .. } => condition.iter().collect(),
             StmtKind::Transfer(account, amount) => vec![account, amount],
-            StmtKind::Break | StmtKind::Continue | StmtKind::Supply(_) | StmtKind::Proved(_) => {
+            StmtKind::Break | StmtKind::Continue | StmtKind::Supply(_) | StmtKind::Proved(..) => {
                 vec![]
             }
         }
@@ -179,8 +222,13 @@ impl Expr {
     pub(crate) fn operands(&self) -> Vec<&Expr> {
         match &self.kind {
             ExprKind::Const(_) | ExprKind::Local(_) | ExprKind::Global(_) => vec![],
-            ExprKind::Load(_, operands) | ExprKind::Call(_, operands) => operands.iter().collect(),
-            ExprKind::Balance(a) | ExprKind::Unary(_, a) | ExprKind::Cast(a) => vec![a],
+            ExprKind::Load(_, operands)
+            | ExprKind::Call(_, operands)
+            | ExprKind::Verbatim(_, operands) => operands.iter().collect(),
+            ExprKind::Balance(a)
+            | ExprKind::Unary(_, a)
+            | ExprKind::Cast(a)
+            | ExprKind::Checked(a) => vec![a],
             ExprKind::Binary(_, a, b) | ExprKind::Send(a, b) => vec![a, b],
             ExprKind::Conditional(condition, a, b) => vec![condition, a, b],
         }
@@ -191,13 +239,15 @@ impl Expr {
     }
 
     pub(crate) fn height(&self) -> usize {
-        self.operands().into_iter().map(Expr::height).max().map_or(0, |tallest| tallest + 1)
+        let own = usize::from(!matches!(self.kind, ExprKind::Checked(_)));
+        self.operands().into_iter().map(Expr::height).max().map_or(0, |tallest| tallest + own)
     }
 
     /// Whether evaluating it can change something or revert, so that it must happen exactly once.
     pub(crate) fn has_effects(&self) -> bool {
         let own = match &self.kind {
-            ExprKind::Call(..) | ExprKind::Send(..) => true,
+            ExprKind::Call(..) | ExprKind::Send(..) | ExprKind::Checked(_) => true,
+            ExprKind::Verbatim(text, _) => !text.is_total,
             ExprKind::Binary(operator, _, divisor) if operator.is_division() => {
                 divisor.constant().is_none_or(|value| value.is_zero())
             }
@@ -240,6 +290,10 @@ pub enum ExprKind {
     Call(FunctionId, Vec<Expr>),
     /// Pays an account some wei, and tells whether that worked.
     Send(Box<Expr>, Box<Expr>),
+    /// An operator that stands outside `unchecked`, and so reverts if it overflows.
+    Checked(Box<Expr>),
+    /// The user's own text, with these in its holes.
+    Verbatim(Arc<Verbatim>, Vec<Expr>),
 }
 
 /// The facts about the transaction and the block.

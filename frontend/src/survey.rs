@@ -50,6 +50,10 @@ impl Contract {
                 }
             }
         }
+        if let Some(plan) = &self.plan {
+            let variables = survey.touches.iter().filter_map(|id| plan.paths[id.0].variable);
+            survey.touches = variables.map(StateId).collect();
+        }
         survey.supplies.sort_by_key(|supply| supply.offset);
         survey
     }

@@ -2,15 +2,18 @@
 //!
 //! The privacy check then fills in who owns each expression.
 
+use std::sync::Arc;
+
 use index_vec::{IndexVec, define_index_type};
 
+use crate::check::effects::ReadWriteSet;
 use crate::contract::{Enum, Mutability, StateId, StateOwner, StateVar, Type};
-use crate::limits;
 use crate::operator::Operator;
-use crate::program::Global;
+use crate::program::{Global, OpaqueType, Shape, Verbatim};
 use crate::source::Span;
 use crate::syntax::ast::Visibility;
 use crate::word::{U256, UnaryOp};
+use crate::{Dialect, limits};
 
 define_index_type! {
     /// An index into [`Contract::functions`].
@@ -39,6 +42,48 @@ pub struct Contract {
     pub finals: Vec<StateId>,
     /// The first is the constructor, which starts with the state's initialisers.
     pub functions: PerFunction<Function>,
+    pub dialect: Dialect,
+    /// In Solidity 0.8, more about each of `state`.
+    pub paths: Vec<Path>,
+    /// The `unchecked` blocks, in order.
+    pub unchecked: Vec<Span>,
+}
+
+/// A way to a value in storage. Each private field or element type has its own, from a state
+/// variable or from a storage pointer, and counts as a mapping of its keys and indexes.
+#[derive(Clone, Debug, Default)]
+pub struct Path {
+    /// The other paths that may reach the same slots.
+    pub overlaps: Vec<StateId>,
+    /// For each of its keys that is an index: the key's position, and the length if that is fixed.
+    pub indexes: Vec<(usize, Option<U256>)>,
+}
+
+/// Whether `span` starts in one of `blocks`, which are in order and apart.
+pub fn is_inside(blocks: &[Span], span: Span) -> bool {
+    let next = blocks.partition_point(|block| block.end <= span.start);
+    blocks.get(next).is_some_and(|block| block.start <= span.start)
+}
+
+impl Contract {
+    /// Whether arithmetic at `span` reverts if it overflows.
+    pub fn is_checked(&self, span: Span) -> bool {
+        self.dialect != Dialect::Classic && !is_inside(&self.unchecked, span)
+    }
+
+    pub fn overlaps(&self, id: StateId) -> &[StateId] {
+        self.paths.get(id.0).map_or(&[], |path| &path.overlaps)
+    }
+
+    /// Whether an index of the path may be out of bounds. `constant` gives what is known of a key.
+    pub fn may_be_out_of_bounds(
+        &self,
+        id: StateId,
+        constant: impl Fn(usize) -> Option<U256>,
+    ) -> bool {
+        let mut indexes = self.paths.get(id.0).into_iter().flat_map(|path| &path.indexes);
+        indexes.any(|&(key, length)| constant(key).zip(length).is_none_or(|(at, end)| at >= end))
+    }
 }
 
 #[derive(Debug)]
@@ -98,6 +143,8 @@ impl Function {
 pub struct Local {
     pub name: String,
     pub ty: Type,
+    /// Its type, if `ty` cannot say it.
+    pub opaque: Option<OpaqueType>,
     pub owner: Owner,
     pub is_final: bool,
     /// Whether its type is unknown because of an error already reported.
@@ -108,6 +155,10 @@ pub struct Local {
 impl Local {
     pub fn is_private(&self) -> bool {
         self.owner != Owner::All
+    }
+
+    pub fn shape(&self) -> Shape {
+        self.opaque.map_or(Shape::of(self.ty, self.is_private()), Shape::Opaque)
     }
 }
 
@@ -126,7 +177,7 @@ pub enum Owner {
 }
 
 /// A variable, or an element of a mapping.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Place {
     pub var: Var,
     pub keys: Vec<Expr>,
@@ -134,6 +185,13 @@ pub struct Place {
     /// As declared; after the privacy check, `Me` wherever that is provable.
     pub owner: Owner,
     pub span: Span,
+}
+
+impl Place {
+    pub fn may_be_out_of_bounds(&self, contract: &Contract) -> bool {
+        let Var::State(id) = self.var else { return false };
+        contract.may_be_out_of_bounds(id, |key| self.keys[key].constant())
+    }
 }
 
 #[derive(Debug)]
@@ -160,6 +218,8 @@ pub enum StmtKind {
     Return(Vec<Place>, Option<Expr>),
     Require(Expr, Option<Vec<u8>>),
     Transfer(Expr, Expr),
+    /// Two accounts are equal here, because of code that the tree does not show.
+    Assume(Owner, Owner),
 }
 
 #[derive(Debug)]
@@ -180,7 +240,7 @@ pub struct Loop {
     pub tests_first: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: ExprKind,
     /// Meaningful only for a single value.
@@ -190,7 +250,7 @@ pub struct Expr {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ExprKind {
     Const(U256),
     Read(Box<Place>),
@@ -207,12 +267,68 @@ pub enum ExprKind {
     Call(SourceFunctionId, Vec<Expr>),
     Conditional(Box<Conditional>),
     Tuple(Vec<Expr>),
+    Opaque(Box<Opaque>),
+    /// The values of an expression at these positions.
+    Pick(Box<Expr>, Vec<usize>),
+    /// The values of the arm that a `uint256` chooses: an element of an array in memory.
+    Switch(Box<Expr>, Vec<Expr>),
     /// Stands for an error already reported.
     Invalid,
 }
 
+/// Public Solidity that the front end passes on as text, knowing only what it may do.
+#[derive(Clone, Debug, Default)]
+pub struct Opaque {
+    pub kind: OpaqueKind,
+    pub text: Arc<Verbatim>,
+    /// Their values fill the holes, in order.
+    pub operands: Vec<Expr>,
+    /// What each of those values must become.
+    pub slots: Vec<Slot>,
+    pub results: Vec<Shape>,
+    /// All that it may read and write.
+    pub access: ReadWriteSet,
+    /// The part of that which may happen before an operand is evaluated.
+    pub unsequenced: ReadWriteSet,
+    /// The locals that it may assign.
+    pub assigns: Vec<Place>,
+    /// Whether it may change anything, or log.
+    pub mutates: bool,
+    pub can_revert: bool,
+    pub is_volatile: bool,
+    /// For a storage pointer, each owner in what it points to, with the one that its use expects.
+    pub same_owners: Vec<(Owner, Owner)>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum OpaqueKind {
+    #[default]
+    Expression,
+    /// `require` or `assert`, whose condition is the first operand.
+    Require,
+    Revert,
+    /// A loop, a `try` or assembly.
+    Statement,
+}
+
+impl Opaque {
+    /// Whether the chain may run it only if the source does.
+    pub fn is_ordered(&self) -> bool {
+        self.mutates || self.kind != OpaqueKind::Expression
+    }
+}
+
+/// What a hole of an [`Opaque`] takes.
+#[derive(Clone, Copy, Debug)]
+pub struct Slot {
+    pub ty: Type,
+    pub owner: Owner,
+    /// What to call a value there, if it should be public and is not.
+    pub role: &'static str,
+}
+
 /// `?:`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Conditional {
     pub condition: Expr,
     pub then: Expr,
@@ -252,9 +368,12 @@ impl Expr {
             ExprKind::Balance(a)
             | ExprKind::Unary(_, a)
             | ExprKind::Cast(a)
+            | ExprKind::Pick(a, _)
             | ExprKind::Reveal(a, _) => vec![a],
             ExprKind::Binary(_, a, b) | ExprKind::Send(a, b) => vec![a, b],
             ExprKind::Call(_, parts) | ExprKind::Tuple(parts) => parts.iter().collect(),
+            ExprKind::Opaque(opaque) => opaque.operands.iter().collect(),
+            ExprKind::Switch(index, arms) => std::iter::once(&**index).chain(arms).collect(),
             ExprKind::Conditional(conditional) => {
                 vec![&conditional.condition, &conditional.then, &conditional.otherwise]
             }
@@ -265,6 +384,9 @@ impl Expr {
     pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(Node<'a>)) {
         limits::recurse(|| self.operands().into_iter().for_each(|operand| operand.walk(visit)));
         visit(Node::Expr(self));
+        if let ExprKind::Opaque(opaque) = &self.kind {
+            opaque.assigns.iter().for_each(|place| visit(Node::Write(place)));
+        }
     }
 }
 
@@ -281,7 +403,9 @@ impl Stmt {
     /// Its own expressions, without those of inner blocks.
     pub fn exprs(&self) -> Vec<&Expr> {
         match &self.kind {
-            StmtKind::Block(_) | StmtKind::Break | StmtKind::Continue => vec![],
+            StmtKind::Block(_) | StmtKind::Break | StmtKind::Continue | StmtKind::Assume(..) => {
+                vec![]
+            }
             StmtKind::Assign { targets, value, .. } => {
                 targets.iter().flatten().flat_map(|place| &place.keys).chain([value]).collect()
             }

@@ -58,6 +58,22 @@ impl Aliases {
         });
     }
 
+    /// What a callee knows, given the account that each of its parameters gets.
+    pub fn passed(&self, arguments: &[(Owner, Owner)]) -> Aliases {
+        let mut known = Aliases { unreachable: false, ..self.clone() };
+        known.forget(|var| matches!(var, Var::Local(_)));
+        let is_global = |it: &&Owner| !matches!(it, Owner::Of(Var::Local(_)));
+        for (at, (param, argument)) in arguments.iter().enumerate() {
+            let class = self.class(*argument).map_or(&[][..], |class| &self.classes[class]);
+            let global = class.iter().chain([argument]).find(is_global);
+            let earlier = arguments[..at].iter().find(|(_, other)| self.same(*other, *argument));
+            if let Some(equal) = global.or(earlier.map(|(param, _)| param)) {
+                known.equate(*param, *equal);
+            }
+        }
+        known
+    }
+
     /// Marks the code that follows as unreachable, and returns what was known.
     pub fn end_path(&mut self) -> Aliases {
         let known = self.clone();

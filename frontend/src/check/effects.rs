@@ -8,11 +8,15 @@ use crate::contract::{StateId, Type};
 use crate::operator::Operator;
 use crate::source::Span;
 use crate::typed::{
-    Contract, ExprKind, Function, Node, Owner, PerFunction, SourceFunctionId, StmtKind, Var,
+    Contract, ExprKind, Function, Node, OpaqueKind, Owner, PerFunction, SourceFunctionId, StmtKind,
+    Var,
 };
+use crate::word::UnaryOp;
 
 /// The member of a set of state variables that stands for the accounts' balances.
 pub const BALANCES: u32 = u32::MAX;
+/// The one that stands for all public structs, arrays and strings in memory.
+pub const MEMORY: u32 = u32::MAX - 1;
 
 pub struct CallGraph {
     /// For each function, the callee of each of its calls.
@@ -69,7 +73,7 @@ impl ReadWriteSet {
     }
 
     pub fn written(&self) -> impl Iterator<Item = StateId> {
-        self.writes.iter().filter(|id| *id != BALANCES).map(|id| StateId(id as usize))
+        self.writes.iter().filter(|id| *id < MEMORY).map(|id| StateId(id as usize))
     }
 
     fn read(&mut self, owner: Owner) {
@@ -79,12 +83,13 @@ impl ReadWriteSet {
     }
 
     /// Adds what one node does, apart from its operands and its callee.
-    pub fn record(&mut self, node: Node<'_>) {
+    pub fn record(&mut self, node: Node<'_>, contract: &Contract) {
         match node {
             Node::Write(place) => {
                 self.read(place.owner);
                 if let Var::State(id) = place.var {
                     self.writes.insert(id.0 as u32);
+                    self.writes.extend(contract.overlaps(id).iter().map(|other| other.0 as u32));
                 }
             }
             Node::Stmt(stmt) => match &stmt.kind {
@@ -100,6 +105,10 @@ impl ReadWriteSet {
                 ExprKind::Reveal(_, owner) => self.read(*owner),
                 ExprKind::Balance(_) => drop(self.reads.insert(BALANCES)),
                 ExprKind::Send(..) => drop(self.writes.insert(BALANCES)),
+                ExprKind::Opaque(opaque) => {
+                    self.union(&opaque.access);
+                    opaque.slots.iter().for_each(|slot| self.read(slot.owner));
+                }
                 _ => {}
             },
         }
@@ -121,8 +130,8 @@ pub struct Effects {
 }
 
 impl Effects {
-    fn record(&mut self, node: Node<'_>) {
-        self.access.record(node);
+    fn record(&mut self, node: Node<'_>, contract: &Contract) {
+        self.access.record(node, contract);
         match node {
             Node::Stmt(stmt) => match stmt.kind {
                 StmtKind::Loop(_) => {
@@ -136,6 +145,30 @@ impl Effects {
             },
             Node::Expr(expr) => match &expr.kind {
                 ExprKind::Global(global) => self.is_volatile |= global.is_volatile(),
+                ExprKind::Opaque(opaque) => {
+                    self.is_volatile |= opaque.is_volatile;
+                    self.can_revert |= opaque.can_revert;
+                    self.reverts_speculatively |= opaque.can_revert;
+                    let blocker = match opaque.kind {
+                        OpaqueKind::Expression => return,
+                        OpaqueKind::Require => "a `require`",
+                        OpaqueKind::Revert => "a `revert`",
+                        OpaqueKind::Statement => "a loop, a `try` or assembly",
+                    };
+                    self.inlining_blocker.get_or_insert((blocker, expr.span));
+                }
+                ExprKind::Read(place) if place.may_be_out_of_bounds(contract) => {
+                    (self.can_revert, self.reverts_speculatively) = (true, true);
+                }
+                ExprKind::Switch(..) => self.can_revert = true,
+                ExprKind::Unary(UnaryOp::Neg, _) => {
+                    self.can_revert |= contract.is_checked(expr.span)
+                }
+                ExprKind::Binary(operator, ..)
+                    if operator.can_overflow(expr.ty.word()) && contract.is_checked(expr.span) =>
+                {
+                    self.can_revert = true;
+                }
                 ExprKind::Cast(_) => self.can_revert |= matches!(expr.ty, Type::Enum(_)),
                 ExprKind::Binary(Operator::Shift(_), _, count) => {
                     self.can_revert |= count.ty.word().is_signed();
@@ -159,7 +192,10 @@ pub fn infer(contract: &Contract, graph: &CallGraph) -> PerFunction<Effects> {
             if effects.is_recursive {
                 effects.inlining_blocker.get_or_insert(("recursion", function.span));
             }
-            function.body.iter().for_each(|stmt| stmt.walk(&mut |node| effects.record(node)));
+            function
+                .body
+                .iter()
+                .for_each(|stmt| stmt.walk(&mut |node| effects.record(node, contract)));
             for &callee in &graph.calls[member] {
                 let inner = &all[callee];
                 effects.access.union(&inner.access);

@@ -67,7 +67,7 @@ impl Checker<'_> {
 
     fn check_use(&mut self, node: Node<'_>, span: Span, target_var: Option<Var>) {
         let mut access = ReadWriteSet::default();
-        access.record(node);
+        access.record(node, self.contract);
         match (node, target_var) {
             (Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }), _) => {
                 access.union(&self.effects[*callee].access);

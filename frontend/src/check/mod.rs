@@ -48,17 +48,27 @@ impl Checked {
 
 /// Reports every fault of a contract, and returns it if it has none.
 pub fn check(syntax: &ast::Contract, text: &str, all: &mut Vec<Diagnostic>) -> Option<Checked> {
-    let diagnostics = &mut Vec::new();
-    let mut contract = types::check(syntax, diagnostics);
+    let mut diagnostics = Vec::new();
+    let contract = types::check(syntax, &mut diagnostics);
+    let checked = check_typed(contract, text, &mut diagnostics);
+    all.append(&mut diagnostics);
+    checked
+}
+
+/// The checks that follow those of names and types, whose messages `diagnostics` holds.
+pub fn check_typed(
+    mut contract: typed::Contract,
+    text: &str,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Checked> {
     let graph = effects::CallGraph::new(&contract);
     let effects = effects::infer(&contract, &graph);
     order::check(&contract, &effects, diagnostics);
     finals::check(&contract, &effects, diagnostics);
-    let facts = privacy::check(&mut contract, &effects, text, diagnostics);
+    let facts = privacy::check(&mut contract, &graph, &effects, text, diagnostics);
     let inlining = proofs::check(&contract, &graph, &effects, &facts, diagnostics);
     let passed = !diagnostics.iter().any(Diagnostic::is_error)
         && !contract.functions.iter().any(|function| function.has_errors);
-    all.append(diagnostics);
     passed.then(|| Checked {
         contract,
         effects,

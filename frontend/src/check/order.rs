@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::effects::{BALANCES, Effects, ReadWriteSet};
+use super::effects::{BALANCES, Effects, MEMORY, ReadWriteSet};
 use crate::source::Span;
 use crate::typed::{
     Contract, Expr, ExprKind, Function, Node, Owner, PerFunction, Place, Stmt, StmtKind, Var,
@@ -97,31 +97,33 @@ impl Checker<'_> {
         let mut all = ReadWriteSet::default();
         for (position, operand) in operands.iter().enumerate() {
             let access = self.expr(operand);
-            if !(all.writes.is_empty() && access.writes.is_empty()) {
-                let shared = (&all.writes & &access.reads)
-                    | (&all.reads & &access.writes)
-                    | (&all.writes & &access.writes);
-                if let Some(id) = shared.min() {
-                    let name = match id {
-                        BALANCES => "a balance".into(),
-                        _ => format!("`{}`", self.contract.state[id as usize].name),
-                    };
-                    self.conflict(
-                        &name,
-                        operand.span,
-                        operands[0].span.to(operands[position - 1].span),
-                    );
-                }
+            if position > 0 {
+                let earlier = operands[0].span.to(operands[position - 1].span);
+                self.compare(&all, &access, operand.span, earlier);
             }
             all.union(&access);
         }
         all
     }
 
+    fn compare(&mut self, a: &ReadWriteSet, b: &ReadWriteSet, span: Span, other: Span) {
+        if a.writes.is_empty() && b.writes.is_empty() {
+            return;
+        }
+        let shared = (&a.writes & &b.reads) | (&a.reads & &b.writes) | (&a.writes & &b.writes);
+        let name = match shared.min() {
+            None => return,
+            Some(BALANCES) => "a balance".into(),
+            Some(MEMORY) => "memory".into(),
+            Some(id) => format!("`{}`", self.contract.state[id as usize].name),
+        };
+        self.conflict(&name, span, other);
+    }
+
     fn expr(&mut self, expr: &Expr) -> ReadWriteSet {
         let ordered = match expr.kind {
             ExprKind::Binary(operator, ..) => operator.is_logical(),
-            ExprKind::Conditional(_) => true,
+            ExprKind::Conditional(_) | ExprKind::Switch(..) => true,
             _ => false,
         };
         let mut access = ReadWriteSet::default();
@@ -131,6 +133,11 @@ impl Checker<'_> {
             }
             false => access = self.unsequenced(expr.operands()),
         });
+        if let ExprKind::Opaque(opaque) = &expr.kind
+            && let Some(first) = opaque.operands.first()
+        {
+            self.compare(&access, &opaque.unsequenced, expr.span, first.span);
+        }
         match (&expr.kind, self.target_var) {
             (ExprKind::Call(callee, _), _) => access.union(&self.effects[*callee].access),
             (ExprKind::OldValue, Some(Var::State(id))) => drop(access.reads.insert(id.0 as u32)),
@@ -143,7 +150,7 @@ impl Checker<'_> {
                     value.span,
                 );
             }
-            _ => access.record(Node::Expr(expr)),
+            _ => access.record(Node::Expr(expr), self.contract),
         }
         access
     }

@@ -97,23 +97,26 @@ impl Diagnostic {
         if let Some((span, label)) = &self.related {
             marks.push((AnnotationKind::Context, *span, Some(label)));
         }
-        // The renderer gets the marked lines alone, so a message costs the same in any file.
-        let hull = marks.iter().fold(self.span, |hull, mark| hull.to(mark.1));
-        let lines = source.lines_around(hull);
-        let annotations = marks.into_iter().map(|(kind, span, label)| {
-            let end = span.end.min(source.lines_around(Span { end: span.start, ..span }).end);
-            kind.span((span.start - lines.start) as usize..(end - lines.start) as usize)
-                .label(label)
+        let by_file = marks.chunk_by(|a, b| source.file_index(a.1) == source.file_index(b.1));
+        let snippets = by_file.map(|marks| {
+            // The renderer gets the marked lines alone, so a message costs the same in any file.
+            let hull = marks.iter().fold(marks[0].1, |hull, mark| hull.to(mark.1));
+            let lines = source.lines_around(hull);
+            let annotations = marks.iter().map(|&(kind, span, label)| {
+                let end = span.end.min(source.lines_around(Span { end: span.start, ..span }).end);
+                kind.span((span.start - lines.start) as usize..(end - lines.start) as usize)
+                    .label(label)
+            });
+            Snippet::source(mask(source.snippet(lines)))
+                .path(source.locate(hull).file)
+                .line_start(source.line_number(lines))
+                .annotations(annotations)
         });
-        let snippet = Snippet::source(mask(source.snippet(lines)))
-            .path(source.locate(self.span).file)
-            .line_start(source.line_number(lines))
-            .annotations(annotations);
         let help = self.help.iter().map(|help| Level::HELP.message(help));
         let group = level
             .primary_title(&self.message)
             .id(self.code.as_str())
-            .element(snippet)
+            .elements(snippets)
             .elements(help);
         if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
     }

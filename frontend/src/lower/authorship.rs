@@ -11,6 +11,7 @@ use rustc_hash::FxHashSet;
 use crate::circuit::CheckKind;
 use crate::contract::{Contract, StateId};
 use crate::program::{Expr, ExprKind, FunctionId, LocalId, Shape, StmtKind, Supply};
+use crate::typed;
 
 /// Where a ciphertext can be.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -32,7 +33,7 @@ struct Copies<'a> {
     graph: DiGraphMap<Node, ()>,
 }
 
-pub fn written_by_others(contract: &Contract) -> FxHashSet<StateId> {
+pub fn written_by_others(contract: &Contract, source: &typed::Contract) -> FxHashSet<StateId> {
     let mut copies = Copies { contract, function: FunctionId(0), graph: DiGraphMap::new() };
     for (index, function) in contract.functions.iter().enumerate() {
         copies.function = FunctionId(index);
@@ -41,6 +42,11 @@ pub fn written_by_others(contract: &Contract) -> FxHashSet<StateId> {
             copies.stmt(&stmt.kind);
             pending.extend(stmt.kind.blocks().into_iter().flatten());
         }
+    }
+    for id in (0..contract.state.len()).map(StateId) {
+        copies
+            .graph
+            .extend(source.overlaps(id).iter().map(|it| (Node::State(id), Node::State(*it))));
     }
     let tainted = Dfs::new(&copies.graph, Node::ForAnother).iter(&copies.graph);
     tainted.filter_map(|node| if let Node::State(id) = node { Some(id) } else { None }).collect()
@@ -70,7 +76,9 @@ impl Copies<'_> {
                     self.graph.add_edge(Node::ForAnother, Node::Local(function, supply.target), ());
                 }
             }
+            // Solidity's own code may log a ciphertext, but never stores or returns one.
             StmtKind::Eval(_)
+            | StmtKind::Unpack(..)
             | StmtKind::If(..)
             | StmtKind::Loop { .. }
             | StmtKind::Break
@@ -81,7 +89,7 @@ impl Copies<'_> {
             | StmtKind::Input(..)
             | StmtKind::Key(..)
             | StmtKind::AuthorKey(..)
-            | StmtKind::Proved(_) => {}
+            | StmtKind::Proved(..) => {}
         }
     }
 

@@ -12,7 +12,7 @@ use crate::circuit::{CheckKind, InputId, InputKind, Op, Wire};
 use crate::contract::Type;
 use crate::program::{ExprKind, Global, LocalId, Shape, StmtKind, Supply};
 use crate::source::Span;
-use crate::typed::Owner;
+use crate::typed::{Local, Owner};
 use crate::{Code, Diagnostic};
 
 /// What the sender supplies to one function: ciphertexts and revealed values.
@@ -47,6 +47,13 @@ impl Lowerer<'_> {
             Value::Wire(wire) => return wire,
             Value::OnChain(on_chain) => on_chain,
         };
+        if let Shape::Opaque(_) = on_chain.expr.shape {
+            let message = "a private condition cannot choose a value of this type";
+            let help =
+                "a circuit holds only `bool`, integers, addresses and enums, and private `bytesN`";
+            let error = Diagnostic::error(Code::RevealUnderCondition, on_chain.span, message);
+            self.diagnostics.push(error.help(help));
+        }
         let (info, ty) = (self.values[on_chain.number], on_chain.ty.word());
         let foldable = on_chain.is_ciphertext() || self.context.options.fold_constants;
         let wire = match (info.plaintext, info.constant) {
@@ -167,7 +174,7 @@ impl Lowerer<'_> {
         let (target, offset) = (self.temporary(shape), self.supplied.words);
         self.supplied.words += match shape {
             Shape::Cipher => self.context.options.layout.cipher_words,
-            Shape::Plain(_) => 1,
+            Shape::Plain(_) | Shape::Opaque(_) => 1,
         };
         self.code.emit(StmtKind::Supply(Supply { target, input, offset, check, argument }));
         let number = self.values.fresh(&[]);
@@ -175,11 +182,13 @@ impl Lowerer<'_> {
         (target, number)
     }
 
-    /// The private argument at `position`, which the sender encrypts for itself.
-    pub(super) fn argument(&mut self, position: usize, name: &str, ty: Type) -> OnChainValue {
+    /// The private argument at `position`, which the sender encrypts for its owner.
+    pub(super) fn argument(&mut self, position: usize, param: &Local) -> OnChainValue {
+        let (ty, key) = (param.ty, self.key(param.owner));
+        let name = param.name.replace(|c: char| !c.is_ascii_alphanumeric() && c != '$', "_");
         let ciphertext = self.circuit.input(format!("{name}_argument"), InputKind::Cipher);
         let plaintext = self.circuit.node(Op::Plaintext(ciphertext), ty.word());
-        let check = CheckKind::Encrypt { plain: plaintext, key: MY_KEY, cipher: ciphertext };
+        let check = CheckKind::Encrypt { plain: plaintext, key, cipher: ciphertext };
         let (local, number) =
             self.supply(Shape::Cipher, ciphertext, plaintext, check, Some(position));
         if let Type::Enum(_) = ty {
@@ -187,7 +196,7 @@ impl Lowerer<'_> {
             self.cast(Value::Wire(plaintext), Type::Uint(8), ty);
         }
         let encryption = Encryption { local, number, region: self.code.cursor.region };
-        self.supplied.encryptions.insert((self.frame.instance, plaintext, MY_KEY), encryption);
+        self.supplied.encryptions.insert((self.frame.instance, plaintext, key), encryption);
         self.on_chain(ExprKind::Local(local), ty, true, number)
     }
 

@@ -185,14 +185,14 @@ impl<'a> Lowerer<'a> {
         let pairs = then.values.into_iter().zip(otherwise.values);
         let merged = pairs.map(|pair| match pair {
             (Value::OnChain(a), Value::OnChain(b)) => {
-                let (local, ty, private) = (self.temporary(a.expr.shape), a.ty, a.is_ciphertext());
+                let (local, shape, ty) = (self.temporary(a.expr.shape), a.expr.shape, a.ty);
                 let number = self.phi(&[(paths[0], a.number), (paths[1], b.number)]);
                 for (path, value) in paths.into_iter().zip([a, b]) {
                     self.at_end_of(path, |lowerer| {
                         lowerer.code.emit(StmtKind::Set(local, value.expr))
                     });
                 }
-                Value::OnChain(self.on_chain(ExprKind::Local(local), ty, private, number))
+                Value::OnChain(self.shaped(ExprKind::Local(local), shape, ty, number))
             }
             (a, b) => Value::Wire(self.select(vec![(paths[0], a), (paths[1], b)])),
         });
@@ -207,7 +207,7 @@ impl<'a> Lowerer<'a> {
         b: OnChainValue,
     ) -> OnChainValue {
         let number = self.values.fresh(&[condition.number, a.number, b.number]);
-        let (ty, private, condition) = (a.ty, a.is_ciphertext(), Box::new(condition.expr));
+        let (shape, ty, condition) = (a.expr.shape, a.ty, Box::new(condition.expr));
         let is = |on_chain: &OnChainValue, truth: bool| {
             on_chain.expr.shape == Shape::Plain(Type::Bool)
                 && on_chain.expr.constant() == Some(U256::from(truth))
@@ -219,7 +219,7 @@ impl<'a> Lowerer<'a> {
         } else {
             ExprKind::Conditional(condition, a.expr.into(), b.expr.into())
         };
-        self.on_chain(kind, ty, private, number)
+        self.shaped(kind, shape, ty, number)
     }
 
     fn merge_variables(&mut self, arms: &[&Arm]) {

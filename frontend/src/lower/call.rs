@@ -12,9 +12,9 @@ use super::environment::{Binding, Variable};
 use super::numbering::ValueNumber;
 use super::value::{OnChainValue, Value};
 use super::variable::LocalInfo;
-use crate::program::{self, ExprKind, Local, LocalId, Shape, StmtKind};
+use crate::program::{self, ExprKind, Local, LocalId, StmtKind};
 use crate::source::Span;
-use crate::typed::{Expr, Function, Owner, SourceFunctionId, SourceLocalId, Var};
+use crate::typed::{self, Expr, Function, Owner, SourceFunctionId, SourceLocalId, Var};
 use crate::{Code, Diagnostic, limits};
 
 define_index_type! {
@@ -42,6 +42,7 @@ impl Inlining {
 
 /// The instance being lowered.
 pub struct Frame<'a> {
+    id: SourceFunctionId,
     pub source: &'a Function,
     pub instance: InstanceId,
     /// The number of inlined calls around it.
@@ -63,12 +64,14 @@ pub struct Frame<'a> {
 
 impl<'a> Frame<'a> {
     pub fn new(
+        id: SourceFunctionId,
         source: &'a Function,
         instance: InstanceId,
         depth: usize,
         private_depth: usize,
     ) -> Self {
         Frame {
+            id,
             source,
             instance,
             depth,
@@ -92,7 +95,7 @@ impl Lowerer<'_> {
             self.declare(id, param.owner);
             if param.is_private() && self.context.entry.is_some() {
                 (self.code.span, self.circuit.span) = (param.span, param.span);
-                let argument = self.argument(id.index(), &param.name, param.ty);
+                let argument = self.argument(id.index(), param);
                 self.write(Var::Local(id), vec![], Value::OnChain(argument));
             } else {
                 let number = self.values.fresh(&[]);
@@ -101,8 +104,7 @@ impl Lowerer<'_> {
         }
         let (mut function, _) = self.body();
         // Its callers expect results even if it never returns.
-        function.results =
-            source.results().iter().map(|r| Shape::of(r.ty, r.is_private())).collect();
+        function.results = source.results().iter().map(typed::Local::shape).collect();
         function
     }
 
@@ -145,7 +147,7 @@ impl Lowerer<'_> {
         for id in source.result_ids().filter(|id| !source.locals[*id].name.is_empty()) {
             let result = &source.locals[id];
             self.declare(id, result.owner);
-            let zero = self.zero(result.ty, result.is_private());
+            let zero = self.zero_of(result.shape(), result.ty);
             self.write(Var::Local(id), vec![], Value::OnChain(zero));
         }
         self.block(&source.body);
@@ -178,7 +180,7 @@ impl Lowerer<'_> {
             let numbers: Vec<_> =
                 on_chain_values.iter().map(|(path, on_chain)| (*path, on_chain.number)).collect();
             results.push(Binding::OnChain(self.phi(&numbers)));
-            shapes.push(Shape::of(result.ty, result.is_private()));
+            shapes.push(result.shape());
             returned
                 .iter_mut()
                 .zip(on_chain_values)
@@ -190,6 +192,7 @@ impl Lowerer<'_> {
         }
         let function = OpenFunction {
             name: source.name.clone(),
+            source: self.frame.id.index(),
             mutability: source.mutability,
             params: std::mem::take(&mut self.frame.params),
             results: shapes,
@@ -202,11 +205,13 @@ impl Lowerer<'_> {
 
     pub(super) fn call(&mut self, callee: SourceFunctionId, arguments: &[Expr]) -> Vec<Value> {
         let (source, checked) = (self.source(callee), self.context.checked);
-        let arguments = arguments.iter().zip(source.params()).map(|(argument, param)| {
-            let value = self.expr(argument);
-            self.coerce(value, param.ty, param.owner)
-        });
-        let arguments: Vec<Value> = arguments.collect();
+        let (mut params, mut passed) = (source.params().iter(), vec![]);
+        for argument in arguments {
+            for (value, param) in self.exprs(argument).into_iter().zip(params.by_ref()) {
+                passed.push(self.coerce(value, param.ty, param.owner));
+            }
+        }
+        let arguments = passed;
         // Under a private condition, a private result may depend on what only the circuit knows.
         let must_inline = self.code.cursor.private_depth > 0 && source.has_private_result();
         let can_inline = self.context.entry.is_some()
@@ -264,12 +269,7 @@ impl Lowerer<'_> {
         let numbers: Vec<Binding> = numbers.collect();
         if let ([result], &[Binding::OnChain(number)]) = (source.results(), &numbers[..]) {
             let call = ExprKind::Call(function, arguments);
-            return vec![Value::OnChain(self.on_chain(
-                call,
-                result.ty,
-                result.is_private(),
-                number,
-            ))];
+            return vec![Value::OnChain(self.shaped(call, result.shape(), result.ty, number))];
         }
         let (targets, values) = self.results(source, numbers);
         self.code.emit(StmtKind::Call(function, arguments, targets));
@@ -283,12 +283,12 @@ impl Lowerer<'_> {
             results.into_iter().zip(source.results()).map(|(binding, result)| match binding {
                 Binding::Wire(wire) => Value::Wire(wire),
                 Binding::OnChain(number) => {
-                    let local = self.temporary(Shape::of(result.ty, result.is_private()));
+                    let local = self.temporary(result.shape());
                     targets.push(local);
-                    Value::OnChain(self.on_chain(
+                    Value::OnChain(self.shaped(
                         ExprKind::Local(local),
+                        result.shape(),
                         result.ty,
-                        result.is_private(),
                         number,
                     ))
                 }
@@ -300,7 +300,7 @@ impl Lowerer<'_> {
     fn inline(&mut self, callee: SourceFunctionId, arguments: Vec<Value>) -> Vec<Value> {
         let source = self.source(callee);
         let (instance, depth) = (self.inlining.new_instance(), self.frame.depth + 1);
-        let frame = Frame::new(source, instance, depth, self.code.cursor.private_depth);
+        let frame = Frame::new(callee, source, instance, depth, self.code.cursor.private_depth);
         let block = self.code.new_block();
         let caller = (
             std::mem::replace(&mut self.frame, frame),

@@ -38,6 +38,7 @@ pub enum OpenStmt {
 /// A function whose body is still a [`Block`].
 pub struct OpenFunction {
     pub name: String,
+    pub source: usize,
     pub mutability: Mutability,
     pub params: Vec<LocalId>,
     pub results: Vec<Shape>,

@@ -60,7 +60,7 @@ impl<'a> Lowerer<'a> {
             }
             ExprKind::Unary(op, operand) => {
                 let operand = self.expr(operand);
-                self.unary(*op, operand)
+                self.unary(*op, operand, expr.ty)
             }
             ExprKind::Binary(op, left, right) if op.is_logical() => {
                 let decisive = *op == Operator::Or;
@@ -104,6 +104,9 @@ impl<'a> Lowerer<'a> {
                     parts.map(|(value, &(ty, owner))| lowerer.coerce(value, ty, owner)).collect()
                 });
             }
+            ExprKind::Opaque(opaque) => return self.verbatim(opaque),
+            ExprKind::Pick(all, positions) => return self.pick(all, positions),
+            ExprKind::Switch(index, arms) => return self.switch(index, arms),
             ExprKind::Tuple(parts) => {
                 return parts.iter().flat_map(|part| self.exprs(part)).collect();
             }

@@ -45,11 +45,11 @@ impl<'a> Finisher<'a> {
     }
 
     pub fn function(&mut self, open: OpenFunction) -> Function {
-        let OpenFunction { name, mutability, params, results, locals, body, .. } = open;
+        let OpenFunction { name, source, mutability, params, results, locals, body, .. } = open;
         self.live = vec![false; locals.len()];
         let mut body = self.block(body);
         body.pop_if(|last| matches!(&last.kind, StmtKind::Return(results) if results.is_empty()));
-        Function { name, entry: self.entry, mutability, params, results, locals, body }
+        Function { name, source, entry: self.entry, mutability, params, results, locals, body }
     }
 
     /// Goes backwards, so that every reader of a local is seen before its writers.

@@ -15,6 +15,8 @@ mod environment;
 mod expr;
 mod finish;
 mod numbering;
+mod opaque;
+mod overflow;
 mod stmt;
 mod value;
 mod variable;
@@ -27,7 +29,7 @@ use crate::circuit::builder::Builder;
 use crate::contract::{Contract, Entry, Param, StateId};
 use crate::program::{Function, FunctionId};
 use crate::typed::{self, SourceFunctionId};
-use crate::{Code, Diagnostic, Dialect, Lowering, Options};
+use crate::{Code, Diagnostic, Lowering, Options};
 use boundary::Supplied;
 use call::{Frame, Inlining};
 use code::CodeBuilder;
@@ -104,7 +106,7 @@ pub fn lower(
     if lowering.traces_every_copy() {
         // The checker's set is only a first guess. It decides which keys the circuits take, and
         // never where a ciphertext goes, so the set found in this program also holds for the next.
-        let written_by_others = &authorship::written_by_others(&lowered);
+        let written_by_others = &authorship::written_by_others(&lowered, contract);
         if written_by_others != context.written_by_others {
             diagnostics.truncate(reported);
             return lower_contract(Context { written_by_others, ..context }, diagnostics);
@@ -158,7 +160,8 @@ fn lower_contract(context: Context<'_>, diagnostics: &mut Vec<Diagnostic>) -> Co
     }
     Contract {
         name: contract.name.clone(),
-        dialect: Dialect::Classic,
+        dialect: contract.dialect,
+        plan: None,
         is_linked: true,
         schema: crate::schema::of_classic(contract, &entries),
         layout: options.layout,
@@ -193,7 +196,7 @@ impl<'a> Lowerer<'a> {
             supplied: Supplied::default(),
             values: ValueTable::default(),
             environment: Environment::default(),
-            frame: Frame::new(function, inlining.new_instance(), 0, 0),
+            frame: Frame::new(id, function, inlining.new_instance(), 0, 0),
             inlining,
         }
     }

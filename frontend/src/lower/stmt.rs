@@ -65,6 +65,7 @@ impl Lowerer<'_> {
                 self.code.emit(Emitted::Require(condition.expr, reason.clone()));
                 self.code.cursor.unreachable = fails;
             }
+            StmtKind::Assume(..) => {}
             StmtKind::Transfer(account, amount) => {
                 let (account, amount) = (self.public_expr(account), self.public_expr(amount));
                 self.code.emit(Emitted::Transfer(account.expr, amount.expr));
@@ -129,12 +130,19 @@ impl Lowerer<'_> {
             Node::Write(place) => {
                 used.insert(place.var);
                 changed.insert(self.variable(place.var));
+                if let Var::State(id) = place.var {
+                    let overlaps = self.context.contract.overlaps(id).iter();
+                    changed.extend(overlaps.copied().map(Variable::State));
+                }
             }
             Node::Expr(Expr { kind: ExprKind::Read(place), .. }) => drop(used.insert(place.var)),
             Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) => {
                 changed.extend(
                     self.context.checked.effects(*callee).access.written().map(Variable::State),
                 );
+            }
+            Node::Expr(Expr { kind: ExprKind::Opaque(opaque), .. }) => {
+                changed.extend(opaque.access.written().map(Variable::State));
             }
             _ => {}
         });

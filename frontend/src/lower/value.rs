@@ -5,9 +5,10 @@ use super::numbering::{ValueKey, ValueNumber};
 use crate::circuit::{CheckKind, Fault, Op, Wire};
 use crate::contract::Type;
 use crate::operator::Operator;
-use crate::program::{Expr, ExprKind, Global, Local, LocalId, Shape, StmtKind};
+use crate::program::{Expr, ExprKind, Global, Local, LocalId, Panic, Shape, StmtKind};
 use crate::source::Span;
 use crate::word::{BinaryOp, U256, UnaryOp};
+use crate::{Code, Diagnostic, Dialect};
 
 /// Taller expressions go through a temporary, which keeps solc within reach of its stack.
 const MAX_HEIGHT: usize = 3;
@@ -36,7 +37,7 @@ pub enum Value {
 }
 
 impl Value {
-    fn public(&self) -> Option<&OnChainValue> {
+    pub fn public(&self) -> Option<&OnChainValue> {
         match self {
             Value::OnChain(on_chain) if !on_chain.is_ciphertext() => Some(on_chain),
             _ => None,
@@ -57,7 +58,17 @@ impl Lowerer<'_> {
         private: bool,
         number: ValueNumber,
     ) -> OnChainValue {
-        let expr = Expr { kind, shape: Shape::of(ty, private) };
+        self.shaped(kind, Shape::of(ty, private), ty, number)
+    }
+
+    pub(super) fn shaped(
+        &mut self,
+        kind: ExprKind,
+        shape: Shape,
+        ty: Type,
+        number: ValueNumber,
+    ) -> OnChainValue {
+        let expr = Expr { kind, shape };
         let on_chain = OnChainValue { expr, number, ty, span: self.circuit.span };
         if on_chain.expr.height() > MAX_HEIGHT { self.spill(on_chain) } else { on_chain }
     }
@@ -79,8 +90,12 @@ impl Lowerer<'_> {
 
     /// Zero, or the zero ciphertext.
     pub(super) fn zero(&mut self, ty: Type, private: bool) -> OnChainValue {
-        let number = self.values.of(ValueKey::Const(U256::ZERO, Shape::of(ty, private)), &[]);
-        self.on_chain(ExprKind::Const(U256::ZERO), ty, private, number)
+        self.zero_of(Shape::of(ty, private), ty)
+    }
+
+    pub(super) fn zero_of(&mut self, shape: Shape, ty: Type) -> OnChainValue {
+        let number = self.values.of(ValueKey::Const(U256::ZERO, shape), &[]);
+        self.shaped(ExprKind::Const(U256::ZERO), shape, ty, number)
     }
 
     pub(super) fn global(&mut self, global: Global) -> OnChainValue {
@@ -88,7 +103,11 @@ impl Lowerer<'_> {
         if global.is_volatile() {
             self.values[number].volatile = Some(self.circuit.span);
         }
-        self.on_chain(ExprKind::Global(global), global.ty(), false, number)
+        let ty = match global.ty() {
+            Type::Payable if self.context.contract.dialect != Dialect::Classic => Type::Address,
+            ty => ty,
+        };
+        self.on_chain(ExprKind::Global(global), ty, false, number)
     }
 
     pub(super) fn temporary(&mut self, shape: Shape) -> LocalId {
@@ -120,7 +139,11 @@ impl Lowerer<'_> {
         }
     }
 
-    pub(super) fn unary(&mut self, op: UnaryOp, operand: Value) -> Value {
+    pub(super) fn unary(&mut self, op: UnaryOp, operand: Value, ty: Type) -> Value {
+        if op == UnaryOp::Neg && self.context.contract.is_checked(self.circuit.span) {
+            let zero = self.constant(U256::ZERO, ty);
+            return self.binary(Operator::Word(BinaryOp::Sub), zero, operand, [ty; 2]);
+        }
         match operand {
             Value::OnChain(OnChainValue { expr, number, ty, .. })
                 if expr.shape != Shape::Cipher =>
@@ -147,7 +170,7 @@ impl Lowerer<'_> {
         {
             right = self.evaluate_once(right);
             let natural = self.compare(Operator::Ge, &right, U256::ZERO, types[1]);
-            self.assert(natural, Fault::NegativeShift);
+            self.assert(natural, Panic::Fault(Fault::NegativeShift));
             right = self.convert(right, Type::Uint(bits));
         }
         let public = left.public().and(right.public()).is_some();
@@ -157,12 +180,26 @@ impl Lowerer<'_> {
         {
             right = self.evaluate_once(right);
             let nonzero = self.compare(Operator::Ne, &right, U256::ZERO, types[1]);
-            self.assert(nonzero.clone(), Fault::DivisionByZero);
+            self.assert(nonzero.clone(), Panic::Fault(Fault::DivisionByZero));
             if public {
                 right = self.or_fallback(nonzero, right, U256::ONE, types[1]);
             }
         }
         let ty = if op.is_comparison() { Type::Bool } else { types[0] };
+        let is_checked =
+            op.can_overflow(ty.word()) && self.context.contract.is_checked(self.circuit.span);
+        if is_checked && (!public || self.is_speculative()) {
+            match (op, right.constant()) {
+                (Operator::Word(op), _) => return self.checked(op, left, right, ty),
+                (_, Some(exponent)) => return self.checked_power(left, exponent, ty),
+                (_, None) => {
+                    let message = "this power can revert, and runs whichever branch is taken";
+                    let span = self.circuit.span;
+                    let warning = Diagnostic::warning(Code::RevertsInEitherBranch, span, message);
+                    self.refuse_under_condition(warning);
+                }
+            }
+        }
         if op.takes_count()
             && !public
             && let Some(count) = right.constant()
@@ -180,10 +217,14 @@ impl Lowerer<'_> {
             let (a, b) = (self.public(left, types[0]), self.public(right, types[1]));
             if let Some((a, b)) = a.expr.constant().zip(b.expr.constant())
                 && let Ok(value) = op.apply(types[0].word(), a, b)
+                && !(is_checked && op.overflows(ty.word(), a, b))
             {
                 return self.constant(value, ty);
             }
-            let kind = ExprKind::Binary(op, a.expr.into(), b.expr.into());
+            let mut kind = ExprKind::Binary(op, a.expr.into(), b.expr.into());
+            if is_checked {
+                kind = ExprKind::Checked(Expr { kind, shape: Shape::Plain(ty) }.into());
+            }
             return self.numbered(kind, ty, ValueKey::Binary(op), &[a.number, b.number]);
         }
         let (a, b) = (self.wire(left), self.wire(right));
@@ -197,7 +238,7 @@ impl Lowerer<'_> {
         Value::Wire(if negate { self.circuit.unary(UnaryOp::Not, result) } else { result })
     }
 
-    fn compare(&mut self, op: Operator, value: &Value, bound: U256, ty: Type) -> Value {
+    pub(super) fn compare(&mut self, op: Operator, value: &Value, bound: U256, ty: Type) -> Value {
         let bound = self.constant(bound, ty);
         self.binary(op, value.clone(), bound, [ty, ty])
     }
@@ -218,17 +259,18 @@ impl Lowerer<'_> {
     }
 
     /// Makes the transaction fail unless `condition` holds, if the source runs this code.
-    fn assert(&mut self, condition: Value, fault: Fault) {
+    pub(super) fn assert(&mut self, condition: Value, panic: Panic) {
         match condition {
             _ if condition.constant() == Some(U256::ONE) => {}
             Value::OnChain(on_chain) if !self.is_speculative() => {
-                self.code.emit(StmtKind::Check(on_chain.expr, fault))
+                self.code.emit(StmtKind::Check(on_chain.expr, panic))
             }
             condition => {
                 let (condition, guard) = (self.wire(condition), self.guard());
                 if self.circuit.value(condition) != Some(U256::ONE) {
-                    let check = self.circuit.check(guard, CheckKind::Assert(condition, fault));
-                    self.code.emit(StmtKind::Proved(check));
+                    let check =
+                        self.circuit.check(guard, CheckKind::Assert(condition, panic.fault()));
+                    self.code.emit(StmtKind::Proved(check, panic));
                 }
             }
         }
@@ -243,7 +285,11 @@ impl Lowerer<'_> {
                 Value::OnChain(OnChainValue { ty: to, ..on_chain })
             }
             Value::OnChain(on_chain) if on_chain.ty.is_address() && to.is_address() => {
-                let expr = Expr { shape: Shape::Plain(to), ..on_chain.expr };
+                let kind = match self.context.contract.dialect {
+                    Dialect::Classic => on_chain.expr.kind,
+                    _ => ExprKind::Cast(on_chain.expr.into()),
+                };
+                let expr = Expr { kind, shape: Shape::Plain(to) };
                 Value::OnChain(OnChainValue { expr, ty: to, ..on_chain })
             }
             _ if let Some(constant) = value.constant() => {
@@ -269,7 +315,7 @@ impl Lowerer<'_> {
         let mut value = self.evaluate_once(value);
         let members = U256::from(self.context.contract.enums[index].members.len());
         let in_range = self.compare(Operator::LT, &value, members, unsigned);
-        self.assert(in_range.clone(), Fault::EnumRange);
+        self.assert(in_range.clone(), Panic::Fault(Fault::EnumRange));
         if value.public().is_some() && (self.is_speculative() || value.constant().is_some()) {
             value = self.or_fallback(in_range, value, U256::ZERO, unsigned);
         }

@@ -6,7 +6,7 @@ use super::numbering::{ValueKey, ValueNumber};
 use super::value::{OnChainValue, Value};
 use crate::contract::{StateId, Type};
 use crate::operator::Operator;
-use crate::program::{ExprKind, Global, Local, LocalId, Shape, StmtKind};
+use crate::program::{Expr, ExprKind, Global, Local, LocalId, Shape, StmtKind};
 use crate::typed::{Owner, Place, SourceLocalId, Var};
 
 /// How a local of the source is represented.
@@ -51,9 +51,7 @@ impl Lowerer<'_> {
         let source = &self.frame.source.locals[id];
         *self.frame.local_info[id].local.get_or_insert_with(|| {
             let name = if source.name.is_empty() { "unnamed" } else { &source.name }.to_owned();
-            self.frame
-                .locals
-                .push(Local { name, shape: Shape::of(source.ty, source.is_private()) });
+            self.frame.locals.push(Local { name, shape: source.shape() });
             LocalId(self.frame.locals.len() - 1)
         })
     }
@@ -65,10 +63,10 @@ impl Lowerer<'_> {
             (Variable::State(id), Binding::OnChain(number)) => self.load(id, vec![], number),
             (Variable::Local(_, id), Binding::OnChain(number)) => {
                 let (local, source) = (self.on_chain_local(id), &self.frame.source.locals[id]);
-                Value::OnChain(self.on_chain(
+                Value::OnChain(self.shaped(
                     ExprKind::Local(local),
+                    source.shape(),
                     source.ty,
-                    source.is_private(),
                     number,
                 ))
             }
@@ -85,7 +83,17 @@ impl Lowerer<'_> {
             false => self.values.of(ValueKey::Element, &element_operands(version, &keys)),
         };
         self.values[number].self_authored |= !self.context.written_by_others.contains(&id);
-        let kind = ExprKind::Load(id, keys.into_iter().map(|key| key.expr).collect());
+        let is_indexed =
+            self.context.contract.may_be_out_of_bounds(id, |at| keys[at].expr.constant());
+        let keys = keys.into_iter().map(|key| match is_indexed && key.expr.has_effects() {
+            true => self.spill(key).expr,
+            false => key.expr,
+        });
+        let kind = ExprKind::Load(id, keys.collect());
+        if is_indexed {
+            // The value may be known already, or never be used, but the index must be checked.
+            self.code.emit(StmtKind::Eval(Expr { kind: kind.clone(), shape: Shape::Cipher }));
+        }
         Value::OnChain(self.on_chain(kind, variable.ty, variable.is_private(), number))
     }
 
@@ -157,6 +165,8 @@ impl Lowerer<'_> {
                 Binding::OnChain(value.number)
             }
             (Value::OnChain(value), Var::State(id)) => {
+                let overlaps = self.context.contract.overlaps(id);
+                overlaps.iter().for_each(|other| self.invalidate(Variable::State(*other)));
                 let mut version = self.values.fresh(&[]);
                 match (self.context.options.cache_outputs, keys.is_empty()) {
                     (true, true) => version = value.number,

@@ -6,6 +6,7 @@ use super::function::Printer;
 use super::names::{escape, type_name};
 use crate::contract::{Contract, Type};
 use crate::program::{Expr, ExprKind, Global, Shape};
+use crate::verbatim::{Form, Verbatim};
 use crate::word::{Ty, U256, UnaryOp};
 
 /// A constant, with no type of its own if it is an integer.
@@ -14,11 +15,15 @@ pub fn literal(contract: &Contract, value: U256, ty: Type) -> String {
         Type::Bool => (!value.is_zero()).to_string(),
         Type::Uint(_) => value.to_string(),
         Type::Int(_) => I256::from_raw(value).to_string(),
+        Type::Payable if contract.plan.is_some() => {
+            format!("payable({})", literal(contract, value, Type::Address))
+        }
         Type::Address | Type::Payable if value.is_zero() => "address(0)".into(),
         Type::Address | Type::Payable => Address::from_word(value.into()).to_string(),
         Type::Enum(index) => {
             let member = &contract.enums[index].members[value.to::<usize>()];
-            format!("{}.{}", type_name(contract, ty), escape(member))
+            let member = if contract.plan.is_some() { member.clone() } else { escape(member) };
+            format!("{}.{member}", type_name(contract, ty))
         }
     }
 }
@@ -31,6 +36,10 @@ pub fn convert(contract: &Contract, operand: String, from: Type, to: Type) -> St
     let (source, target) = (from.word(), to.word());
     match (from, to) {
         _ if from == to => return operand,
+        (_, Type::Payable) if contract.plan.is_some() => {
+            return format!("payable({})", convert(contract, operand, from, Type::Address));
+        }
+        (Type::Payable, Type::Address) => return format!("address({operand})"),
         (Type::Bool, _) => return format!("{}({operand} ? 1 : 0)", type_name(contract, to)),
         (_, Type::Bool) => return format!("{operand} != 0"),
         _ => {}
@@ -52,10 +61,7 @@ impl Printer<'_> {
     /// An expression whose context gives a constant its type.
     pub(super) fn expr(&self, expr: &Expr) -> String {
         let contract = self.contract;
-        let ty = |expr: &Expr| match expr.shape {
-            Shape::Plain(ty) => ty,
-            Shape::Cipher => Type::Uint(256),
-        };
+        let ty = |expr: &Expr| expr.shape.ty();
         match &expr.kind {
             ExprKind::Const(_) if expr.shape == Shape::Cipher => "zk__zero()".into(),
             ExprKind::Const(value) => literal(contract, *value, ty(expr)),
@@ -103,10 +109,19 @@ impl Printer<'_> {
                 format!("{condition} ? {then} : {otherwise}")
             }
             ExprKind::Call(function, arguments) => self.call(*function, arguments),
+            ExprKind::Checked(operator) => self.expr(operator),
+            ExprKind::Verbatim(text, operands) => self.fill(text, operands),
             ExprKind::Send(account, amount) => {
                 format!("payable({}).send({})", self.expr(account), self.expr(amount))
             }
         }
+    }
+
+    pub(super) fn fill(&self, text: &Verbatim, operands: &[Expr]) -> String {
+        text.fill(|at, is_delimited| match is_delimited {
+            true => self.typed(&operands[at]),
+            false => self.operand(&operands[at]),
+        })
     }
 
     /// An expression that has its type in any context.
@@ -122,8 +137,20 @@ impl Printer<'_> {
     /// The same, safe to put beside an operator.
     pub(super) fn operand(&self, expr: &Expr) -> String {
         match (&expr.kind, expr.shape) {
-            (ExprKind::Unary(UnaryOp::Not, _), Shape::Plain(Type::Bool)) => self.expr(expr),
-            (ExprKind::Unary(..) | ExprKind::Binary(..) | ExprKind::Conditional(..), _) => {
+            (ExprKind::Unary(UnaryOp::Not, _), Shape::Plain(Type::Bool))
+                if self.contract.plan.is_none() =>
+            {
+                self.expr(expr)
+            }
+            (ExprKind::Verbatim(text, _), _) if text.form == Form::Primary => self.expr(expr),
+            (
+                ExprKind::Unary(..)
+                | ExprKind::Binary(..)
+                | ExprKind::Conditional(..)
+                | ExprKind::Checked(_)
+                | ExprKind::Verbatim(..),
+                _,
+            ) => {
                 format!("({})", self.expr(expr))
             }
             _ => self.typed(expr),

@@ -3,11 +3,12 @@
 use rustc_hash::FxHashSet;
 
 use super::function::Printer;
+use super::locals::pinned;
 use super::names::{self, escape, stack_type, stored_type, type_name};
 use super::writer::Writer;
 use super::{Build, expression};
 use crate::Source;
-use crate::contract::{CONSTRUCTOR, Contract, Mutability};
+use crate::contract::{CONSTRUCTOR, Contract, Mutability, Type};
 use crate::program::{FunctionId, Shape};
 
 /// Whether a function serves a view that only the simulation build has. Such a view is valid however
@@ -16,6 +17,11 @@ pub fn is_off_chain(contract: &Contract, function: FunctionId) -> bool {
     let entry = contract.functions[function.0].entry;
     entry.is_some_and(|entry| !contract.entries[entry].is_on_chain())
 }
+
+/// The most parameters that a function of Solidity 0.8 takes on the stack.
+const STACK_PARAMS: usize = 6;
+/// The most results with a ciphertext among them that it gives there.
+const STACK_RESULTS: usize = 3;
 
 /// What all the functions of a contract share.
 pub struct File<'a> {
@@ -33,7 +39,9 @@ impl<'a> File<'a> {
     pub fn new(contract: &'a Contract, source: &'a Source, build: Build<'a>) -> File<'a> {
         let names =
             contract.functions.iter().enumerate().map(|(index, function)| match function.entry {
-                None if function.name != CONSTRUCTOR => escape(&function.name),
+                None if function.name != CONSTRUCTOR && contract.plan.is_none() => {
+                    escape(&function.name)
+                }
                 _ => format!("zk__{index}_{}", function.name),
             });
         let mut names: Vec<String> = names.collect();
@@ -71,6 +79,50 @@ impl<'a> File<'a> {
 
     pub fn is_off_chain(&self, function: FunctionId) -> bool {
         is_off_chain(self.contract, function)
+    }
+
+    /// Whether the function takes one struct, to spare solc's stack.
+    pub fn packs_params(&self, id: FunctionId) -> bool {
+        let function = &self.contract.functions[id.0];
+        let mut shapes = function.params.iter().map(|param| function.locals[param.0].shape);
+        match self.contract.plan {
+            None => self.is_off_chain(id) && !function.params.is_empty(),
+            Some(_) => {
+                let pinned = pinned(self.contract, function);
+                function.params.len() > STACK_PARAMS
+                    && id != self.contract.entries[0].function
+                    && shapes.all(is_elementary)
+                    && function.params.iter().all(|param| !pinned[param.0])
+            }
+        }
+    }
+
+    /// Whether it returns one.
+    pub fn packs_results(&self, id: FunctionId) -> bool {
+        let results = &self.contract.functions[id.0].results;
+        match self.contract.plan {
+            None => self.is_off_chain(id) && !results.is_empty(),
+            Some(_) => {
+                results.len() > STACK_RESULTS
+                    && results.contains(&Shape::Cipher)
+                    && results.iter().copied().all(is_elementary)
+            }
+        }
+    }
+
+    /// A call of `function`, which the caller knows as `name`.
+    pub fn call(&self, name: &str, function: FunctionId, mut arguments: Vec<String>) -> String {
+        if self.packs_params(function) {
+            arguments = vec![format!("zk__Params{}({})", function.0, arguments.join(", "))];
+        }
+        arguments.splice(0..0, self.has_frame(function).then(|| "zk__frame".to_owned()));
+        format!("{name}({})", arguments.join(", "))
+    }
+
+    /// The parameters of a function, the frame's included, each with its type.
+    pub fn params(&self, id: FunctionId, printer: &Printer<'_>) -> String {
+        let frame = self.has_frame(id).then(|| "zk__Frame memory zk__frame".to_owned());
+        frame.into_iter().chain(printer.params()).collect::<Vec<_>>().join(", ")
     }
 
     /// Whether the function fills a statement.
@@ -122,8 +174,6 @@ impl<'a> File<'a> {
                 out.line("");
                 self.wrapper(entry, &printer, &mut out);
             }
-            let frame = self.has_frame(id).then(|| "zk__Frame memory zk__frame".to_owned());
-            let params: Vec<String> = frame.into_iter().chain(printer.params()).collect();
             let mutability = match function.mutability {
                 Mutability::Pure if function.entry.is_some() || self.is_simulation() => {
                     Mutability::View
@@ -135,11 +185,12 @@ impl<'a> File<'a> {
             let (name, returns) = (&self.names[index], self.returns(id, false));
             let header = format!(
                 "function {name}({}) {visibility}{}{returns}",
-                params.join(", "),
+                self.params(id, &printer),
                 keyword(mutability)
             );
             out.line("");
-            printer.print(&header, &mut out);
+            printer.declare_packed(&mut out);
+            printer.print(&header, &[], &[], &mut out);
         }
         out
     }
@@ -147,7 +198,7 @@ impl<'a> File<'a> {
     /// The type of each value that a function returns in Solidity.
     pub fn result_types(&self, function: FunctionId) -> Vec<String> {
         match &self.contract.functions[function.0].results[..] {
-            [_, ..] if self.is_off_chain(function) => {
+            _ if self.packs_results(function) => {
                 vec![format!("zk__Results{} memory", function.0)]
             }
             results => results.iter().map(|shape| stack_type(self.contract, *shape)).collect(),
@@ -165,6 +216,11 @@ impl<'a> File<'a> {
             _ => format!(" returns ({})", types.collect::<Vec<_>>().join(", ")),
         }
     }
+}
+
+/// Whether a type needs no declaration of the user's, so that any file can name it.
+fn is_elementary(shape: Shape) -> bool {
+    !matches!(shape, Shape::Opaque(_) | Shape::Plain(Type::Enum(_)))
 }
 
 pub fn keyword(mutability: Mutability) -> &'static str {

@@ -5,12 +5,17 @@ use zkay_ir::oracle::Request;
 
 use super::expression::convert;
 use super::file::File;
+use super::locals::{may_compute, mentioned, pinned};
 use super::names::{self, escape, stack_type, stored_type};
 use super::writer::Writer;
 use crate::circuit::InputId;
-use crate::contract::{Contract, StateId, Type};
+use crate::contract::{Contract, Mutability, StateId, Type};
 use crate::limits;
-use crate::program::{Expr, Function, FunctionId, LocalId, Shape, Stmt, StmtKind, Supply};
+use crate::program::{
+    Expr, ExprKind, Function, FunctionId, LocalId, Shape, Stmt, StmtKind, Supply,
+};
+use crate::typed::is_inside;
+use crate::verbatim::Form;
 use crate::word::U256;
 
 /// The most variables that stay on the stack. The EVM reaches 16 slots deep, and expressions need
@@ -34,23 +39,16 @@ pub struct Printer<'a> {
     mentions: Vec<usize>,
     /// Whether a local needs no more declaring.
     declared: Vec<bool>,
-    in_memory: bool,
+    /// For each local, whether it is a field of the struct in memory.
+    in_memory: Vec<bool>,
+    /// What each `return` must do first.
+    epilogue: Vec<String>,
+    is_unchecked: bool,
     /// Where each input starts in the statement.
     offsets: &'a [usize],
     /// The last source line quoted.
     line: usize,
     loops: usize,
-}
-
-fn mentioned(statement: &Stmt, visit: &mut dyn FnMut(LocalId)) {
-    match &statement.kind {
-        StmtKind::Set(local, _) | StmtKind::Supply(Supply { target: local, .. }) => visit(*local),
-        StmtKind::Call(_, _, targets) => targets.iter().copied().for_each(&mut *visit),
-        _ => {}
-    }
-    statement.kind.exprs().into_iter().for_each(|expr| expr.locals(visit));
-    let inner = statement.kind.blocks().into_iter().flatten();
-    limits::recurse(|| inner.for_each(|inner| mentioned(inner, visit)));
 }
 
 impl<'a> Printer<'a> {
@@ -67,14 +65,19 @@ impl<'a> Printer<'a> {
             (mentions[param.0], declared[param.0]) = (0, true);
         }
         let own = mentions.iter().filter(|count| **count > 0).count();
-        let in_memory =
+        let is_crowded =
             own > 1 && own + function.params.len() + function.results.len() > STACK_VARIABLES;
+        let movable = pinned(file.contract, function).into_iter().zip(&mentions);
+        let in_memory: Vec<bool> =
+            movable.map(|(is_pinned, count)| is_crowded && !is_pinned && *count > 0).collect();
         let mut locals = names.clone();
-        for local in (0..names.len()).filter(|local| in_memory && mentions[*local] > 0) {
+        for local in (0..names.len()).filter(|local| in_memory[*local]) {
             (locals[local], declared[local]) = (format!("zk__v.{}", names[local]), true);
         }
-        for param in function.params.iter().filter(|_| file.is_off_chain(id)) {
-            locals[param.0] = format!("zk__p.{}", names[param.0]);
+        if file.packs_params(id) {
+            for param in &function.params {
+                locals[param.0] = format!("zk__p.{}", names[param.0]);
+            }
         }
         let offsets = function.entry.map_or(&[][..], |entry| &file.offsets[entry]);
         let contract = file.contract;
@@ -88,26 +91,24 @@ impl<'a> Printer<'a> {
             mentions,
             declared,
             in_memory,
+            epilogue: vec![],
+            is_unchecked: false,
             offsets,
             line: 0,
             loops: 0,
         }
     }
 
-    fn has_packed_params(&self) -> bool {
-        self.file.is_off_chain(self.id) && !self.function.params.is_empty()
-    }
-
     /// The parameters, each with its type.
     pub fn params(&self) -> Vec<String> {
-        match self.has_packed_params() {
+        match self.file.packs_params(self.id) {
             true => vec![format!("zk__Params{} memory zk__p", self.id.0)],
             false => self.function.params.iter().map(|param| self.declaration(*param)).collect(),
         }
     }
 
     pub fn param_names(&self) -> Vec<String> {
-        match self.has_packed_params() {
+        match self.file.packs_params(self.id) {
             true => vec!["zk__p".into()],
             false => self.function.params.iter().map(|param| self.names[param.0].clone()).collect(),
         }
@@ -133,59 +134,78 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// Prints the function under `header`, after the structs that it needs.
-    pub fn print(mut self, header: &str, out: &mut Writer) {
-        let (id, function) = (self.id, self.function);
-        let field = |local: usize| (function.locals[local].shape, self.names[local].clone());
-        if self.file.is_off_chain(id) {
-            self.declare_struct(
-                "Params",
-                function.params.iter().map(|it| field(it.0)).collect(),
-                out,
-            );
-            let results =
-                function.results.iter().enumerate().map(|(at, it)| (*it, format!("r{at}")));
+    fn field(&self, local: usize) -> (Shape, String) {
+        (self.function.locals[local].shape, self.names[local].clone())
+    }
+
+    /// Declares the structs that its callers need.
+    pub fn declare_packed(&self, out: &mut Writer) {
+        if self.file.packs_params(self.id) {
+            let params = self.function.params.iter().map(|param| self.field(param.0));
+            self.declare_struct("Params", params.collect(), out);
+        }
+        if self.file.packs_results(self.id) {
+            let results = self.function.results.iter().enumerate();
+            let results = results.map(|(at, shape)| (*shape, format!("r{at}")));
             self.declare_struct("Results", results.collect(), out);
         }
-        if self.in_memory {
-            let mentioned = (0..function.locals.len()).filter(|local| self.mentions[*local] > 0);
-            self.declare_struct("Locals", mentioned.map(field).collect(), out);
-        }
+    }
+
+    /// Prints the function under `header`, after the struct of its locals. `prologue` starts it,
+    /// and `epilogue` ends every path through it.
+    pub fn print(
+        mut self,
+        header: &str,
+        prologue: &[String],
+        epilogue: &[String],
+        out: &mut Writer,
+    ) {
+        let moved = (0..self.names.len()).filter(|local| self.in_memory[*local]);
+        self.declare_struct("Locals", moved.map(|local| self.field(local)).collect(), out);
         out.line(format!("{header} {{"));
-        if self.in_memory {
-            out.line(format!("zk__Locals{} memory zk__v;", id.0));
+        prologue.iter().for_each(|line| out.line(line));
+        if self.in_memory.contains(&true) {
+            out.line(format!("zk__Locals{} memory zk__v;", self.id.0));
         }
-        if !self.function.body.is_empty() {
+        self.epilogue = epilogue.to_vec();
+        let wraps = self.contract.plan.is_none() && !self.function.body.is_empty();
+        if wraps {
             out.line("unchecked {");
-            self.block(&self.function.body, out);
+        }
+        self.block(&self.function.body, out);
+        if wraps {
             out.line("}");
         }
+        epilogue.iter().for_each(|line| out.line(line));
         out.line("}");
     }
 
     pub fn entry(&self, variable: StateId, keys: &[Expr]) -> String {
+        if let Some(plan) = &self.contract.plan {
+            return self.fill(plan.path(variable, self.function), keys);
+        }
         let name = escape(&self.contract.state[variable.0].name);
         keys.iter().fold(name, |base, key| format!("{base}[{}]", self.expr(key)))
     }
 
     pub fn call(&self, function: FunctionId, arguments: &[Expr]) -> String {
-        let frame = self.file.has_frame(function).then(|| "zk__frame".to_owned());
-        let mut arguments: Vec<String> = arguments.iter().map(|it| self.expr(it)).collect();
-        if self.file.is_off_chain(function) && !arguments.is_empty() {
-            arguments = vec![format!("zk__Params{}({})", function.0, arguments.join(", "))];
+        let mut name = self.file.names[function.0].clone();
+        if let Some(plan) = &self.contract.plan {
+            name = plan.route(self.function, &self.contract.functions[function.0]).name(&name);
         }
-        arguments.splice(0..0, frame);
-        format!("{}({})", self.file.names[function.0], arguments.join(", "))
+        self.file.call(&name, function, arguments.iter().map(|it| self.expr(it)).collect())
     }
 
     fn block(&mut self, block: &[Stmt], out: &mut Writer) {
         let outer = out.site;
         for statement in block {
-            if matches!(statement.kind, StmtKind::Proved(_)) && !self.file.is_simulation() {
+            if matches!(statement.kind, StmtKind::Proved(..)) && !self.file.is_simulation() {
                 continue;
             }
             let kind = match statement.kind {
-                StmtKind::Check(_, fault) => SiteKind::Check(fault),
+                StmtKind::Check(_, panic) if self.contract.plan.is_none() => {
+                    SiteKind::Check(panic.fault())
+                }
                 StmtKind::Transfer(..) => SiteKind::Transfer,
                 _ => SiteKind::Plain,
             };
@@ -196,22 +216,48 @@ impl<'a> Printer<'a> {
             {
                 out.line(format!("// {line}: {}", self.file.source.quote(statement.span)));
             }
-            if self.file.is_simulation() && previous != out.site {
+            if self.file.is_simulation() && previous != out.site && !self.stays_pure() {
                 out.line(ANCHOR);
             }
-            self.declare_before(statement, out);
+            let wraps = !self.is_unchecked
+                && self
+                    .contract
+                    .plan
+                    .as_ref()
+                    .is_some_and(|it| is_inside(&it.unchecked, statement.span))
+                && may_compute(statement);
+            self.declare_before(statement, wraps, out);
+            if wraps {
+                out.line("unchecked {");
+                self.is_unchecked = true;
+            }
             limits::recurse(|| self.statement(&statement.kind, out));
+            if wraps {
+                out.line("}");
+                self.is_unchecked = false;
+            }
         }
         out.site = outer;
     }
 
+    /// Whether the user's own `pure` code may call it, in both builds.
+    pub fn stays_pure(&self) -> bool {
+        self.contract.plan.is_some()
+            && self.function.mutability == Mutability::Pure
+            && !self.file.has_frame(self.id)
+    }
+
     /// Declares the locals that a statement mentions first and that outlive it or its branches.
-    fn declare_before(&mut self, statement: &Stmt, out: &mut Writer) {
-        if self.in_memory || matches!(statement.kind, StmtKind::Set(..) | StmtKind::Supply(_)) {
+    fn declare_before(&mut self, statement: &Stmt, is_wrapped: bool, out: &mut Writer) {
+        if !is_wrapped && matches!(statement.kind, StmtKind::Set(..) | StmtKind::Supply(_)) {
             return;
         }
         let mut locals = vec![];
         mentioned(statement, &mut |local| locals.push(local));
+        locals.retain(|local| !self.declared[local.0]);
+        if locals.is_empty() {
+            return;
+        }
         let inside = statement.kind.blocks().map(|block| {
             let mut counts = vec![0; self.mentions.len()];
             block.iter().for_each(|inner| mentioned(inner, &mut |local| counts[local.0] += 1));
@@ -241,6 +287,15 @@ impl<'a> Printer<'a> {
     fn simple(&mut self, kind: &StmtKind) -> Option<String> {
         let at = |input: &InputId| self.offsets[input.0];
         Some(match kind {
+            // The zero of a type that has no literal.
+            StmtKind::Set(local, Expr { kind: ExprKind::Const(_), .. })
+                if let shape @ Shape::Opaque(_) = self.function.locals[local.0].shape =>
+            {
+                match self.declared[local.0] && !names::is_pointer(self.contract, shape) {
+                    true => format!("delete {}", self.locals[local.0]),
+                    false => self.target(*local),
+                }
+            }
             StmtKind::Set(local, value) => {
                 format!("{} = {}", self.target(*local), self.expr(value))
             }
@@ -252,24 +307,25 @@ impl<'a> Printer<'a> {
             StmtKind::Store(variable, keys, value) => {
                 format!("{} = {}", self.entry(*variable, keys), self.expr(value))
             }
+            StmtKind::Call(function, ..) if self.file.packs_results(*function) => return None,
             StmtKind::Call(function, arguments, targets) => {
-                let call = self.call(*function, arguments);
-                let targets: Vec<&str> =
-                    targets.iter().map(|local| self.locals[local.0].as_str()).collect();
-                match targets[..] {
-                    [] => call,
-                    [target] => format!("{target} = {call}"),
-                    _ => format!("({}) = {call}", targets.join(", ")),
-                }
+                self.unpack(self.call(*function, arguments), targets)
+            }
+            StmtKind::Unpack(values, targets) => self.unpack(self.expr(values), targets),
+            StmtKind::Eval(Expr { kind: ExprKind::Verbatim(text, _), .. })
+                if text.form == Form::Statement =>
+            {
+                return None;
             }
             StmtKind::Eval(value) => self.expr(value),
             StmtKind::Require(condition, None) => format!("require({})", self.expr(condition)),
             StmtKind::Require(condition, Some(reason)) => {
                 format!("require({}, {})", self.expr(condition), string(reason))
             }
-            StmtKind::Check(condition, fault) => {
-                format!("require({}, \"{fault}\")", self.expr(condition))
-            }
+            StmtKind::Check(condition, panic) => match self.contract.plan {
+                None => format!("require({}, \"{}\")", self.expr(condition), panic.fault()),
+                Some(_) => format!("zk__check({}, {:#x})", self.expr(condition), panic.code()),
+            },
             StmtKind::Transfer(account, amount) => {
                 format!("payable({}).transfer({})", self.expr(account), self.expr(amount))
             }
@@ -286,6 +342,15 @@ impl<'a> Printer<'a> {
             }
             _ => return None,
         })
+    }
+
+    fn unpack(&self, values: String, targets: &[LocalId]) -> String {
+        let targets: Vec<&str> = targets.iter().map(|it| self.locals[it.0].as_str()).collect();
+        match targets[..] {
+            [] => values,
+            [target] => format!("{target} = {values}"),
+            _ => format!("({}) = {values}", targets.join(", ")),
+        }
     }
 
     fn put(&self, at: usize, value: &Expr) -> String {
@@ -333,14 +398,23 @@ impl<'a> Printer<'a> {
             StmtKind::Loop { condition, body, update } => {
                 self.repetition(condition.as_ref(), body, update, out)
             }
-            StmtKind::Proved(check) => out.line(ask(Request::Assert(*check))),
+            StmtKind::Proved(check, panic) => out.line(match self.contract.plan {
+                None => ask(Request::Assert(*check)),
+                Some(_) => {
+                    let request = Request::Holds(*check).encode();
+                    format!("zk__check(zk__ask(zk__frame, {request:#x}), {:#x});", panic.code())
+                }
+            }),
+            StmtKind::Eval(whole @ Expr { kind: ExprKind::Verbatim(text, _), .. })
+                if text.form == Form::Statement =>
+            {
+                out.line(self.expr(whole))
+            }
             StmtKind::Supply(supply) if self.file.is_simulation() => {
                 out.line(ask(Request::Supply(supply.offset)));
                 self.simple(kind).into_iter().for_each(|code| out.line(code + ";"));
             }
-            StmtKind::Call(function, arguments, targets)
-                if self.file.is_off_chain(*function) && !targets.is_empty() =>
-            {
+            StmtKind::Call(function, arguments, targets) if self.file.packs_results(*function) => {
                 out.line("{");
                 out.line(format!(
                     "zk__Results{} memory zk__r = {};",
@@ -352,14 +426,17 @@ impl<'a> Printer<'a> {
                 }
                 out.line("}");
             }
-            StmtKind::Return(results) if self.file.is_off_chain(self.id) && !results.is_empty() => {
+            StmtKind::Return(results) if self.file.packs_results(self.id) => {
                 let results: Vec<String> = results.iter().map(|result| self.expr(result)).collect();
                 out.line(format!("return zk__Results{}({});", self.id.0, results.join(", ")));
             }
             StmtKind::Break => out.line("break;"),
             StmtKind::Continue => out.line("continue;"),
+            StmtKind::Return(results) if results.is_empty() => {
+                self.epilogue.iter().for_each(|line| out.line(line));
+                out.line("return;");
+            }
             StmtKind::Return(results) => out.line(match &results[..] {
-                [] => "return;".into(),
                 [result] => format!("return {};", self.expr(result)),
                 _ => format!(
                     "return ({});",
@@ -381,6 +458,11 @@ impl<'a> Printer<'a> {
         if update.is_empty() {
             out.line(format!("while ({test}) {{"));
         } else if let [only] = update
+            && self
+                .contract
+                .plan
+                .as_ref()
+                .is_none_or(|it| self.is_unchecked || !is_inside(&it.unchecked, only.span))
             && let Some(step) = self.simple(&only.kind)
         {
             out.line(format!("for (; {test}; {step}) {{"));

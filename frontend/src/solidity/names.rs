@@ -17,9 +17,10 @@ pub fn escape(name: &str) -> String {
 }
 
 pub fn type_name(contract: &Contract, ty: Type) -> String {
-    match ty {
-        Type::Payable => "address".into(),
-        Type::Enum(index) => escape(&contract.enums[index].name),
+    match (ty, &contract.plan) {
+        (Type::Payable, None) => "address".into(),
+        (Type::Enum(index), None) => escape(&contract.enums[index].name),
+        (Type::Enum(index), Some(plan)) => plan.enums[index].clone(),
         _ => ty.name(&[]),
     }
 }
@@ -29,16 +30,37 @@ pub fn stored_type(contract: &Contract, shape: Shape) -> String {
     match shape {
         Shape::Plain(ty) => type_name(contract, ty),
         Shape::Cipher => "zk__Cipher".into(),
+        Shape::Opaque(ty) => {
+            contract.plan.iter().map(|plan| plan.types[ty].name.as_str()).collect()
+        }
     }
+}
+
+/// Where a variable of this shape keeps its data, if it is a reference.
+pub fn location(contract: &Contract, shape: Shape) -> Option<&'static str> {
+    match shape {
+        Shape::Plain(_) => None,
+        Shape::Cipher => Some("memory"),
+        Shape::Opaque(ty) => contract.plan.as_ref()?.types[ty].location,
+    }
+}
+
+/// Whether it points into storage or calldata, so that no struct in memory can hold it.
+pub fn is_pointer(contract: &Contract, shape: Shape) -> bool {
+    location(contract, shape).is_some_and(|location| location != "memory")
 }
 
 /// The type of a local, a parameter or a result.
 pub fn stack_type(contract: &Contract, shape: Shape) -> String {
-    stored_type(contract, shape) + if shape == Shape::Cipher { " memory" } else { "" }
+    let name = stored_type(contract, shape);
+    location(contract, shape).map_or(name.clone(), |location| format!("{name} {location}"))
 }
 
 /// The names that a local must not hide.
 pub fn members(contract: &Contract) -> FxHashSet<&str> {
+    if let Some(plan) = &contract.plan {
+        return plan.members.iter().map(String::as_str).collect();
+    }
     let enums = contract.enums.iter().map(|declared| declared.name.as_str());
     let state = contract.state.iter().map(|variable| variable.name.as_str());
     let functions = contract.functions.iter().map(|function| function.name.as_str());
@@ -51,7 +73,11 @@ pub fn distinct<'a>(
     members: &FxHashSet<&str>,
 ) -> Vec<String> {
     let mut uses: FxHashMap<&str, usize> = FxHashMap::default();
-    let names = wanted.map(|name| {
+    let names = wanted.enumerate().map(|(index, name)| {
+        if name.contains(['.', '[']) {
+            // A part of a struct or an array, as in `order.size`.
+            return format!("zk__{}_{index}", name.replace(['.', '['], "_").replace(']', ""));
+        }
         let count = uses.entry(name).or_insert(usize::from(members.contains(name)));
         *count += 1;
         match (name, *count) {

@@ -7,7 +7,7 @@ use super::Verifier;
 use super::file::{File, keyword};
 use super::function::{Printer, ask};
 use super::names::escape;
-use super::writer::Writer;
+use super::writer::{Writer, fill};
 use crate::circuit::Circuit;
 use crate::contract::{CONSTRUCTOR, Entry, Mutability};
 
@@ -16,9 +16,39 @@ fn code_hash(entry: &Entry) -> String {
 }
 
 impl File<'_> {
-    /// The members that tie the contract to its chain and to its verifiers' code.
+    /// The immutables that hold the verifiers' addresses, in the order of the links.
+    pub fn verifiers(&self) -> Vec<String> {
+        self.contract.circuits().map(|(entry, _)| verifier_immutable(&entry.name)).collect()
+    }
+
+    /// The function that gives the links.
+    pub fn deployment(&self) -> String {
+        let links = std::iter::once("address(zk__pki)".into()).chain(self.verifiers());
+        let links =
+            links.enumerate().map(|(index, link)| format!("        links[{index}] = {link};"));
+        let links: Vec<String> = links.collect();
+        let values = [("link_count", &*links.len().to_string()), ("links", &links.join("\n"))];
+        fill(include_str!("templates/deployment.sol"), &values)
+    }
+
+    /// The constructor's first parameter.
+    pub fn links_param(&self) -> String {
+        format!("address[{}] memory zk__links", 1 + self.contract.circuits().count())
+    }
+
+    /// The parameters that take an entry's output words and its proof.
+    pub fn proof_params(&self, entry: &Entry) -> Vec<String> {
+        let location = if entry.name == CONSTRUCTOR { "memory" } else { "calldata" };
+        let arrays = self.build.proof_params(entry).into_iter();
+        arrays.map(|(words, name)| format!("uint256[{words}] {location} {name}")).collect()
+    }
+
+    /// The members that tie the contract to its PKI, its chain and its verifiers.
     pub fn bindings(&self) -> String {
         let (lowering, mut out) = (self.contract.lowering, Writer::members());
+        out.line("zk__Pki private immutable zk__pki;");
+        self.verifiers().iter().for_each(|it| out.line(format!("address private immutable {it};")));
+        out.line("uint256 private immutable zk__block;");
         if lowering.binds_ciphertexts() {
             out.line(format!("uint256 public immutable {CHAIN_ID};"));
         }
@@ -34,15 +64,11 @@ impl File<'_> {
     /// The function that an account calls. It verifies the proof after the body, however that ends.
     pub fn wrapper(&self, entry: &Entry, body: &Printer<'_>, out: &mut Writer) {
         let is_constructor = entry.name == CONSTRUCTOR;
-        let location = if is_constructor { "memory" } else { "calldata" };
-        let arrays = self.build.proof_params(entry).into_iter();
-        let mut params = body.params();
-        params.extend(arrays.map(|(words, name)| format!("uint256[{words}] {location} {name}")));
+        let mut params = [body.params(), self.proof_params(entry)].concat();
         let results = self.result_types(entry.function);
         let mutability = keyword(entry.mutability.max(Mutability::View));
         if is_constructor {
-            let links = 1 + self.contract.circuits().count();
-            params.insert(0, format!("address[{links}] memory zk__links"));
+            params.insert(0, self.links_param());
             out.line(format!("constructor({}){mutability} {{", params.join(", ")));
             self.link(out);
         } else {
@@ -52,8 +78,8 @@ impl File<'_> {
         }
 
         let mut arguments = body.param_names();
-        if let Some(circuit) = &entry.circuit {
-            self.begin(entry, circuit, out);
+        self.begin(entry, out);
+        if entry.circuit.is_some() {
             arguments.insert(0, "zk__frame".into());
         }
         let targets: Vec<String> =
@@ -61,15 +87,21 @@ impl File<'_> {
         let assign =
             if targets.is_empty() { String::new() } else { format!("({}) = ", targets.join(", ")) };
         out.line(format!("{assign}{}({});", self.names[entry.function.0], arguments.join(", ")));
+        self.end(entry, out);
+        out.line("}");
+    }
+
+    /// Hands the statement, if there is one, to the verifier or the oracle.
+    pub fn end(&self, entry: &Entry, out: &mut Writer) {
         match (&entry.circuit, self.build.verifier(entry)) {
             (Some(circuit), Some(verifier)) => self.verify(entry, circuit, verifier, out),
             (Some(_), None) => out.line(ask(Request::Finish)),
             (None, _) => {}
         }
-        out.line("}");
     }
 
-    fn link(&self, out: &mut Writer) {
+    /// Sets the immutables from the links.
+    pub fn link(&self, out: &mut Writer) {
         out.line("zk__pki = zk__Pki(zk__links[0]);");
         for (index, (entry, _)) in self.contract.circuits().enumerate() {
             let link = format!("zk__links[{}]", index + 1);
@@ -86,7 +118,9 @@ impl File<'_> {
         }
     }
 
-    fn begin(&self, entry: &Entry, circuit: &Circuit, out: &mut Writer) {
+    /// Starts the statement, if there is one.
+    pub fn begin(&self, entry: &Entry, out: &mut Writer) {
+        let Some(circuit) = &entry.circuit else { return };
         let offsets = circuit.offsets(self.contract.layout);
         let length = offsets[circuit.inputs.len()];
         let outputs = match entry.output_words {

@@ -7,7 +7,7 @@ use crate::operator::Operator;
 use crate::source::Span;
 use crate::typed::{Conditional, Expr, ExprKind, Owner, Place, SourceFunctionId, Var};
 use crate::word::UnaryOp;
-use crate::{Code, Diagnostic, limits};
+use crate::{Code, Diagnostic, Dialect, limits};
 
 impl Checker<'_> {
     pub(super) fn label(&mut self, expr: &mut Expr) -> Labelled {
@@ -29,7 +29,12 @@ impl Checker<'_> {
 
     /// Checks a place's keys, resolves its owner, and gives the value in it.
     pub(super) fn place(&mut self, place: &mut Place) -> Labelled {
-        place.keys.iter_mut().for_each(|key| self.public(key, "a mapping's key"));
+        let is_indexed = place.may_be_out_of_bounds(self.contract);
+        let role = if is_indexed { "an index or a key" } else { "a mapping's key" };
+        place.keys.iter_mut().for_each(|key| self.public(key, role));
+        if is_indexed {
+            self.warn_of_revert(place.span, "this index");
+        }
         place.owner = self.aliases.canonical(place.owner);
         let origins = if place.owner == Owner::All { vec![] } else { vec![self.origin(place.var)] };
         Labelled { origins, ..Labelled::fresh(place.owner, place.span) }
@@ -91,6 +96,12 @@ impl Checker<'_> {
             }
             ExprKind::Call(callee, arguments) => return self.call(*callee, arguments, span),
             ExprKind::Conditional(conditional) => return self.conditional(conditional, span),
+            ExprKind::Opaque(opaque) => return self.opaque(opaque, span),
+            ExprKind::Switch(index, arms) => return self.switch(index, arms),
+            ExprKind::Pick(all, positions) => {
+                let values = self.labels(all);
+                return positions.iter().filter_map(|at| values.get(*at).cloned()).collect();
+            }
             ExprKind::Tuple(parts) => {
                 return parts.iter_mut().flat_map(|p| self.labels(p)).collect();
             }
@@ -128,6 +139,10 @@ impl Checker<'_> {
         let name = function.map_or("send", |function| &function.name);
         let error =
             match (function, callee.and_then(|callee| self.effects[callee].inlining_blocker)) {
+                (None, _) if self.contract.dialect != Dialect::Classic => {
+                    let message = format!("{site} cannot hold code that changes anything");
+                    Diagnostic::error(Code::CallInPrivateCode, span, message)
+                }
                 _ if function.is_none_or(|function| function.mutability > Mutability::View) => {
                     let message =
                         format!("{site} cannot call `{name}`, which is not `view` or `pure`");
@@ -172,9 +187,24 @@ impl Checker<'_> {
         span: Span,
     ) -> Vec<Labelled> {
         let (function, effects) = (&self.contract.functions[callee], &self.effects[callee]);
-        for (argument, id) in arguments.iter_mut().zip(function.param_ids()) {
-            let value = self.label(argument);
-            self.store(value, function.locals[id].owner, Origin::Local(callee, id));
+        // A struct or an array with private parts is one argument, and has a parameter for each.
+        let (mut params, mut accounts) = (function.param_ids(), vec![]);
+        for argument in arguments.iter_mut() {
+            let mut values = self.labels(argument);
+            if values.is_empty() {
+                values.push(Labelled::fresh(Owner::All, argument.span));
+            }
+            for (value, id) in values.into_iter().zip(params.by_ref()) {
+                let param = &function.locals[id];
+                self.store(value, self.aliases.canonical(param.owner), Origin::Local(callee, id));
+                let account = argument.account().filter(|_| !param.is_private());
+                accounts.extend(account.map(|it| (Owner::Of(Var::Local(id)), it)));
+            }
+        }
+        let known = self.aliases.passed(&accounts);
+        match &mut self.preconditions[callee] {
+            Some(earlier) => earlier.join(known),
+            none => *none = Some(known),
         }
         if self.private_ifs.is_empty() {
             self.calls.push((Some(callee), span));
@@ -184,23 +214,16 @@ impl Checker<'_> {
         if !self.loops.is_empty() {
             self.facts.calls_in_loops.push((callee, span));
         }
-        if let Some(condition) = self.condition
-            && effects.reverts_speculatively
-            && function.mutability <= Mutability::View
-        {
-            let message =
-                format!("`{}` can revert, and runs whichever branch is taken", function.name);
-            let warning = Diagnostic::warning(Code::RevertsInEitherBranch, span, message);
-            self.diagnostics
-                .push(warning.related(condition, "the chain cannot see this condition"));
+        if effects.reverts_speculatively && function.mutability <= Mutability::View {
+            self.warn_of_revert(span, &format!("`{}`", function.name));
         }
         let writes = &effects.access.writes;
         let changed = |var| matches!(var, Var::State(id) if writes.contains(id.0 as u32));
         self.aliases.forget(changed);
         let results = function.result_ids().map(|id| {
             let owner = match function.locals[id].owner {
-                Owner::Of(Var::Local(param)) => {
-                    match arguments.get(param.index()).and_then(Expr::account) {
+                param @ Owner::Of(Var::Local(_)) => {
+                    match accounts.iter().find(|it| it.0 == param).map(|it| it.1) {
                         Some(Owner::Of(var)) if changed(var) => None,
                         account => account,
                     }

@@ -5,20 +5,21 @@
 
 mod expr;
 mod messages;
+mod opaque;
 mod stmt;
 
 use index_vec::index_vec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::aliases::Aliases;
-use super::effects::Effects;
+use super::effects::{CallGraph, Effects};
 use super::proofs::LOOP_HELP;
 use crate::contract::StateId;
 use crate::source::Span;
 use crate::typed::{
     Contract, Function, Owner, PerFunction, Place, SourceFunctionId, SourceLocalId, Var,
 };
-use crate::{Code, Diagnostic};
+use crate::{Code, Diagnostic, Dialect};
 
 /// Somewhere that a ciphertext can come from. Lowering 1 takes its self-authored variables from
 /// these; later ones trace the on-chain program.
@@ -105,32 +106,45 @@ struct Checker<'a> {
     /// The innermost private condition of any kind around the code.
     condition: Option<Span>,
     loops: Vec<Jumps>,
-    /// The calls (and, with no callee, the `send`s) that are not yet known to be in a private
+    /// The calls (and, with no callee, other code that changes something) that are not yet known to be in a private
     /// expression.
     calls: Vec<(Option<SourceFunctionId>, Span)>,
     /// The value in the target of the assignment being checked.
     old_value: Option<Labelled>,
+    /// For each function, what holds at all its calls so far, in its own terms.
+    preconditions: &'a mut PerFunction<Option<Aliases>>,
     facts: &'a mut PrivacyFacts,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
 pub fn check(
     contract: &mut Contract,
+    graph: &CallGraph,
     effects: &PerFunction<Effects>,
     text: &str,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> PrivacyFacts {
     let mut facts =
         PrivacyFacts { proofs: index_vec![None; effects.len()], ..PrivacyFacts::default() };
-    for function_id in contract.functions.indices() {
+    let mut preconditions = index_vec![None; effects.len()];
+    // In Solidity 0.8 a function starts with what all its callers know, so they come first.
+    let learns_from_callers = contract.dialect != Dialect::Classic;
+    let order: Vec<SourceFunctionId> = match learns_from_callers {
+        true => graph.components.iter().rev().flatten().copied().collect(),
+        false => contract.functions.indices().collect(),
+    };
+    for function_id in order {
         let mut body = std::mem::take(&mut contract.functions[function_id].body);
         let function = &contract.functions[function_id];
+        let has_only_known_callers =
+            learns_from_callers && !function.is_entry_point() && !effects[function_id].is_recursive;
+        let known = preconditions[function_id].take().filter(|_| has_only_known_callers);
         let mut checker = Checker {
             contract,
             effects,
             text,
             function_id,
-            aliases: Aliases::default(),
+            aliases: known.unwrap_or_default(),
             may_lack_aliases: function.has_syntax_errors,
             next_local: SourceLocalId::new(function.signature().len()),
             private_ifs: vec![],
@@ -138,6 +152,7 @@ pub fn check(
             loops: vec![],
             calls: vec![],
             old_value: None,
+            preconditions: &mut preconditions,
             facts: &mut facts,
             diagnostics,
         };

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use super::{Checker, Jumps, PrivateIf};
-use crate::limits;
 use crate::typed::{
     Expr, ExprKind, If, Loop, Node, Owner, Place, Stmt, StmtKind, Var, state_owner,
 };
+use crate::{Dialect, limits};
 
 impl Checker<'_> {
     pub(super) fn block(&mut self, block: &mut [Stmt]) {
@@ -55,6 +55,7 @@ impl Checker<'_> {
                     self.aliases.end_path();
                 }
             }
+            StmtKind::Assume(a, b) => self.aliases.equate(*a, *b),
             StmtKind::Transfer(account, amount) => self.payment(account, amount, span),
         }
     }
@@ -63,7 +64,7 @@ impl Checker<'_> {
         for target in targets.iter_mut().flatten() {
             self.old_value = Some(self.place(target));
             match target.var {
-                Var::Local(id) if declares => self.next_local = id + 1,
+                Var::Local(id) if declares => self.next_local = self.next_local.max(id + 1),
                 _ => self.assign_in_private_if(target),
             }
         }
@@ -111,7 +112,13 @@ impl Checker<'_> {
         }
         let name = self.var_name(target.var);
         let action = match target.owner {
+            _ if !target.keys.is_empty() && self.contract.dialect != Dialect::Classic => {
+                format!("assign `{name}` through a key, an index or a storage pointer")
+            }
             _ if !target.keys.is_empty() => format!("assign an element of the mapping `{name}`"),
+            _ if matches!(target.var, Var::State(id) if !self.contract.overlaps(id).is_empty()) => {
+                format!("assign `{name}`, which a storage pointer may also reach")
+            }
             Owner::All => format!("assign `{name}`, which is public"),
             Owner::Of(_) if self.may_lack_aliases => return,
             Owner::Of(_) => {
@@ -162,6 +169,9 @@ impl Checker<'_> {
             Node::Write(place) => drop(changed.insert(place.var)),
             Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) => {
                 changed.extend(self.effects[*callee].access.written().map(Var::State));
+            }
+            Node::Expr(Expr { kind: ExprKind::Opaque(opaque), .. }) => {
+                changed.extend(opaque.access.written().map(Var::State));
             }
             _ => {}
         });

@@ -355,6 +355,7 @@ impl<'a> Checker<'a> {
             )
         };
         Local {
+            opaque: None,
             name: name_of(variable),
             ty: ty.unwrap_or(Type::Bool),
             owner: owner.unwrap_or(Owner::All),

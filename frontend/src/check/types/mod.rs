@@ -86,6 +86,9 @@ pub fn check(syntax: &ast::Contract, diagnostics: &mut Vec<Diagnostic>) -> Contr
             && checker.resolution[id.0] == Resolution::Resolved
     });
     Contract {
+        dialect: crate::Dialect::Classic,
+        paths: vec![],
+        unchecked: vec![],
         name: syntax.name.text.clone(),
         finals: finals.collect(),
         enums: checker.enums,

@@ -13,14 +13,7 @@ contract {{name}} {
     }
 
 {{declarations}}
-    zk__Pki private immutable zk__pki;
-{{verifiers}}    uint256 private immutable zk__block;
 {{bindings}}{{functions}}
-    // The PKI and the verifiers, and the block that holds this contract's creation.
-    function zk__deployment() external view returns (address[{{link_count}}] memory links, uint256 blockNumber) {
-{{links}}
-        blockNumber = zk__block;
-    }
-
+{{deployment}}
     function zk__zero() private pure returns (zk__Cipher memory) {}
 {{helpers}}}

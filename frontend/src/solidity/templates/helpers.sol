@@ -4,17 +4,10 @@
         uint256[] statement;
         // The ciphertexts and revealed values that the sender supplies.
         uint256[] outputs;
-    }
+{{pki_field}}    }
 
-    // Binds the statement to this chain, this contract and this sender.
-    function zk__begin(uint256 length, bytes memory outputs) private view returns (zk__Frame memory zk) {
-        zk.statement = new uint256[](length);
-        zk.statement[0] = uint256(keccak256(abi.encode(block.chainid, address(this), msg.sender))) >> 8;
-        zk.outputs = abi.decode(abi.encodePacked(uint256(32), outputs.length / 32, outputs), (uint256[]));
-    }
-
-    // A 256-bit word does not fit a field element, so it enters the statement in two halves.
-    function zk__putWord(zk__Frame memory zk, uint256 index, uint256 word) private pure {
+{{begin}}    // A 256-bit word does not fit a field element, so it enters the statement in two halves.
+    function zk__putWord(zk__Frame memory zk, uint256 index, uint256 word){{private}} pure {
         unchecked {
             zk.statement[index] = word >> 128;
             zk.statement[index + 1] = uint128(word);
@@ -22,24 +15,24 @@
     }
 
     // Reverts if the account has announced no key.
-    function zk__putKey(zk__Frame memory zk, uint256 index, address account) private view {
-        uint256[{{key_words}}] memory key = zk__pki.keyOf(account);
+    function zk__putKey(zk__Frame memory zk, uint256 index, address account){{private}} view {
+        uint256[{{key_words}}] memory key = {{pki}}.keyOf(account);
         unchecked {
             for (uint256 i = 0; i < key.length; i++) zk__putWord(zk, index + 2 * i, key[i]);
         }
     }
 
-    function zk__putCipher(zk__Frame memory zk, uint256 index, zk__Cipher memory cipher) private pure {
+    function zk__putCipher(zk__Frame memory zk, uint256 index, zk__Cipher memory cipher){{private}} pure {
         unchecked {
 {{put_words}}
         }
     }
 
-    function zk__isZero(zk__Cipher memory cipher) private pure returns (bool) {
+    function zk__isZero(zk__Cipher memory cipher){{private}} pure returns (bool) {
         return {{all_words}} == 0;
     }
 {{author_helper}}
-    function zk__takeCipher(zk__Frame memory zk, uint256 index, uint256 output) private view returns (zk__Cipher memory cipher) {
+    function zk__takeCipher(zk__Frame memory zk, uint256 index, uint256 output){{private}} view returns (zk__Cipher memory cipher) {
         unchecked {
 {{take_words}}
         }
@@ -47,7 +40,7 @@
         zk__putCipher(zk, index, cipher);
     }
 
-    function zk__takeUint(zk__Frame memory zk, uint256 index, uint256 output, uint256 max) private pure returns (uint256 value) {
+    function zk__takeUint(zk__Frame memory zk, uint256 index, uint256 output, uint256 max){{private}} pure returns (uint256 value) {
         value = zk.outputs[output];
         require(value <= max, "zkay: revealed value out of range");
         if (max == type(uint256).max) zk__putWord(zk, index, value);
@@ -55,11 +48,10 @@
     }
 
     // `mask` has a one for each bit of the type.
-    function zk__takeInt(zk__Frame memory zk, uint256 index, uint256 output, uint256 mask) private pure returns (int256 value) {
+    function zk__takeInt(zk__Frame memory zk, uint256 index, uint256 output, uint256 mask){{private}} pure returns (int256 value) {
         value = int256(zk.outputs[output]);
         require(uint256(value < 0 ? ~value : value) <= mask >> 1, "zkay: revealed value out of range");
         if (mask == type(uint256).max) zk__putWord(zk, index, uint256(value));
         else zk.statement[index] = uint256(value) & mask;
     }
-{{domain_helper}}
-{{hand_on}}
+{{rest}}

@@ -1,0 +1,168 @@
+//! What splitting a value into its parts would change, had it no guards.
+//!
+//! In Solidity two variables in memory can be one struct, and an expression can assign a local.
+//! Here parts are copied, and operands are evaluated ahead, so code that could tell is refused.
+
+use rustc_hash::FxHashSet;
+
+use super::loops::is_loop;
+use super::{Elaborator, Result};
+use crate::superset::ast::Node;
+use crate::superset::scopes;
+use crate::superset::ty::{DataLocation, Ty};
+use crate::{Code, Diagnostic};
+
+fn is_in_memory(node: Node<'_>) -> bool {
+    matches!(node.ty(), Ty::Struct(_, DataLocation::Memory) | Ty::Array(.., DataLocation::Memory))
+}
+
+/// The longest chain of members and indexes that starts at a node.
+fn chain(start: Node<'_>) -> Node<'_> {
+    let mut node = start;
+    while let Some(parent) = node.parent()
+        && (scopes::base(parent) == Some(node) && parent.function_kind().is_empty()
+            || parent.bracketed().is_some())
+    {
+        node = parent;
+    }
+    node
+}
+
+impl<'a> Elaborator<'a> {
+    /// The parameters of a function that are private structs or arrays in memory, and that it changes.
+    pub(super) fn handed_back(&self, function: Node<'a>) -> Vec<Node<'a>> {
+        let is_split = |param: &Node<'_>| {
+            is_in_memory(*param) && self.cx.hierarchy.ownership.is_marked(*param)
+        };
+        function
+            .params()
+            .into_iter()
+            .filter(is_split)
+            .filter(|param| self.is_mutated(*param, function))
+            .collect()
+    }
+
+    pub(super) fn is_mutated(&self, variable: Node<'a>, code: Node<'a>) -> bool {
+        !self.mutations(variable, code, &mut FxHashSet::default()).is_empty()
+    }
+
+    /// Where `code` may change a part of a variable in memory, by itself or by a call.
+    fn mutations(
+        &self,
+        variable: Node<'a>,
+        code: Node<'a>,
+        seen: &mut FxHashSet<Node<'a>>,
+    ) -> Vec<Node<'a>> {
+        if !seen.insert(variable) {
+            return vec![];
+        }
+        let hierarchy = self.cx.hierarchy;
+        let uses = code.subtree().filter(|node| node.variable() == Some(variable)).map(chain);
+        let mutates = |whole: &Node<'a>| {
+            if whole.flag("lValueRequested") {
+                return whole.unbracketed().variable().is_none();
+            }
+            let mut calls =
+                whole.ancestors().filter(|it| it.is("FunctionCall") && is_in_memory(*whole));
+            calls.any(|call| {
+                let Some(callee) = hierarchy.callee(call) else {
+                    return call.call_kind() == "internal";
+                };
+                let pairs = callee.params().into_iter().zip(hierarchy.arguments(call, callee));
+                pairs.filter(|(_, argument)| argument.contains(*whole)).any(|(param, _)| {
+                    match hierarchy.ownership.is_marked(param) {
+                        true => {
+                            is_in_memory(param)
+                                && !self.mutations(param, callee, &mut seen.clone()).is_empty()
+                        }
+                        false => is_in_memory(param) && self.cx.behaviours.of(callee).writes.memory,
+                    }
+                })
+            })
+        };
+        let assembly =
+            code.subtree().filter(|it| scopes::named_by_assembly(*it).any(|it| it == variable));
+        uses.filter(mutates).chain(assembly).collect()
+    }
+
+    /// The variables in memory that the value of an expression may be, or be a part of.
+    pub(super) fn shared_by(&self, value: Node<'a>) -> Vec<Node<'a>> {
+        let is_reference = is_in_memory(value) || matches!(value.ty(), Ty::Tuple(_));
+        let names = value
+            .subtree()
+            .filter(|node| is_reference && is_in_memory(*node) && is_in_memory(chain(*node)));
+        names.filter_map(Node::variable).collect()
+    }
+
+    /// Refuses `variable = value` if that makes two variables one in Solidity, and either changes later.
+    pub(super) fn check_sharing(&self, variable: Node<'a>, value: Node<'a>) -> Result<()> {
+        let ownership = self.cx.hierarchy.ownership;
+        let (Some(function), true) = (value.callable(), is_in_memory(variable)) else {
+            return Ok(());
+        };
+        let is_parameter = function.params().contains(&variable);
+        let is_replaced = is_parameter && scopes::first_assignment(variable, function).is_some();
+        if is_replaced && ownership.is_marked(variable) && self.is_mutated(variable, function) {
+            let message =
+                "a private struct or array that is a parameter cannot be both replaced and changed";
+            return super::unsupported(
+                value,
+                message,
+                "use a variable of its own for the new value",
+            );
+        }
+        let statement =
+            value.ancestors().find(|it| it.kind().ends_with("Statement")).unwrap_or(value);
+        let is_later = |change: &Node<'_>| {
+            change.range().start >= statement.range().end
+                || statement
+                    .ancestors()
+                    .any(|it| is_loop(it) && it.contains(*change) && !statement.contains(*change))
+        };
+        for other in self.shared_by(value).into_iter().filter(|other| *other != variable) {
+            let changes = [variable, other]
+                .map(|it| self.mutations(it, function, &mut FxHashSet::default()))
+                .concat();
+            let is_split = ownership.is_marked(variable) || ownership.is_marked(other);
+            if let Some(change) = changes.into_iter().find(is_later).filter(|_| is_split) {
+                let message = format!(
+                    "this may make `{}` and `{}` one value in memory, which is then changed",
+                    variable.name(),
+                    other.name()
+                );
+                let help = "private parts are copied, so only one would change; use one variable, or build the other from the fields";
+                let error = Diagnostic::error(Code::SharedMemory, value.span(), message);
+                return Err(error.related(change.span(), "changed here").help(help).into());
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses an expression with private values that assigns a local deep inside, and also uses it.
+    pub(super) fn check_nested_writes(&self, expression: Node<'a>) -> Result<()> {
+        let expression = expression.unbracketed();
+        let target = expression.get("leftHandSide").or(expression.get("subExpression"));
+        let is_own_target = |place: Node<'_>| {
+            let outer = std::iter::once(place)
+                .chain(place.ancestors().take_while(|it| it.is("TupleExpression")));
+            outer.into_iter().any(|it| Some(it) == target)
+        };
+        for (place, id) in scopes::assignments(expression)
+            .filter(|(place, _)| self.touches(expression) && !is_own_target(*place))
+        {
+            let names_it = |node: &Node<'a>| {
+                let owner = node.reveal().and_then(|mark| scopes::lookup(&mark.name, *node));
+                *node != place && node.variable().or(owner).is_some_and(|it| it.id() == id)
+            };
+            if let Some(other) = expression.subtree().find(names_it) {
+                let message =
+                    format!("the result depends on the order in which `{}` is used", place.text());
+                let error = Diagnostic::error(Code::EvaluationOrder, place.span(), message);
+                let error =
+                    error.related(other.span(), "one of these may change what the other uses");
+                return Err(error.help("split this into separate statements").into());
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,40 @@
+//! The generated file that the edited ones import.
+
+use std::ops::Range;
+
+use zkay_ir::oracle;
+
+use crate::contract::Contract;
+use crate::solidity::writer::fill;
+use crate::solidity::{Build, helpers};
+use crate::superset::Unit;
+
+pub const NAME: &str = "zk__support.sol";
+
+/// The file, and where in it the oracle is called. `structs` is more to declare.
+pub fn unit(contract: &Contract, build: Build<'_>, structs: &str) -> (Unit, Range<usize>) {
+    let outdent = |text: String| {
+        text.lines()
+            .map(|line| format!("{}\n", line.strip_prefix("    ").unwrap_or(line)))
+            .collect::<String>()
+    };
+    let layout = contract.layout;
+    let mut text = fill(
+        include_str!("support.sol"),
+        &[
+            ("key_words", &layout.key_words.to_string()),
+            ("cipher_fields", outdent(helpers::cipher_fields(layout)).trim_end()),
+            ("helpers", &outdent(helpers::free_functions(layout))),
+        ],
+    );
+    text.push_str(structs);
+    let start = text.len();
+    if matches!(build, Build::Simulation) {
+        text.push_str(&fill(
+            include_str!("oracle.sol"),
+            &[("oracle", &oracle::ADDRESS.to_string())],
+        ));
+    }
+    let end = text.len();
+    (Unit { name: NAME.into(), text }, start..end)
+}
