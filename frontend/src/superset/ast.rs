@@ -144,6 +144,20 @@ impl<'a> Node<'a> {
         self.json()[key] == true
     }
 
+    /// Whether it is the target of an assignment, `++`, `--` or `delete`. solc says so of every
+    /// expression but a name.
+    pub fn is_assigned(self) -> bool {
+        let Some(parent) = self.parent().filter(|_| self.is("Identifier")) else {
+            return self.flag("lValueRequested");
+        };
+        match parent.kind() {
+            "Assignment" => parent.get("leftHandSide") == Some(self),
+            "UnaryOperation" => matches!(parent.str("operator"), "++" | "--" | "delete"),
+            "TupleExpression" => parent.is_assigned(),
+            _ => false,
+        }
+    }
+
     pub fn name(self) -> &'a str {
         self.str("name")
     }

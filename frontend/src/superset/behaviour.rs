@@ -133,7 +133,7 @@ impl<'a> Behaviours<'a> {
     /// Adds what one node does, apart from its operands and its callee.
     fn record(&self, node: Node<'a>, all: &mut Behaviour) {
         self.record_owners(node, all);
-        let is_target = node.flag("lValueRequested");
+        let is_target = node.is_assigned();
         if let Some(variable) = node.variable() {
             let is_overwritten =
                 is_target && node.parent().is_none_or(|it| matches!(it.str("operator"), "=" | ""));

@@ -37,7 +37,7 @@ pub fn named_by_assembly(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
 /// may assign whatever it names.
 pub fn assignments(code: Node<'_>) -> impl Iterator<Item = (Node<'_>, NodeId)> {
     code.subtree().flat_map(|node| {
-        let target = node.variable().filter(|_| node.flag("lValueRequested"));
+        let target = node.variable().filter(|_| node.is_assigned());
         named_by_assembly(node).chain(target).map(move |variable| (node, variable.id()))
     })
 }

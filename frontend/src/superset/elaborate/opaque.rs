@@ -191,7 +191,7 @@ impl<'a> Elaborator<'a> {
             "VariableDeclaration" | "ElementaryTypeName" | "UserDefinedTypeName"
         );
         is_expression
-            && !node.flag("lValueRequested")
+            && !node.is_assigned()
             && (node.ty().is_word() || node.reveal().is_some() || node.is("Conditional") || is_call)
     }
 
@@ -203,7 +203,7 @@ impl<'a> Elaborator<'a> {
         template: &mut Template,
     ) -> Result<()> {
         if !self.touches(node) {
-            if self.touches(parent) && !node.flag("lValueRequested") {
+            if self.touches(parent) && !node.is_assigned() {
                 template.beside.union(&self.cx.behaviours.of(node));
             }
         } else if self.is_operand(node) && (node.ty().is_word() || !self.is_location(node)) {
@@ -219,7 +219,7 @@ impl<'a> Elaborator<'a> {
         let binding = node.variable().and_then(|variable| self.body.bindings.get(&variable.id()));
         match binding.cloned() {
             Some(Binding::Locals(Marked::Public(_), locals)) => {
-                self.local_hole(locals[0], node.flag("lValueRequested"), node.span(), template);
+                self.local_hole(locals[0], node.is_assigned(), node.span(), template);
                 return Ok(());
             }
             Some(Binding::Constant(value)) => {
@@ -259,7 +259,7 @@ impl<'a> Elaborator<'a> {
     /// Adds a public part of a value with marks, and says whether the node is one. Refuses whatever
     /// else would bring marks into the text.
     fn spell_out_marked(&mut self, node: Node<'a>, template: &mut Template) -> Result<bool> {
-        let (is_target, ownership) = (node.flag("lValueRequested"), self.cx.hierarchy.ownership);
+        let (is_target, ownership) = (node.is_assigned(), self.cx.hierarchy.ownership);
         let array = scopes::base(node)
             .filter(|base| matches!(self.marked_type(*base), Some(Marked::Array(..))));
         if self.is_location(node) && node.bracketed().is_none() {

@@ -59,7 +59,7 @@ impl<'a> Elaborator<'a> {
         let hierarchy = self.cx.hierarchy;
         let uses = code.subtree().filter(|node| node.variable() == Some(variable)).map(chain);
         let mutates = |whole: &Node<'a>| {
-            if whole.flag("lValueRequested") {
+            if whole.is_assigned() {
                 return whole.unbracketed().variable().is_none();
             }
             let mut calls =
