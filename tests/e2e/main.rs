@@ -38,6 +38,7 @@ mod released;
 mod scenarios;
 mod shell;
 mod simulation;
+mod structured;
 mod support;
 mod transactions;
 mod verifiers;

@@ -19,13 +19,14 @@ pub fn succeeds(command: &mut Command) {
     assert!(output.status.success(), "{command:?}: {said}");
 }
 
-/// Compiles a contract, runs its script, and lints both.
-fn check(name: &str) {
+/// Compiles a file of `contracts/`, runs its script, and lints both.
+fn check(file: &str) {
     if !is_installed("python3") {
         return;
     }
     let user = User::new().with("binary", env!("CARGO_BIN_EXE_zkay"));
-    let source = repo(&format!("tests/e2e/contracts/{name}.zkay"));
+    let source = repo(&format!("tests/e2e/contracts/{file}"));
+    let name = source.file_stem().unwrap().to_str().unwrap().to_lowercase();
     user.run(&["compile", source.to_str().unwrap(), "-o", "out"]);
     let script = repo(&format!("tests/e2e/python/use_{name}.py"));
 
@@ -43,12 +44,22 @@ fn check(name: &str) {
 
 #[test]
 fn a_contract_is_deployed_called_and_read() {
-    check("wallet");
+    check("wallet.zkay");
 }
 
 #[test]
 fn any_name_works_and_comments_stay_text() {
-    check("names");
+    check("names.zkay");
+}
+
+#[test]
+fn structs_overloads_errors_and_events_have_classes() {
+    check("Shelf.sol");
+}
+
+#[test]
+fn what_others_own_of_a_struct_or_an_event_is_none() {
+    check("Club.zkay");
 }
 
 #[test]

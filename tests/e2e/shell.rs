@@ -11,7 +11,7 @@ fn with_wallet() -> User {
     user
 }
 
-fn script(user: &User, args: &[&str], text: &str) -> (Output, Vec<String>) {
+pub fn script(user: &User, args: &[&str], text: &str) -> (Output, Vec<String>) {
     let input = File::open(user.write("script", text)).unwrap();
     let output = user.command(args).stdin(input).output().unwrap();
     let lines = String::from_utf8_lossy(&output.stdout).lines().map(String::from).collect();
