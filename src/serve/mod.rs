@@ -120,6 +120,8 @@ impl Server {
                 encoder.outcome(address.to_string().into(), &outcome)
             }
             Request::Connect { address } => self.deployed(&address)?.address().to_string().into(),
+            // Each handle of a dummy account asks, whether or not the contract has a use for keys.
+            Request::Announce { .. } if !client.artifact().is_linked => false.into(),
             Request::Announce { account, address } => {
                 self.deployed(&address)?.announce(session.account(&account)?)?.into()
             }

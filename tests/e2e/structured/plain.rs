@@ -24,7 +24,7 @@ fn stock(shelf: &Deployed, item: &serde_json::Value) -> zkay::Result<zkay::Outco
 fn it_needs_nothing_of_zkay_on_any_chain() {
     // A real chain refuses stand-in proofs, and keys that are only in memory.
     let relay = Relay::new(Arc::default(), 1, Box::new(|| ()));
-    let session = User::new().with("default_account", account(0).to_string()).zkay();
+    let session = User::new().with("blockchain_default_account", account(0).to_string()).zkay();
     let session = session.session_on(relay.clone(), KeyStore::in_memory());
     let address = shelf_on(&session).address();
     let shelf = session.connect(&super::SHELF, address).unwrap();
