@@ -86,6 +86,10 @@ impl Instance {
     }
 
     fn encode(&self, call: &Call<'_>, code: &Code, selector: &[u8], arrays: &[&[U256]]) -> Bytes {
+        if call.signature.is_raw {
+            let data = call.public_parts().find_map(|(_, token)| token.as_bytes());
+            return data.unwrap_or_default().to_vec().into();
+        }
         let links =
             self.links.arguments().filter(|_| call.is_deployment()).map(DynSolValue::Address);
         // A fixed array is encoded as its elements are.
@@ -106,6 +110,9 @@ impl Instance {
         secret: Option<&SecretKey>,
     ) -> Result<Vec<Value>> {
         let (results, name) = (&call.signature.results, &call.signature.name);
+        if call.signature.is_raw {
+            return Ok(results.iter().map(|_| Value::Bytes(output.to_vec().into())).collect());
+        }
         let mut collector = Collector::new(self, snapshot, Some(call.sender));
         let values = collector.decode(results, output);
         let values =

@@ -21,6 +21,7 @@ pub fn of_classic(contract: &typed::Contract, entries: &[Entry]) -> Schema {
         name: entry.name.clone(),
         id: entry.name.clone(),
         doc: entry.doc.clone(),
+        is_raw: false,
         params: entry.params.iter().map(field).collect(),
         results: entry.results.iter().map(field).collect(),
         mutability: entry.mutability,

@@ -142,6 +142,10 @@ pub struct Signature {
     pub id: String,
     /// The comment above it, without its markers. Arbitrary text.
     pub doc: String,
+    /// Whether it is `receive` or `fallback`, which have no selector. The `bytes` that `fallback`
+    /// takes are the whole calldata, and those that it may give are the whole output.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_raw: bool,
     /// Its parameters.
     pub params: Vec<Field>,
     /// Its results.

@@ -87,9 +87,7 @@ impl<'a> Builder<'a> {
 
         let constructor =
             (hierarchy::constructor(contract).unwrap_or(contract), CONSTRUCTOR.to_owned());
-        let named = callables
-            .iter()
-            .filter(|(it, _)| !it.name().is_empty() && !self.hierarchy.ownership.is_marked(*it));
+        let named = callables.iter().filter(|(it, _)| !self.hierarchy.ownership.is_marked(*it));
         for (function, id) in std::iter::once(&constructor).chain(named) {
             let signature = self.signature(*function, id);
             self.schema.functions.push(signature);
@@ -119,18 +117,22 @@ impl<'a> Builder<'a> {
     }
 
     fn signature(&mut self, function: Node<'a>, id: &str) -> Signature {
-        let ((params, results), mutability) = match function.flag("stateVariable") {
+        let ((mut params, results), mutability) = match function.flag("stateVariable") {
             true => (self.getter(function), Mutability::View),
             false => (
                 (self.fields(&function.params()), self.fields(&function.results())),
                 mutability(function),
             ),
         };
-        let name = if id == CONSTRUCTOR { id } else { function.name() }.into();
+        let name = if id == CONSTRUCTOR { id } else { function.title() }.into();
+        if function.str("kind") == "fallback" && params.is_empty() {
+            params.push(Field { name: "data".into(), ty: DataType::Bytes });
+        }
         Signature {
             name,
             id: id.into(),
             doc: doc(function),
+            is_raw: matches!(function.str("kind"), "receive" | "fallback"),
             params,
             results,
             mutability,

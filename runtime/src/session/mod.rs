@@ -173,13 +173,15 @@ impl Session {
     }
 
     fn admit(&self, compiled: &Compiled) -> Result<()> {
-        if !compiled.artifact().is_linked {
-            // It is solc's own code, whatever the settings were.
-            return Ok(());
-        } else if compiled.proofs() != Proofs::Real {
+        if compiled.proofs() != Proofs::Real {
             self.development_only("--no-proofs")?;
         }
-        self.admit_cipher(compiled.build().params)
+        // Otherwise it is solc's own code, whatever the cipher was.
+        if compiled.artifact().is_linked {
+            self.admit_cipher(compiled.build().params)
+        } else {
+            Ok(())
+        }
     }
 
     fn admit_cipher(&self, params: Params) -> Result<()> {

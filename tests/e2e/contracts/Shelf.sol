@@ -122,6 +122,19 @@ contract Shelf is Lower, Upper {
         }
     }
 
+    function reach(bool fails) external returns (bool done) {
+        (done,) = address(0x1234).call("x");
+        if (fails) revert TooMany(0, "", new Size[](0));
+    }
+
+    receive() external payable {
+        emit Counted(uint8(msg.value));
+    }
+
+    fallback(bytes calldata data) external returns (bytes memory) {
+        return bytes.concat(hex"ff", data);
+    }
+
     function clock() external view returns (uint256, bytes32) {
         return (block.timestamp, blockhash(block.number - 1));
     }

@@ -44,7 +44,7 @@ try:
     raise AssertionError("it took too many")
 except contract.TooMany as error:
     assert (error.most, error.sizes) == (100, [contract.Size.Small])
-    assert isinstance(error, contract.RequireException) and "Shelf.sol:" in str(error)
+    assert isinstance(error, contract.RequireException) and "// too many" in str(error)
 try:
     shelf.spin(0)
     raise AssertionError("it spun")

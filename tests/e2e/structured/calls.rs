@@ -142,3 +142,12 @@ fn a_caught_failure_never_turns_a_secret_into_a_slot() {
     let has_read = |key| setup.relay.has_read(at.slot.to(), key);
     assert_eq!([1234, 234, 555, 1555].map(has_read), [true, false, true, false]);
 }
+
+/// Rule 11. Only the node could run it, and the node must not see the secret.
+#[test]
+fn a_private_call_that_reaches_a_chains_own_precompile_is_refused() {
+    let precompile = format!("{:#042x}", 0x1234);
+    let error =
+        Setup::new().call("probe", &[7.into(), precompile.into(), "0x01".into()]).unwrap_err();
+    assert!(error.to_string().contains("a precompile of this chain's own"), "{error}");
+}

@@ -103,7 +103,7 @@ fn the_shell_completes_members_and_keeps_no_private_part() {
     terminal.send("(");
     terminal.expect("uint8@me[2] numbers)  or  Entry entry, bytes)");
     terminal.enter("[131, 7])", "proved in");
-    terminal.enter("issue(me, {credit: 27182, badge: 0x3141}, \"a, b\")", "credit: 27182");
+    terminal.enter("issue(me, {credit: 27182, badge: 0x3141}, \"a, b\")", "emitted Issued(");
     terminal.enter("car\tme].cr\t", "27182");
     terminal.enter(":help cards", "mapping(address!key => Card@key) cards");
     terminal.send("\x04");

@@ -22,12 +22,18 @@ fn stock(shelf: &Deployed, item: &serde_json::Value) -> zkay::Result<zkay::Outco
 
 #[test]
 fn it_needs_nothing_of_zkay_on_any_chain() {
-    // A real chain refuses stand-in proofs, and keys that are only in memory.
-    let relay = Relay::new(Arc::default(), 1, Box::new(|| ()));
-    let session = User::new().with("blockchain_default_account", account(0).to_string()).zkay();
-    let session = session.session_on(relay.clone(), KeyStore::in_memory());
-    let address = shelf_on(&session).address();
-    let shelf = session.connect(&super::SHELF, address).unwrap();
+    // A real chain refuses `dummy`, and keys that are only in memory.
+    let (user, relay) = (
+        User::new().with("crypto_backend", "dummy"),
+        Relay::new(Arc::default(), 1, Box::new(|| ())),
+    );
+    let source = zkay::read_source(super::path("Shelf.sol")).unwrap();
+    let compiled = user.zkay().compile(&source, &zkay::Proofs::Real.into()).unwrap();
+    let session = user.zkay().session_on(relay.clone(), KeyStore::in_memory());
+    let arguments = ["0", "0x0000", "[]"].map(Value::from);
+    let address =
+        session.deploy(&compiled, account(0), &arguments, U256::ZERO).unwrap().0.address();
+    let shelf = session.connect(&compiled, address).unwrap();
     shelf.call(account(1), "count", &[]).unwrap();
     assert_eq!((relay.sends.load(Ordering::SeqCst), shelf.pki()), (2, Address::ZERO));
     assert!(shelf.announce(account(0)).unwrap_err().to_string().contains("needs no key"));
@@ -233,4 +239,25 @@ fn the_clock_moves_on_and_blocks_have_hashes() {
     assert!(*after > before + U256::from(86_400));
     assert_eq!(parent.to_string(), hash.to_string());
     assert!(chain.advance_time(u64::MAX).is_err());
+}
+
+#[test]
+fn receive_and_fallback_take_no_selector() {
+    let shelf = shelf();
+    let received = shelf.pay(account(0), "receive", &[], U256::from(7)).unwrap();
+    assert_eq!(
+        (received.events[0].arg("count"), shelf.balance().unwrap()),
+        (Some(&7.into()), U256::from(7))
+    );
+    let echoed = shelf.call(account(0), "fallback", &["0x010203".into()]).unwrap().results;
+    assert_eq!(echoed[0].to_string(), "0xff010203");
+}
+
+/// The address has no code, so it looks like a precompile that revm lacks.
+#[test]
+fn the_chain_runs_a_public_call_that_reaches_its_own_precompile() {
+    let shelf = shelf();
+    let reach = |fails: bool| shelf.call(account(0), "reach", &[fails.into()]);
+    assert_eq!(reach(false).unwrap().results, [true.into()]);
+    assert_eq!(reach(true).unwrap_err().to_string(), "reverted on chain: TooMany");
 }

@@ -11,7 +11,7 @@ use crate::support::User;
 fn club() -> Deployed {
     let (session, compiled) = (User::new().zkay().sandbox(), compile("Club.zkay", "Club"));
     let club = session.deploy(&compiled, account(0), &[], U256::ZERO).unwrap().0;
-    assert!((0..3).all(|index| club.announce(account(index)).unwrap()));
+    assert!((1..3).all(|index| club.announce(account(index)).unwrap()));
     club
 }
 
