@@ -185,9 +185,10 @@ fn read_list(folder: &Path) -> Result<Vec<Remapping>, String> {
         return Ok(Vec::new());
     }
     let text = read_text(&path)?.ok_or_else(|| format!("{} is too large", shown(&path)))?;
+    let text = Source::new(REMAPPINGS, &text);
     let is_comment =
         |line: &str| line.is_empty() || line.starts_with('#') || line.starts_with("//");
-    let lines = text.lines().map(str::trim).zip(1..).filter(|(line, _)| !is_comment(line));
+    let lines = text.text().lines().map(str::trim).zip(1..).filter(|(line, _)| !is_comment(line));
     let remapping = |(line, number): (&str, usize)| match line.parse::<Remapping>() {
         Ok(remapping) => Ok(remapping.resolved(|path| folder.join(path))),
         Err(why) => Err(format!("{}:{number}: {why}", shown(&path))),

@@ -11,7 +11,8 @@ use crate::solc::Bytecode;
 use crate::{Compiled, Error, Result, Value};
 
 impl Session {
-    /// Deploys a contract, with its PKI and verifiers unless they are known to be on the chain.
+    /// Deploys a contract, with its public libraries, its PKI and its verifiers unless they are
+    /// known to be on the chain.
     pub fn deploy(
         &self,
         compiled: &Compiled,
@@ -27,6 +28,15 @@ impl Session {
         let transactor =
             |links| Transactor { session: self, compiled, call, payer, target: Target::New(links) };
         let mut links = Links::default();
+        // The constructor may call them, so it cannot be rehearsed before they are there.
+        for (name, library) in compiled.inner.libraries() {
+            let code = &library.with_libraries(|called| links.libraries[called]);
+            let label = &format!("the library `{name}`");
+            let check = |at| integrity::stateless(self.chain(), label, code, at);
+            links
+                .libraries
+                .insert(name.clone(), self.shared(label, code, payer, check, || Ok(()))?);
+        }
         if compiled.artifact().is_linked {
             links.pki = Some(Address::ZERO);
             links.verifiers = vec![Address::ZERO; compiled.circuits().len()];
@@ -35,8 +45,8 @@ impl Session {
                 Some(self.pki_with(compiled, payer, || transactor(links.clone()).rehearse())?);
         }
         for (index, circuit) in compiled.circuits().iter().enumerate() {
-            let check = |at| integrity::verifier(self.chain(), &circuit.verifier, at);
             let label = format!("the verifier of `{}`", circuit.function);
+            let check = |at| integrity::stateless(self.chain(), &label, &circuit.verifier, at);
             let rehearse = || transactor(links.clone()).rehearse();
             links.verifiers[index] =
                 self.shared(&label, &circuit.verifier, payer, check, rehearse)?;

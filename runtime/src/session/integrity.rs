@@ -87,10 +87,15 @@ pub(super) fn pki(
     Check::new(chain, book)?.pki(address, expected).map(drop)
 }
 
-/// Checks the code of a verifier that this data folder has deployed.
-pub(super) fn verifier(chain: &dyn Chain, expected: &Bytecode, address: Address) -> Result<()> {
+/// Checks the code of a verifier or a library that this data folder has deployed.
+pub(super) fn stateless(
+    chain: &dyn Chain,
+    part: &str,
+    expected: &Bytecode,
+    address: Address,
+) -> Result<()> {
     let code = chain.code(address, chain.head()?.number)?;
-    compare(chain, &format!("the verifier at {address}"), &code, expected)
+    compare(chain, &format!("{part} at {address}"), &code, expected)
 }
 
 /// Records a contract that `from` has just deployed, with `links` as the first arguments of

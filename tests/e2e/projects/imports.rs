@@ -43,7 +43,7 @@ fn each_place_is_searched_in_its_order() {
     }
     write(&user, "app/src/Root.zkay", &root);
     user.write("app/lib/dependency/remappings.txt", "@own/name/=contracts/");
-    let list = "\u{feff}# A comment\r\n\r\n @list/ = listed/\r\n@list/longer/=longest\r\nbare=listed/\r\n\
+    let list = "\u{feff}# A comment\r\n\r\n @list/ = listed/\r\n@list/longer/=longest\rbare=listed/\r\n\
                 flag/=listed/\r\ntest/:@list/=elsewhere/\r\n";
     user.write("app/remappings.txt", list);
     user.write("settings/zkay.json", r#"{"remap": ["unused/=x", "file/=vendor/"]}"#);

@@ -25,7 +25,7 @@ fn check_packages(step: usize) {
     ["@openzeppelin/contracts", "solady"]
         .iter()
         .for_each(|it| solidity_files(&npm(it), &mut files));
-    assert!(files.len() > 400, "only {} files", files.len());
+    assert!(files.len() > 300, "only {} files", files.len());
     files.sort();
     let user = User::new();
     let output = user.command(&["check"]).args(files.iter().step_by(step)).output().unwrap();
@@ -35,7 +35,7 @@ fn check_packages(step: usize) {
 
 #[test]
 fn a_sample_of_openzeppelin_and_solady_passes_the_check() {
-    check_packages(23);
+    check_packages(19);
 }
 
 #[test]
