@@ -1,12 +1,15 @@
 //! solc's parser and type checker, without its code generator.
 
-use serde::Deserialize;
+use std::collections::BTreeMap;
+
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 use super::{Failure, Solc, Sources};
 
-/// The most levels that the JSON of an AST may have. Code takes one or two for each of its own.
-const DEPTH: usize = 127;
+/// The levels that the JSON of an AST may have beyond the 128 which serde_json reads at once. Code
+/// takes one or two for each of its own.
+const DEPTH: usize = 1000;
 /// What is enough to read, walk and drop a tree of that depth.
 pub(crate) const STACK_BYTES: usize = 64 << 20;
 
@@ -30,40 +33,37 @@ impl Solc {
         let input = sources.analysis(analysis.evm_version, ast)?;
         let entry = self.entry(&input).filter(|_| analysis.cached);
         let kept = entry.as_deref().and_then(super::load_text);
-        if let Some(output) =
-            kept.filter(|it| too_deep(it).is_none()).and_then(|it| parse(&it).ok())
-        {
+        if let Some(output) = kept.and_then(|text| parse(&text, DEPTH).ok()) {
             return Ok(output);
         }
         let text = self.exchange(&input)?;
-        if let Some(at) = too_deep(&text) {
-            return Err(Failure::TooDeep(place(&text[at..], sources)));
-        }
-        let output = parse(&text).map_err(|error| self.not_json(&error))?;
+        let output = parse(&text, DEPTH).map_err(|unread| match unread {
+            Unread::TooDeep(subtree) => Failure::TooDeep(place(subtree, sources)),
+            Unread::Malformed(error) => self.not_json(&error),
+        })?;
         entry.inspect(|entry| super::store_text(entry, &text));
         Ok(output)
     }
 }
 
-fn parse(text: &str) -> serde_json::Result<Value> {
-    let mut reader = serde_json::Deserializer::from_str(text);
-    Value::deserialize(&mut reader)
+enum Unread<'a> {
+    TooDeep(&'a str),
+    Malformed(serde_json::Error),
 }
 
-/// The offset at which `json` first nests past the limit.
-fn too_deep(json: &str) -> Option<usize> {
-    let (mut depth, mut in_string, mut escaped) = (0_usize, false, false);
-    json.bytes().position(|byte| {
-        match byte {
-            _ if escaped => escaped = false,
-            b'\\' => escaped = true,
-            b'"' => in_string = !in_string,
-            b'{' | b'[' if !in_string => depth += 1,
-            b'}' | b']' if !in_string => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-        depth > DEPTH
-    })
+/// Reads a tree at once if it can, and otherwise each of its children, down to `levels` below.
+fn parse(json: &str, levels: usize) -> Result<Value, Unread<'_>> {
+    if let Ok(value) = serde_json::from_str(json) {
+        return Ok(value);
+    }
+    let levels = levels.checked_sub(1).ok_or(Unread::TooDeep(json))?;
+    if json.starts_with('[') {
+        let items: Vec<&RawValue> = serde_json::from_str(json).map_err(Unread::Malformed)?;
+        return items.into_iter().map(|item| parse(item.get(), levels)).collect();
+    }
+    let fields: BTreeMap<String, &RawValue> =
+        serde_json::from_str(json).map_err(Unread::Malformed)?;
+    fields.into_iter().map(|(key, field)| Ok((key, parse(field.get(), levels)?))).collect()
 }
 
 /// The unit and the line, from 0, of the first node that ends in `json`.
@@ -76,4 +76,17 @@ fn place(json: &str, sources: Sources<'_>) -> Option<(usize, usize)> {
     units.sort_by_key(|(_, unit)| &unit.name);
     let (index, unit) = units.get(id)?;
     Some((*index, unit.text.get(..start)?.matches('\n').count()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_deep_tree_is_read_whole_or_refused() {
+        let json = r#"{"a":1,"b":["]","#.repeat(70) + "null" + &"]}".repeat(70);
+        assert_eq!(parse(&json, 20).ok().unwrap().to_string(), json);
+        assert!(matches!(parse(&json, 10), Err(Unread::TooDeep(_))));
+        assert!(matches!(parse(&json[1..], 20), Err(Unread::Malformed(_))));
+    }
 }
