@@ -74,8 +74,9 @@ pub fn distinct<'a>(
 ) -> Vec<String> {
     let mut uses: FxHashMap<&str, usize> = FxHashMap::default();
     let names = wanted.enumerate().map(|(index, name)| {
-        if name.contains(['.', '[']) {
-            // A part of a struct or an array, as in `order.size`.
+        if name.contains(['.', '[']) || name.starts_with("zk__") {
+            let name = name.trim_start_matches("zk__");
+            // A part of a struct or an array, as in `order.size`, or a value without a name.
             return format!("zk__{}_{index}", name.replace(['.', '['], "_").replace(']', ""));
         }
         let count = uses.entry(name).or_insert(usize::from(members.contains(name)));

@@ -213,13 +213,13 @@ impl<'a> Facts<'a> {
     }
 
     /// Tells whether `code` may change an account's variable.
-    fn changes(&self, code: Node<'a>) -> impl Fn(Account) -> bool {
+    pub fn changes(&self, code: Node<'a>) -> impl Fn(Account) -> bool + use<'a> {
         let writes = self.behaviours.of(code).writes;
         let assigned: Vec<NodeId> = scopes::assignments(code).map(|(_, id)| id).collect();
+        let ownership = self.hierarchy.ownership;
         move |account| {
             let Account::Variable(id) = account else { return false };
-            let is_mutable =
-                |it: Node<'_>| scopes::is_global(it) && !self.hierarchy.ownership.is_fixed(it);
+            let is_mutable = |it: Node<'_>| scopes::is_global(it) && !ownership.is_fixed(it);
             assigned.contains(&id)
                 || writes.variables.contains(&id)
                 || writes.everything && code.ast.node(id).is_some_and(is_mutable)

@@ -11,7 +11,7 @@ use super::elaborate::{Context, Notes, logs_sender};
 use super::hierarchy::{base_calls, constructor};
 use super::marked::Marked;
 use super::plan::{Door, FilePlan, Home, HomeId, HomeKind, PathText, Plan};
-use super::{Project, hazards, placement};
+use super::{Project, hazards, placement, yul};
 use crate::contract::{Contract, Entry};
 use crate::program::Verbatim;
 use crate::syntax::lexer;
@@ -157,6 +157,10 @@ impl<'a> Surgeon<'a> {
             used.iter().flat_map(|scope| self.plan.files[scope.file()].names.iter().cloned());
         self.plan.members =
             members.chain(top_level).chain(self.plan.symbols.keys().cloned()).collect();
+
+        let code =
+            self.notes.origins.iter().filter(|it| it.is_callable()).flat_map(|it| it.subtree());
+        self.plan.members.extend(code.flat_map(yul::declared).map(String::from));
 
         for (index, (text, root)) in state.texts.iter().zip(&state.roots).enumerate() {
             let is_hidden = |it: &&Node<'_>| {

@@ -30,6 +30,12 @@ pub fn uses<'a>(assembly: Node<'a>, instructions: &str) -> Option<&'a str> {
     names.into_iter().find(|name| instructions.split(' ').any(|wanted| wanted == *name))
 }
 
+/// The names of its own variables and functions.
+pub fn declared(assembly: Node<'_>) -> impl Iterator<Item = &str> {
+    let all = nodes(assembly, "YulTypedName").chain(nodes(assembly, "YulFunctionDefinition"));
+    all.filter_map(|it| it["name"].as_str())
+}
+
 /// The Solidity variables that it assigns, or whose `.slot` or `.offset` it does.
 pub fn assigned(assembly: Node<'_>) -> Vec<Node<'_>> {
     let targets = nodes(assembly, "YulAssignment").filter_map(|it| it["variableNames"].as_array());

@@ -2,6 +2,7 @@
 
 use super::{Checker, Labelled, Origin};
 use crate::check::aliases::Aliases;
+use crate::check::effects::MEMORY;
 use crate::contract::Mutability;
 use crate::operator::Operator;
 use crate::source::Span;
@@ -148,6 +149,13 @@ impl Checker<'_> {
                         format!("{site} cannot call `{name}`, which is not `view` or `pure`");
                     Diagnostic::error(Code::CallInPrivateCode, span, message)
                 }
+                (Some(function), _) if callee.is_some_and(|it| self.may_change_arguments(it)) => {
+                    let name = &function.name;
+                    let message = format!(
+                        "{site} cannot call `{name}`, which may change its arguments in memory"
+                    );
+                    Diagnostic::error(Code::CallInPrivateCode, span, message)
+                }
                 (Some(function), Some((inlining_blocker, place)))
                     if function.has_private_result() =>
                 {
@@ -161,6 +169,11 @@ impl Checker<'_> {
         self.diagnostics.push(error.help(
             "in a statement of its own, outside any private `if`, the call would always run",
         ));
+    }
+
+    fn may_change_arguments(&self, callee: SourceFunctionId) -> bool {
+        self.effects[callee].access.writes.contains(MEMORY)
+            && self.contract.functions[callee].params().iter().any(|param| param.opaque.is_some())
     }
 
     fn reveal(&mut self, value: Labelled, to: Owner, first_call: usize, span: Span) -> Labelled {

@@ -102,6 +102,7 @@ impl<'a> Elaborator<'a> {
             }
             (Target::Location(location), Some(right), "=") => {
                 self.members_of(&marked, None, node)?;
+                self.check_steady(left, right)?;
                 let value = self.parts(right, &marked)?;
                 let locals = self.keep(&marked, value, span)?;
                 self.body.stmts.extend(keys);
@@ -168,6 +169,7 @@ impl<'a> Elaborator<'a> {
 
     /// `(a, b) = …`. solc evaluates the right side, then the targets, and stores from the right.
     fn assign_all(&mut self, left: Node<'a>, right: Node<'a>, node: Node<'a>) -> Result<()> {
+        self.check_steady(left, node)?;
         let (mut targets, span) = (Ok(vec![]), node.span());
         let keys = self.block(|elaborator| {
             let components = left.slots("components").into_iter();
@@ -314,6 +316,7 @@ impl<'a> Elaborator<'a> {
         let mut pushed = None;
         if let Some(argument) = call.list("arguments").pop() {
             self.members_of(&element, None, argument)?;
+            self.check_steady(array, argument)?;
             self.body.outermost = Some(argument.unbracketed());
             let value = self.parts(argument, &element)?;
             pushed = Some(self.keep(&element, value, span)?);

@@ -4,6 +4,7 @@ use super::function::Role;
 use super::location::Location;
 use super::{Elaborator, Result, several, tuple, unsupported};
 use crate::superset::ast::Node;
+use crate::superset::facts::Account;
 use crate::superset::marked::{Marked, Named};
 use crate::superset::scopes;
 use crate::superset::ty::DataLocation;
@@ -17,7 +18,14 @@ impl<'a> Elaborator<'a> {
         params: &[Node<'a>],
         given: &[Node<'a>],
     ) -> Marked {
-        let accounts: Vec<_> = given.iter().map(|argument| self.account(*argument)).collect();
+        // A variable that the callee may change no longer names the owner of a result.
+        let callee = variable.callable().filter(|callee| callee.results().contains(&variable));
+        let changes = callee.map(|callee| self.cx.facts.changes(callee));
+        let is_stale =
+            |account: &Account| changes.as_ref().is_some_and(|changes| changes(*account));
+        let named = given.iter().map(|it| self.cx.facts.account(*it).filter(|it| !is_stale(it)));
+        let named: Vec<Option<Account>> = named.collect();
+        let accounts: Vec<_> = named.into_iter().map(|account| self.known(account?)).collect();
         self.cx.hierarchy.ownership.of(variable).substitute(&|owner| {
             let position = params.iter().position(|param| owner == Named::Variable(param.id()));
             // An argument that names no account is as nameless as such a key.

@@ -151,7 +151,7 @@ impl<'a> Elaborator<'a> {
         };
         let mut locals = vec![];
         for &param in &params {
-            locals.extend(self.declare(param, "unnamed")?);
+            locals.extend(self.declare(param)?);
         }
         let value = value.unwrap_or_else(|| self.zeros(&locals, span));
         self.set(&locals, value, true, span);

@@ -132,11 +132,11 @@ impl<'a> Elaborator<'a> {
     /// Declares the parameters and the results, and gives how many locals each take.
     fn signature(&mut self, header: &Header<'a>) -> Result<(usize, usize)> {
         for &param in &header.params {
-            self.declare(param, "unnamed")?;
+            self.declare(param)?;
         }
         let param_count = self.body.locals.len();
         for &result in &header.results {
-            let locals = self.declare(result, "result")?;
+            let locals = self.declare(result)?;
             self.body.results.extend(locals);
             self.body.returned.push(self.cx.hierarchy.ownership.of(result));
         }

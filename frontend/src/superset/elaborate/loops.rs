@@ -223,12 +223,9 @@ impl<'a> Elaborator<'a> {
         self.statement(statement);
         if let (Some(Some(jumps)), [_, ..]) = (self.body.loops.last().copied(), rest) {
             let rest = self.block(|elaborator| elaborator.statements(rest));
-            self.branch(
-                self.is_unset(jumps.has_skipped, statement.span()),
-                rest,
-                vec![],
-                statement.span(),
-            );
+            // The statement's own span may be that of an `unchecked` block, which the rest is not in.
+            let span = statement.parent().unwrap_or(statement).span();
+            self.branch(self.is_unset(jumps.has_skipped, span), rest, vec![], span);
         }
     }
 

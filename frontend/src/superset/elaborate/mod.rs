@@ -329,7 +329,7 @@ impl<'a> Elaborator<'a> {
             } else {
                 Owner::All
             };
-            let name = if name.is_empty() { "zk__value".into() } else { format!("{name}{suffix}") };
+            let name = format!("{}{suffix}", if name.is_empty() { "zk__value" } else { name });
             let ty = self.part_type(part);
             locals.push(self.body.locals.push(Local {
                 name,
@@ -344,11 +344,10 @@ impl<'a> Elaborator<'a> {
         Ok(locals)
     }
 
-    /// Makes the locals of a variable. `unnamed` names one that has no name.
-    fn declare(&mut self, variable: Node<'a>, unnamed: &str) -> Result<Vec<SourceLocalId>> {
+    /// Makes the locals of a variable.
+    fn declare(&mut self, variable: Node<'a>) -> Result<Vec<SourceLocalId>> {
         let marked = self.cx.hierarchy.ownership.of(variable);
-        let name = if variable.name().is_empty() { unnamed } else { variable.name() };
-        let locals = self.locals(name, &marked, variable.span())?;
+        let locals = self.locals(variable.name(), &marked, variable.span())?;
         self.body.bindings.insert(variable.id(), Binding::Locals(marked, locals.clone()));
         Ok(locals)
     }

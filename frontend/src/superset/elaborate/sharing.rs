@@ -8,8 +8,9 @@ use rustc_hash::FxHashSet;
 use super::loops::is_loop;
 use super::{Elaborator, Result};
 use crate::superset::ast::Node;
-use crate::superset::scopes;
+use crate::superset::facts::Account;
 use crate::superset::ty::{DataLocation, Ty};
+use crate::superset::{Refused, scopes};
 use crate::{Code, Diagnostic};
 
 fn is_in_memory(node: Node<'_>) -> bool {
@@ -155,14 +156,37 @@ impl<'a> Elaborator<'a> {
                 *node != place && node.variable().or(owner).is_some_and(|it| it.id() == id)
             };
             if let Some(other) = expression.subtree().find(names_it) {
-                let message =
-                    format!("the result depends on the order in which `{}` is used", place.text());
-                let error = Diagnostic::error(Code::EvaluationOrder, place.span(), message);
-                let error =
-                    error.related(other.span(), "one of these may change what the other uses");
-                return Err(error.help("split this into separate statements").into());
+                return Err(unordered(place.text(), place, other));
             }
         }
         Ok(())
     }
+
+    /// Refuses an assignment if `code` may change an address or a pointer that `target` goes by.
+    /// Those are read only when the value is stored, and by then could name another owner.
+    pub(super) fn check_steady(&self, target: Node<'a>, code: Node<'a>) -> Result<()> {
+        let named = self
+            .cx
+            .behaviours
+            .of(target)
+            .reads
+            .variables
+            .into_iter()
+            .filter_map(|id| target.ast.node(id));
+        let used =
+            target.subtree().filter(|it| !it.flag("lValueRequested")).filter_map(Node::variable);
+        let is_key = |it: &Node<'_>| it.ty().is_address() || it.str("storageLocation") == "storage";
+        let changes = self.cx.facts.changes(code);
+        match named.chain(used).filter(is_key).find(|it| changes(Account::Variable(it.id()))) {
+            Some(variable) => Err(unordered(variable.name(), target, code)),
+            None => Ok(()),
+        }
+    }
+}
+
+fn unordered(name: &str, place: Node<'_>, other: Node<'_>) -> Refused {
+    let message = format!("the result depends on the order in which `{name}` is used");
+    let error = Diagnostic::error(Code::EvaluationOrder, place.span(), message);
+    let error = error.related(other.span(), "one of these may change what the other uses");
+    error.help("split this into separate statements").into()
 }

@@ -91,9 +91,7 @@ impl<'a> Elaborator<'a> {
         let outcome = self.statement_kind(node);
         if self.report(outcome).is_none() {
             // Later code may use what this should have declared.
-            node.list("declarations")
-                .into_iter()
-                .for_each(|variable| drop(self.declare(variable, "")));
+            node.list("declarations").into_iter().for_each(|variable| drop(self.declare(variable)));
         }
     }
 
@@ -197,7 +195,7 @@ impl<'a> Elaborator<'a> {
         }
         let mut locals = vec![];
         for variable in variables.into_iter().flatten() {
-            locals.extend(self.declare(variable, "")?);
+            locals.extend(self.declare(variable)?);
         }
         let value = value.unwrap_or_else(|| self.zeros(&locals, node.span()));
         self.set(&locals, value, true, node.span());
@@ -283,7 +281,7 @@ impl<'a> Elaborator<'a> {
                 _ => format!(" catch {}({typed}) {{ ", clause.str("errorName")),
             });
             for (at, &param) in params.iter().enumerate() {
-                let locals = self.declare(param, "unnamed")?;
+                let locals = self.declare(param)?;
                 self.set(&locals, self.zeros(&locals, span), true, span);
                 self.assign_in(&mut template, locals[0], &format!("zk__{at}"));
             }
