@@ -325,6 +325,14 @@ pub struct Slot {
     pub owner: Owner,
     /// What to call a value there, if it should be public and is not.
     pub role: &'static str,
+    /// What would then keep it private, if anything.
+    pub remedy: &'static str,
+}
+
+impl Slot {
+    pub fn public(ty: Type, role: &'static str) -> Slot {
+        Slot { ty, owner: Owner::All, role, remedy: "" }
+    }
 }
 
 /// `?:`.

@@ -39,6 +39,7 @@ mod scenarios;
 mod shell;
 mod simulation;
 mod structured;
+mod superset;
 mod support;
 mod transactions;
 mod verifiers;

@@ -44,6 +44,10 @@ pub fn lower<'a>(
     let (origin, text) = (contract.or(ast.units().next())?, project.source.text());
     let mut found = vec![];
     hazards::check_unlowered(hierarchy, &mut found);
+    if !found.is_empty() {
+        diagnostics.append(&mut found);
+        return None;
+    }
     finals::check(hierarchy, behaviours, &mut found);
 
     // Which loops need a proof shows only once the rest is checked.

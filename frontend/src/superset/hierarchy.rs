@@ -18,9 +18,11 @@ pub struct Hierarchy<'a> {
     pub pointed_to: Vec<Node<'a>>,
 }
 
-/// The types of its parameters, wherever their data lies.
+/// The types of its parameters. An override may move them from calldata to memory, and no more.
 fn signature(callable: Node<'_>) -> Vec<Ty> {
-    callable.params().iter().map(|param| param.ty().at(DataLocation::Memory)).collect()
+    let types = callable.params().into_iter().map(Node::ty);
+    let is_calldata = |ty: &Ty| ty.location() == Some(DataLocation::Calldata);
+    types.map(|ty| if is_calldata(&ty) { ty.at(DataLocation::Memory) } else { ty }).collect()
 }
 
 /// The call whose function a node names, if it does.

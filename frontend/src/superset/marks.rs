@@ -164,6 +164,16 @@ impl<'a> Lexed<'a> {
                             help,
                         );
                     }
+                    if self.word(last + 1) == "."
+                        || (self.word(last + 1), self.word(last + 2)) == ("(", ")")
+                    {
+                        error(
+                            Code::InvalidOwner,
+                            last,
+                            "an owner is the plain name of an address",
+                            FIXED_OWNER,
+                        );
+                    }
                     owners.push((self.tokens[at - 1].span.end - 1, self.mark(at, last, name)));
                     edits.push(self.removal(self.span(at, last)));
                     at = last;
@@ -195,7 +205,7 @@ impl<'a> Lexed<'a> {
                         Code::UnnamedOwner,
                         closing.map_or(at, |(end, _)| end),
                         "`reveal` takes a value, and then `all`, `me` or an address variable",
-                        "put the owner's address in a variable first",
+                        "`all` shows it to everyone; for one account, put its address in a variable",
                     ),
                 },
                 _ => {}
@@ -223,6 +233,10 @@ impl<'a> Lexed<'a> {
         (span.range(), self.text[span.range()].matches('\n').collect())
     }
 }
+
+/// Says who can own state.
+pub const FIXED_OWNER: &str = "an owner never changes, since nobody else could open its values: \
+    name an `address immutable`, a constant, or a mapping's key";
 
 /// What `me` stands for.
 pub const SENDER: &str = "msg.sender";

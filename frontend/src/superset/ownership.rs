@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{Ast, Node, NodeId};
 use super::marked::{Marked, Named};
-use super::marks::{Mark, SENDER};
+use super::marks::{FIXED_OWNER, Mark, SENDER};
 use super::scopes;
 use super::ty::{DataLocation, Ty};
 use super::{Refused, refuse};
@@ -275,9 +275,7 @@ impl<'a> Attacher<'a> {
         let (message, help) = match scopes::is_global(variable) {
             true if self.ownership.is_fixed(variable) => return Ok(owner),
             false if change.is_none() && !is_result => return Ok(owner),
-            true => {
-                ("can change", "an owner is `immutable`, `constant` or `final`, or a mapping's key")
-            }
+            true => ("can change", FIXED_OWNER),
             false => ("is assigned", "copy the address to a variable that is never assigned"),
         };
         let message = format!("`{}` {message}, so it cannot own a value", mark.name);
@@ -307,9 +305,12 @@ impl<'a> Attacher<'a> {
             (None, Some(variable), _) => Ok(Some(Named::Variable(variable.id()))),
             (None, None, "all") => Ok(None),
             (None, None, "me" | SENDER) => Ok(Some(Named::Me)),
-            (None, None, name) if variable.is_none() => {
-                refuse(Code::Undeclared, mark.span, format!("`{name}` is not declared"), "")
-            }
+            (None, None, name) if variable.is_none() => refuse(
+                Code::Undeclared,
+                mark.span,
+                format!("no variable `{name}` is in scope here"),
+                FIXED_OWNER,
+            ),
             (.., name) => {
                 let message = format!("`{name}` is not a public address, so it cannot own a value");
                 refuse(Code::InvalidOwner, mark.span, message, "")

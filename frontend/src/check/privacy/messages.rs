@@ -3,7 +3,7 @@
 use super::{Checker, Labelled};
 use crate::source::Span;
 use crate::typed::{Owner, Var};
-use crate::{Code, Diagnostic};
+use crate::{Code, Diagnostic, Dialect};
 
 impl<'a> Checker<'a> {
     pub(super) fn var_name(&self, var: Var) -> &'a str {
@@ -36,6 +36,10 @@ impl<'a> Checker<'a> {
     fn advice(&self, value: &Labelled, to: Owner) -> String {
         let reveal = format!("use `reveal({}, {})`", self.code(value.span), self.spelling(to));
         match (value.owner, to) {
+            (Owner::Of(_), Owner::Me) if self.contract.dialect != Dialect::Classic => format!(
+                "only {} can open it; others can copy it, or leave a value in another variable of that owner's for it to add",
+                self.name(value.owner)
+            ),
             (Owner::Of(_), _) => format!(
                 "only {} can open it; others can only copy it to a place with the same owner",
                 self.name(value.owner)
@@ -61,9 +65,21 @@ impl<'a> Checker<'a> {
 
     /// Checks a value that the chain must see. `role` says what for.
     pub(super) fn must_be_public(&mut self, value: &Labelled, role: &str) {
+        self.must_be_public_unless(value, role, "");
+    }
+
+    /// The same, where `remedy`, unless it is empty, would keep the value private.
+    pub(super) fn must_be_public_unless(&mut self, value: &Labelled, role: &str, remedy: &str) {
         if value.owner != Owner::All && !value.is_poisoned {
             let message = format!("{role} must be public");
-            self.diagnostics.push(self.owned(Code::MustBePublic, value, Owner::All, message));
+            let error = self.owned(Code::MustBePublic, value, Owner::All, message);
+            self.diagnostics.push(match remedy {
+                "" => error,
+                _ => error.help(format!(
+                    "to keep it private, {remedy}; {}",
+                    self.advice(value, Owner::All)
+                )),
+            });
         }
     }
 
@@ -85,7 +101,14 @@ impl<'a> Checker<'a> {
     pub(super) fn leak(&mut self, value: &Labelled, to: Owner) {
         let (from, target) = (self.name(value.owner), self.name(to));
         let (code, message) = match to {
-            Owner::All => return self.must_be_public(value, "this value"),
+            Owner::All if self.contract.dialect == Dialect::Classic => {
+                return self.must_be_public(value, "this value");
+            }
+            Owner::All => {
+                let remedy =
+                    format!("mark the type that takes it with `@{}`", self.spelling(value.owner));
+                return self.must_be_public_unless(value, "this value", &remedy);
+            }
             Owner::Me => (
                 Code::NotMine,
                 format!("expected a value of `me`, found one of {from}, who may not be `me`"),
@@ -100,8 +123,15 @@ impl<'a> Checker<'a> {
     /// Reports something that the innermost private `if` forbids, if there is one.
     pub(super) fn forbid_in_private_if(&mut self, span: Span, action: &str) {
         if let Some(branch) = self.private_ifs.last() {
+            let choose =
+                match self.contract.dialect != Dialect::Classic && action.starts_with("assign") {
+                    true => {
+                        "a private value can be assigned either way, as in `x = c ? new : x`; else "
+                    }
+                    false => "",
+                };
             let help = format!(
-                "the chain would show which branch ran; to publish that, use `reveal({}, all)`",
+                "{choose}the chain would show which branch ran; to publish that, use `reveal({}, all)`",
                 self.code(branch.condition)
             );
             let message = format!("a private `if` cannot {action}");

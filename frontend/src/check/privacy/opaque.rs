@@ -31,7 +31,7 @@ impl Checker<'_> {
         for (value, slot) in values.into_iter().zip(&mut opaque.slots) {
             slot.owner = self.aliases.canonical(slot.owner);
             match slot.owner {
-                Owner::All => self.must_be_public(&value, slot.role),
+                Owner::All => self.must_be_public_unless(&value, slot.role, slot.remedy),
                 owner => drop(self.flow_to(value, owner)),
             }
         }

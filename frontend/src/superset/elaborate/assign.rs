@@ -57,10 +57,12 @@ impl<'a> Elaborator<'a> {
             return self.opaque_statement(node, OpaqueKind::Expression);
         } else if let Some(right) = right {
             self.body.outermost = Some(right.unbracketed());
-            for variable in
-                left.subtree().filter(|it| scopes::root(*it) == *it).filter_map(Node::variable)
-            {
-                self.check_sharing(variable, right)?;
+            let targets =
+                if left.is("TupleExpression") { left.list("components") } else { vec![left] };
+            for target in targets.into_iter().filter(|it| !it.ty().is_word()) {
+                if let Some(variable) = scopes::root(target).variable() {
+                    self.check_sharing(variable, target.unbracketed().variable().is_some(), right)?;
+                }
             }
             if left.is("TupleExpression") {
                 return self.assign_all(left, right, node);

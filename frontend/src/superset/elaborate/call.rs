@@ -55,7 +55,19 @@ impl<'a> Elaborator<'a> {
         let mut call = several(ExprKind::Call(id, arguments), span);
         let parts: Vec<&Marked> =
             results.iter().flat_map(Marked::parts).map(|(_, part)| part).collect();
-        let handed_back = self.handed_back(callee);
+        let (handed_back, ownership) = (self.handed_back(callee), self.cx.hierarchy.ownership);
+        let split = params.iter().zip(&given).filter(|(param, _)| ownership.is_marked(**param));
+        for (_, &argument) in
+            split.filter(|(_, it)| self.shared_by(**it).iter().any(|it| !ownership.is_marked(*it)))
+        {
+            if params.iter().any(|it| !ownership.is_marked(*it) && self.is_mutated(*it, callee)) {
+                let message = format!(
+                    "`{}` gets a private copy of this, and changes public memory that may be the same",
+                    callee.title()
+                );
+                return unsupported(argument, &message, "copy it to a private variable first");
+            }
+        }
         if handed_back.is_empty() {
             if let [only] = parts[..] {
                 call.ty = self.part_type(only);
@@ -67,7 +79,7 @@ impl<'a> Elaborator<'a> {
         let changed = params.iter().zip(&given).filter(|(param, _)| handed_back.contains(param));
         let is_shared = |it: &Node<'_>| {
             it.ty().location() == Some(DataLocation::Memory)
-                && scopes::root(*it).variable().is_some()
+                && (!self.shared_by(*it).is_empty() || self.may_repeat(*it))
         };
         let changed: Vec<(Node<'a>, Option<Node<'a>>)> =
             changed.map(|(param, it)| (*param, Some(*it).filter(is_shared))).collect();
@@ -78,7 +90,8 @@ impl<'a> Elaborator<'a> {
                 .flat_map(|it| self.shared_by(*it))
                 .filter(|it| Some(*it) == variable)
                 .count();
-            let is_steady = !argument.subtree().any(|it| it.is("FunctionCall"))
+            let is_steady = variable.is_some()
+                && !argument.subtree().any(|it| it.is("FunctionCall"))
                 && !self.cx.behaviours.mutates(argument);
             if !is_outermost || uses > 1 || !is_steady || self.marked_type(argument).is_none() {
                 let message = format!(

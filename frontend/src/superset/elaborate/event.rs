@@ -64,7 +64,7 @@ impl<'a> Elaborator<'a> {
                 Marked::Private(_, owner) if encrypts => self.owner(*owner, node.span())?,
                 _ => Owner::All,
             };
-            template.hole(Slot { ty: self.part_type(marked), owner, role: "this value" });
+            template.hole(Slot { owner, ..Slot::public(self.part_type(marked), "this value") });
         }
         template.text.push(close);
         Ok(())

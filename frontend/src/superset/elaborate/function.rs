@@ -141,6 +141,7 @@ impl<'a> Elaborator<'a> {
             self.body.returned.push(self.cx.hierarchy.ownership.of(result));
         }
         for &param in &header.handed_back {
+            self.check_not_replaced(param)?;
             let name = format!("{}.last", param.name());
             let locals =
                 self.locals(&name, &self.cx.hierarchy.ownership.of(param), param.span())?;
@@ -165,7 +166,11 @@ impl<'a> Elaborator<'a> {
         let modifiers = self.cx.hierarchy.modifiers(function);
         for (position, &(invocation, modifier)) in modifiers.iter().enumerate().skip(first) {
             let (span, given) = (invocation.span(), invocation.list("arguments"));
-            if !self.handed_back(modifier).is_empty() || !self.body.handed_back.is_empty() {
+            let is_watched = !self.body.handed_back.is_empty()
+                || given.iter().any(|it| !self.shared_by(*it).is_empty());
+            if !self.handed_back(modifier).is_empty()
+                || is_watched && !self.handed_back(function).is_empty()
+            {
                 let message = "with modifiers, a private struct or array that is a parameter cannot be changed";
                 return unsupported(
                     invocation,

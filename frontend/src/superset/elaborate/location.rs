@@ -1,7 +1,7 @@
 //! Where a value with marks is, or a part of one, and how to read it.
 
 use super::opaque::Template;
-use super::value::is_assignable;
+use super::value::{conversion, is_assignable};
 use super::{Binding, Elaborator, Result, child, constant, read, several, tuple, unsupported};
 use crate::contract::Type;
 use crate::source::Span;
@@ -185,7 +185,13 @@ impl<'a> Elaborator<'a> {
     }
 
     fn key(&mut self, node: Node<'a>, ty: &Ty, spills: bool) -> Result<Expr> {
-        let key = self.public(node, ty)?;
+        let key = match self.public(node, ty)? {
+            // Its bytes may change while its variable does not, so no two uses are known to be equal.
+            key if ty.location().is_some() => {
+                conversion("", key, self.shape(&Marked::Public(ty.clone()), node.span())?)
+            }
+            key => key,
+        };
         let is_plain = key.constant().is_some() || key.account().is_some();
         if !spills || is_plain {
             return Ok(key);

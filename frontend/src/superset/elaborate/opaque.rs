@@ -12,9 +12,7 @@ use crate::superset::ast::{self, Node};
 use crate::superset::behaviour::Behaviour;
 use crate::superset::marked::Marked;
 use crate::superset::{refuse, scopes, yul};
-use crate::typed::{
-    Expr, ExprKind, Opaque, OpaqueKind, Owner, Place, Slot, SourceLocalId, StmtKind,
-};
+use crate::typed::{Expr, ExprKind, Opaque, OpaqueKind, Place, Slot, SourceLocalId, StmtKind};
 use crate::verbatim::{Form, Piece, Verbatim};
 use crate::{Code, limits};
 
@@ -45,7 +43,7 @@ impl Template {
 
     /// Adds a hole for one public value. `role` is what to call it if it is not public.
     pub fn operand(&mut self, value: Expr, role: &'static str) {
-        self.hole(Slot { ty: value.ty, owner: Owner::All, role });
+        self.hole(Slot::public(value.ty, role));
         self.operands.push(value);
     }
 
@@ -80,20 +78,22 @@ impl Template {
     }
 }
 
-/// What to call an operand of `parent` that must be public.
-fn role(parent: Node<'_>) -> &'static str {
+/// What to call an operand of `parent` that must be public, and how else it could stay private.
+fn role(parent: Node<'_>) -> (&'static str, &'static str) {
     match parent.call_kind() {
-        "" if parent.is("IndexAccess") => "an index or a key",
-        "" => "this value",
-        "error" | "require" | "revert" => "an error's argument",
-        "event" => "an unmarked argument of an event",
-        "internal" => "an unmarked parameter's argument",
-        "external" | "creation" | "barecall" | "barestaticcall" | "transfer" | "send" => {
-            "what another account gets"
+        "" if parent.is("IndexAccess") => ("an index or a key", ""),
+        "error" | "require" | "revert" => ("an error's argument", "leave it out of the error"),
+        "event" => ("an unmarked argument of an event", "give the event's parameter an owner"),
+        "internal" => {
+            ("an unmarked parameter's argument", "call a function whose parameter is `@me`")
         }
-        "keccak256" | "sha256" | "ripemd160" | "ecrecover" => "what is hashed",
-        kind if kind.starts_with("abi") => "what `abi` encodes",
-        _ => "this value",
+        "external" | "creation" | "barecall" | "barestaticcall" => {
+            ("an argument of a call to another contract", "")
+        }
+        "transfer" | "send" => ("an amount of ether", ""),
+        "keccak256" | "sha256" | "ripemd160" | "ecrecover" => ("what is hashed", ""),
+        kind if kind.starts_with("abi") => ("what `abi` encodes", ""),
+        _ => ("this value", ""),
     }
 }
 
@@ -208,7 +208,9 @@ impl<'a> Elaborator<'a> {
             }
         } else if self.is_operand(node) && (node.ty().is_word() || !self.is_location(node)) {
             let value = self.public(node, &node.ty().mobile())?;
-            template.operand(value, role(parent));
+            let (role, remedy) = role(parent);
+            template.hole(Slot { remedy, ..Slot::public(value.ty, role) });
+            template.operands.push(value);
             return Ok(());
         }
         limits::recurse(|| self.spell_out(node, template))

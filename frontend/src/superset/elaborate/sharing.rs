@@ -13,8 +13,18 @@ use crate::superset::ty::{DataLocation, Ty};
 use crate::superset::{Refused, scopes};
 use crate::{Code, Diagnostic};
 
+fn is_memory_type(ty: &Ty) -> bool {
+    matches!(ty, Ty::Struct(_, DataLocation::Memory) | Ty::Array(.., DataLocation::Memory))
+}
+
 fn is_in_memory(node: Node<'_>) -> bool {
-    matches!(node.ty(), Ty::Struct(_, DataLocation::Memory) | Ty::Array(.., DataLocation::Memory))
+    is_memory_type(&node.ty())
+}
+
+/// Whether a node may put several values together.
+fn builds(node: Node<'_>) -> bool {
+    node.is("FunctionCall") && is_in_memory(node)
+        || node.is("TupleExpression") && node.bracketed().is_none()
 }
 
 /// The longest chain of members and indexes that starts at a node.
@@ -95,48 +105,107 @@ impl<'a> Elaborator<'a> {
         names.filter_map(Node::variable).collect()
     }
 
-    /// Refuses `variable = value` if that makes two variables one in Solidity, and either changes later.
-    pub(super) fn check_sharing(&self, variable: Node<'a>, value: Node<'a>) -> Result<()> {
+    /// Whether a call in `value` may give a struct or an array that is at two places in its results.
+    pub(super) fn may_repeat(&self, value: Node<'a>) -> bool {
+        let is_reference = |it: &Node<'_>| it.ty().components().iter().any(is_memory_type);
+        let calls = |code: Node<'a>| {
+            code.subtree().filter(is_reference).flat_map(|it| self.cx.hierarchy.callees(it))
+        };
+        let (mut pending, mut seen): (Vec<Node<'a>>, _) =
+            (calls(value).collect(), FxHashSet::default());
+        while let Some(function) = pending.pop() {
+            let links = |node: Node<'a>| {
+                let given = node.get("rightHandSide").or(node.get("initialValue"));
+                let returned = node.get("expression").filter(|_| node.is("Return"));
+                let shared = returned.map(|it| self.shared_by(it)).unwrap_or_default();
+                given.is_some_and(|it| !self.shared_by(it).is_empty())
+                    || (1..shared.len()).any(|at| shared[..at].contains(&shared[at]))
+                        && returned.is_some_and(|it| {
+                            !it.unbracketed().is("Conditional") || it.subtree().any(builds)
+                        })
+            };
+            if seen.insert(function) {
+                if function.subtree().any(links) {
+                    return true;
+                }
+                pending.extend(calls(function));
+            }
+        }
+        false
+    }
+
+    /// Refuses to store `value` in `variable`, or in a part of it, if in Solidity that gives one
+    /// struct or array two names, and it is changed later.
+    pub(super) fn check_sharing(
+        &self,
+        variable: Node<'a>,
+        is_whole: bool,
+        value: Node<'a>,
+    ) -> Result<()> {
         let ownership = self.cx.hierarchy.ownership;
         let (Some(function), true) = (value.callable(), is_in_memory(variable)) else {
             return Ok(());
         };
-        let is_parameter = function.params().contains(&variable);
-        let is_replaced = is_parameter && scopes::first_assignment(variable, function).is_some();
-        if is_replaced && ownership.is_marked(variable) && self.is_mutated(variable, function) {
-            let message =
-                "a private struct or array that is a parameter cannot be both replaced and changed";
-            return super::unsupported(
-                value,
-                message,
-                "use a variable of its own for the new value",
-            );
+        let mut others = self.shared_by(value);
+        if is_whole && others == [variable] {
+            others.clear();
         }
+        others.extend(self.may_repeat(value).then_some(variable));
         let statement =
             value.ancestors().find(|it| it.kind().ends_with("Statement")).unwrap_or(value);
         let is_later = |change: &Node<'_>| {
             change.range().start >= statement.range().end
-                || statement
-                    .ancestors()
-                    .any(|it| is_loop(it) && it.contains(*change) && !statement.contains(*change))
+                || statement.ancestors().any(|it| {
+                    is_loop(it)
+                        && it.contains(*change)
+                        && (!is_whole || !statement.contains(*change))
+                })
         };
-        for other in self.shared_by(value).into_iter().filter(|other| *other != variable) {
-            let changes = [variable, other]
-                .map(|it| self.mutations(it, function, &mut FxHashSet::default()))
-                .concat();
-            let is_split = ownership.is_marked(variable) || ownership.is_marked(other);
-            if let Some(change) = changes.into_iter().find(is_later).filter(|_| is_split) {
-                let message = format!(
-                    "this may make `{}` and `{}` one value in memory, which is then changed",
-                    variable.name(),
-                    other.name()
-                );
+        for other in others
+            .into_iter()
+            .filter(|it| ownership.is_marked(variable) || ownership.is_marked(*it))
+        {
+            // Solidity's own code may have given a public one any other name.
+            let is_alias = |it: &Node<'_>| {
+                !ownership.is_marked(other)
+                    && it.is("VariableDeclaration")
+                    && is_in_memory(*it)
+                    && !ownership.is_marked(*it)
+            };
+            let names = function.subtree().filter(is_alias).chain([variable, other]);
+            let mut changes =
+                names.flat_map(|it| self.mutations(it, function, &mut FxHashSet::default()));
+            // What a parameter now holds, the caller may change.
+            let by_caller = function.params().contains(&variable) && !is_whole;
+            if let Some(change) = changes.find(is_later).or(by_caller.then_some(variable)) {
+                let message = match other == variable {
+                    true => format!(
+                        "this may make two parts of `{}` one value in memory, which can then be changed",
+                        variable.name()
+                    ),
+                    false => format!(
+                        "this may make `{}` and `{}` one value in memory, which can then be changed",
+                        variable.name(),
+                        other.name()
+                    ),
+                };
                 let help = "private parts are copied, so only one would change; use one variable, or build the other from the fields";
                 let error = Diagnostic::error(Code::SharedMemory, value.span(), message);
-                return Err(error.related(change.span(), "changed here").help(help).into());
+                return Err(error.related(change.span(), "through this").help(help).into());
             }
         }
         Ok(())
+    }
+
+    /// Refuses to hand back a parameter that no longer is the caller's value.
+    pub(super) fn check_not_replaced(&self, param: Node<'a>) -> Result<()> {
+        let Some(place) = param.callable().and_then(|it| scopes::first_assignment(param, it))
+        else {
+            return Ok(());
+        };
+        let message =
+            "a private struct or array that is a parameter cannot be both replaced and changed";
+        super::unsupported(place, message, "use a variable of its own for the new value")
     }
 
     /// Refuses an expression with private values that assigns a local deep inside, and also uses it.
@@ -173,8 +242,7 @@ impl<'a> Elaborator<'a> {
             .variables
             .into_iter()
             .filter_map(|id| target.ast.node(id));
-        let used =
-            target.subtree().filter(|it| !it.flag("lValueRequested")).filter_map(Node::variable);
+        let used = target.subtree().filter(|it| !it.is_assigned()).filter_map(Node::variable);
         let is_key = |it: &Node<'_>| it.ty().is_address() || it.str("storageLocation") == "storage";
         let changes = self.cx.facts.changes(code);
         match named.chain(used).filter(is_key).find(|it| changes(Account::Variable(it.id()))) {

@@ -187,7 +187,7 @@ impl<'a> Elaborator<'a> {
         if node.get("initialValue").is_some() {
             let initial = self.enter(node, "initialValue")?;
             for variable in variables.iter().flatten() {
-                self.check_sharing(*variable, initial)?;
+                self.check_sharing(*variable, true, initial)?;
             }
             let types: Vec<Option<Marked>> =
                 variables.iter().map(|it| it.map(|it| ownership.of(it))).collect();

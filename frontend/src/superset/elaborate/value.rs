@@ -11,7 +11,7 @@ use crate::program::{Shape, Verbatim};
 use crate::superset::ast::Node;
 use crate::superset::marked::{Marked, Named};
 use crate::superset::ty::{DataLocation, Ty};
-use crate::typed::{Expr, ExprKind, Opaque, Owner, Slot};
+use crate::typed::{Expr, ExprKind, Opaque, Slot};
 
 /// Whether the values of `source` can stand for those of `target` with no more than a widening.
 pub fn is_assignable(source: &Marked, target: &Marked) -> bool {
@@ -260,9 +260,9 @@ impl<'a> Elaborator<'a> {
     }
 }
 
-fn conversion(name: &str, operand: Expr, shape: Shape) -> Expr {
-    let (span, slot) =
-        (operand.span, Slot { ty: operand.ty, owner: Owner::All, role: "this value" });
+/// The text `name(operand)`, which has a value number of its own.
+pub fn conversion(name: &str, operand: Expr, shape: Shape) -> Expr {
+    let (span, slot) = (operand.span, Slot::public(operand.ty, "this value"));
     let text = Arc::new(Verbatim::around(&format!("{name}("), ")"));
     let opaque = Opaque {
         text,
