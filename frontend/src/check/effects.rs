@@ -72,6 +72,13 @@ impl ReadWriteSet {
         self.writes |= &other.writes;
     }
 
+    /// What one of the two writes and the other uses.
+    pub fn conflicts(&self, other: &ReadWriteSet) -> RoaringBitmap {
+        (&self.writes & &other.reads)
+            | (&self.reads & &other.writes)
+            | (&self.writes & &other.writes)
+    }
+
     pub fn written(&self) -> impl Iterator<Item = StateId> {
         self.writes.iter().filter(|id| *id < MEMORY).map(|id| StateId(id as usize))
     }

@@ -110,8 +110,7 @@ impl Checker<'_> {
         if a.writes.is_empty() && b.writes.is_empty() {
             return;
         }
-        let shared = (&a.writes & &b.reads) | (&a.reads & &b.writes) | (&a.writes & &b.writes);
-        let name = match shared.min() {
+        let name = match a.conflicts(b).min() {
             None => return,
             Some(BALANCES) => "a balance".into(),
             Some(MEMORY) => "memory".into(),

@@ -68,7 +68,7 @@ pub fn plan<'a>(
     surgeon.names();
     surgeon.declarations();
     let mut forwarded = vec![];
-    surgeon.constructors(diagnostics);
+    surgeon.constructors();
     for entry in &contract.entries[1..] {
         let Some(function) = source_of(cx, entry) else { continue };
         let door = match changes_abi(cx, entry, function) {
@@ -85,6 +85,7 @@ pub fn plan<'a>(
         surgeon.retire(callable, forwarded.contains(&callable));
     }
     surgeon.keep_immutables(contract);
+    surgeon.check_creations(diagnostics);
     surgeon.plan
 }
 
@@ -230,7 +231,7 @@ impl<'a> Surgeon<'a> {
         }
     }
 
-    fn constructors(&mut self, diagnostics: &mut Vec<Diagnostic>) {
+    fn constructors(&mut self) {
         let (hierarchy, hoisted) = (self.cx.hierarchy, &self.notes.hoisted);
         let own = hierarchy.contract().and_then(constructor);
         self.plan.doors.push(
@@ -276,17 +277,26 @@ impl<'a> Surgeon<'a> {
                 self.edit(contract, contract.range().start..contract.range().start, "abstract ");
             }
         }
-        for (place, created) in hazards::creations(hierarchy.ast) {
-            if let Some(base) =
-                created.list("linearizedBaseContracts").into_iter().find(|it| hoisted.contains(it))
-            {
+    }
+
+    /// Refuses to create a contract that inherits code which has been rewritten for this one.
+    fn check_creations(&self, diagnostics: &mut Vec<Diagnostic>) {
+        let is_rewritten = |base: &Node<'_>| {
+            let mut edits = self.plan.files[base.file()].edits.iter();
+            edits.any(|(range, _)| !range.is_empty() && base.range().contains(&range.start))
+                || base.children().any(|member| self.cx.hierarchy.touches(member))
+        };
+        for (place, created) in hazards::creations(self.cx.hierarchy.ast) {
+            let bases = created.list("linearizedBaseContracts");
+            let is_shared =
+                |it: &Node<'a>| self.cx.hierarchy.bases.contains(it) && is_rewritten(it);
+            if let Some(base) = bases.into_iter().find(is_shared) {
                 let message = format!(
-                    "`{}` cannot be created here, since the constructor of `{}` has become a part of one with private values",
+                    "`{}` cannot be created here, since zkay rewrites `{}` for this contract's private values",
                     created.name(),
                     base.name()
                 );
-                let help =
-                    "in the `is` list, put the bases whose constructors touch private values last";
+                let help = "deploy it by itself, and pass its address";
                 diagnostics
                     .push(Diagnostic::error(Code::Unsupported, place.span(), message).help(help));
             }

@@ -77,7 +77,7 @@ impl<'a> Elaborator<'a> {
 
         // The callee changes a struct or an array in memory, so its parts come back after the results.
         let changed = params.iter().zip(&given).filter(|(param, _)| handed_back.contains(param));
-        let is_shared = |it: &Node<'_>| {
+        let is_shared = |it: &Node<'a>| {
             it.ty().location() == Some(DataLocation::Memory)
                 && (!self.shared_by(*it).is_empty() || self.may_repeat(*it))
         };

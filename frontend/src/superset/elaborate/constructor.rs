@@ -6,7 +6,8 @@
 
 use super::function::{Header, Role};
 use super::opaque::Template;
-use super::{Elaborator, Result, several, tuple};
+use super::{Context, Elaborator, Result, several, tuple};
+use crate::check::effects::MEMORY;
 use crate::contract::CONSTRUCTOR;
 use crate::superset::ast::Node;
 use crate::superset::facts::Account;
@@ -14,6 +15,7 @@ use crate::superset::hierarchy::{base_calls, constructor};
 use crate::superset::scopes;
 use crate::typed::{ExprKind, StmtKind, Var};
 use crate::verbatim::{Piece, Verbatim};
+use crate::{Code, Diagnostic};
 
 impl<'a> Elaborator<'a> {
     /// Builds the first function. It is empty if no constructor touches a private value.
@@ -108,6 +110,7 @@ impl<'a> Elaborator<'a> {
         }
 
         for &base in &hoisted {
+            self.check_late_arguments(base)?;
             self.base_arguments(base, contract)?;
         }
         for function in hoisted.iter().rev().filter_map(|base| constructor(*base)) {
@@ -116,6 +119,32 @@ impl<'a> Elaborator<'a> {
             self.push(StmtKind::Expr(several(ExprKind::Call(id, arguments), span)), span);
             // Its parameters are variables here too.
             self.assume(facts.after_call_with_own_params(function), span);
+        }
+        Ok(())
+    }
+
+    /// Solidity evaluates all arguments before any constructor, and a hoisted base's come after the
+    /// constructors that are kept. Neither may be able to tell.
+    fn check_late_arguments(&self, base: Node<'a>) -> Result<()> {
+        let Context { hierarchy, behaviours, state, .. } = self.cx;
+        let Some(call) = hierarchy.base_arguments(base) else { return Ok(()) };
+        let late = state.access(&behaviours.of(call));
+        let kept = hierarchy.bases[1..].iter().filter(|it| !self.notes.hoisted.contains(it));
+        for code in
+            kept.flat_map(|it| constructor(*it).into_iter().chain(hierarchy.base_arguments(*it)))
+        {
+            let mut shared = late.conflicts(&state.access(&behaviours.of(code)));
+            shared.remove(MEMORY);
+            if !shared.is_empty() || scopes::assignments(call).next().is_some() {
+                let message =
+                    "these arguments depend on the order in which the bases are constructed";
+                let error = Diagnostic::error(Code::EvaluationOrder, call.span(), message);
+                let error =
+                    error.related(code.header(), "one of these may change what the other uses");
+                return Err(error
+                    .help("pass a parameter of the constructor, or a constant")
+                    .into());
+            }
         }
         Ok(())
     }

@@ -240,12 +240,8 @@ impl<'a> Elaborator<'a> {
                 "put the address in a variable first",
             );
         };
-        let sees_state =
-            self.body.origin.contract().unwrap_or(self.body.origin).str("contractKind")
-                == "contract";
         match self.known(Account::Variable(variable.id())) {
-            Some(owner @ Owner::Of(Var::Local(_))) => Ok(owner),
-            Some(owner) if sees_state || variable.flag("constant") => Ok(owner),
+            Some(owner) => Ok(owner),
             _ if variable.flag("constant") => {
                 let message =
                     format!("the value of `{}` is not plain enough for an owner", variable.name());
@@ -277,8 +273,14 @@ impl<'a> Elaborator<'a> {
             return Some(Owner::Of(Var::Local(locals[0])));
         }
         let variable = self.cx.hierarchy.ast.node(id)?;
-        let has_value = !variable.flag("constant") || self.constant(variable).is_some();
-        self.cx.state.id(variable).filter(|_| has_value).map(|id| Owner::Of(Var::State(id)))
+        // A virtual getter may return a variable of an heir, whose name means something else here.
+        let bases =
+            self.body.origin.contract().unwrap_or(self.body.origin).list("linearizedBaseContracts");
+        let is_in_reach = match variable.flag("constant") {
+            true => self.constant(variable).is_some(),
+            false => variable.contract().is_some_and(|declarer| bases.contains(&declarer)),
+        };
+        self.cx.state.id(variable).filter(|_| is_in_reach).map(|id| Owner::Of(Var::State(id)))
     }
 
     fn account(&mut self, node: Node<'a>) -> Option<Owner> {
