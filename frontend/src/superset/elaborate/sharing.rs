@@ -208,7 +208,7 @@ impl<'a> Elaborator<'a> {
         super::unsupported(place, message, "use a variable of its own for the new value")
     }
 
-    /// Refuses an expression with private values that assigns a local deep inside, and also uses it.
+    /// Refuses an expression that is split into operands, if it assigns a local deep inside, and also uses it.
     pub(super) fn check_nested_writes(&self, expression: Node<'a>) -> Result<()> {
         let expression = expression.unbracketed();
         let target = expression.get("leftHandSide").or(expression.get("subExpression"));
@@ -217,8 +217,8 @@ impl<'a> Elaborator<'a> {
                 .chain(place.ancestors().take_while(|it| it.is("TupleExpression")));
             outer.into_iter().any(|it| Some(it) == target)
         };
-        for (place, id) in scopes::assignments(expression)
-            .filter(|(place, _)| self.touches(expression) && !is_own_target(*place))
+        for (place, id) in
+            scopes::assignments(expression).filter(|(place, _)| !is_own_target(*place))
         {
             let names_it = |node: &Node<'a>| {
                 let owner = node.reveal().and_then(|mark| scopes::lookup(&mark.name, *node));

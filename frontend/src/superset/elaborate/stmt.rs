@@ -98,7 +98,9 @@ impl<'a> Elaborator<'a> {
     /// An expression that a statement evaluates.
     pub(super) fn enter(&mut self, statement: Node<'a>, key: &str) -> Result<Node<'a>> {
         let expression = child(statement, key)?;
-        self.check_nested_writes(expression)?;
+        if self.touches(expression) {
+            self.check_nested_writes(expression)?;
+        }
         self.body.outermost = Some(expression.unbracketed()).filter(|_| key != "condition");
         Ok(expression)
     }

@@ -64,6 +64,7 @@ impl<'a> Elaborator<'a> {
                 return self.conditional(node, &parts, |it, arm| it.values(arm, targets));
             }
             ("TupleExpression", _) if !is_plain => {
+                self.check_nested_writes(node)?;
                 let (mut parts, mut sources) = (vec![], vec![]);
                 for (component, target) in node.list("components").into_iter().zip(targets) {
                     let source = target.clone().unwrap_or_else(|| self.own_type(component));
@@ -128,6 +129,7 @@ impl<'a> Elaborator<'a> {
                 return self.read(location, target, node);
             }
         };
+        self.check_nested_writes(node)?;
         let types = self.members_of(target, Some(members.len()), node)?;
         let parts = members
             .into_iter()
