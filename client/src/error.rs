@@ -91,6 +91,16 @@ pub enum Error {
         /// The statement that reverts.
         span: Span,
     },
+    /// The same, in an imported file.
+    #[error("{cause}")]
+    RevertInImport {
+        /// Why.
+        cause: Box<Revert>,
+        /// The statement that reverts.
+        span: Span,
+        /// The statement of the compiled file that has led there, or the header of its function.
+        caller: Span,
+    },
     /// The arguments or keys do not fit the declaration.
     #[error("{0}")]
     Arguments(String),

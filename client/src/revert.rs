@@ -1,14 +1,34 @@
 //! What the data of a revert means.
 
+use std::sync::LazyLock;
+
 use alloy_sol_types::{Panic, PanicKind, SolError};
 use zkay_ir::Dialect;
 use zkay_ir::artifact::{Site, SiteKind};
 use zkay_ir::circuit::Fault;
-use zkay_ir::schema::CustomError;
+use zkay_ir::interface::Type;
+use zkay_ir::schema::{CustomError, DataType, Field};
 
 use crate::abi::labels;
 use crate::sealed::Collector;
 use crate::{Instance, Revert, Snapshot};
+
+/// The errors of tokens (ERC-6093), which a contract passes on though it imports only `IERC20`.
+static STANDARD_ERRORS: LazyLock<Vec<CustomError>> = LazyLock::new(|| {
+    let field = |(ty, name): (&str, &str)| {
+        let ty = if ty == "address" { Type::Address } else { Type::Uint(256) };
+        Field { name: name.into(), ty: DataType::Word(ty) }
+    };
+    let error = |(name, params): (&str, &str)| CustomError {
+        name: name.into(),
+        params: params.split(", ").filter_map(|it| it.split_once(' ')).map(field).collect(),
+    };
+    include_str!("standard_errors.txt")
+        .lines()
+        .filter_map(|it| it.split_once(' '))
+        .map(error)
+        .collect()
+});
 
 impl Revert {
     /// Whether it tells more than the data of the revert, because it comes from watching the run.
@@ -52,13 +72,14 @@ impl Instance {
 
     /// The custom errors whose selector this is.
     pub fn errors_with(&self, selector: [u8; 4]) -> impl Iterator<Item = &CustomError> {
-        let errors = self.artifact().schema.errors.iter();
+        let errors = self.artifact().schema.errors.iter().chain(&*STANDARD_ERRORS);
         errors.filter(move |it| {
             self.signature_hash(&it.name, it.params.iter().map(|it| &it.ty)).starts_with(&selector)
         })
     }
 
-    fn custom_error(&self, data: &[u8]) -> Option<Revert> {
+    /// The custom error that `data` is, if this contract's sources declare it or it is a token's.
+    pub fn custom_error(&self, data: &[u8]) -> Option<Revert> {
         let ((selector, arguments), nothing) = (data.split_first_chunk()?, Snapshot::default());
         self.errors_with(*selector).find_map(|CustomError { name, params }| {
             let values = Collector::new(self, &nothing, None).decode(params, arguments)?;

@@ -98,14 +98,19 @@ impl Instance {
             Err(Error::Revert { cause, span }) => (cause, span),
             other => return other,
         };
-        Err(match self.run_ahead(&located, None) {
-            Err(Error::Revert { cause: explained, span }) if explained.is_explained() => {
-                Error::Revert { cause: explained, span }
-            }
-            Err(Error::Revert { span, .. }) => Error::Revert { cause, span },
-            Err(missing @ Error::Missing(_)) => missing,
-            _ => Error::Revert { cause, span },
-        })
+        let Err(mut error) = self.run_ahead(&located, None) else {
+            return Err(Error::Revert { cause, span });
+        };
+        let seen = match &mut error {
+            Error::Revert { cause, .. } => cause,
+            Error::RevertInImport { cause, .. } => cause,
+            Error::Missing(_) => return Err(error),
+            _ => return Err(Error::Revert { cause, span }),
+        };
+        if !seen.is_explained() {
+            *seen = cause;
+        }
+        Err(error)
     }
 
     /// Executes `run`. If it lacks state, the error also asks for what it is likely to lack next.

@@ -202,10 +202,14 @@ pub struct Revert {
     pub location: Location,
     /// The text of that line.
     pub line: String,
+    /// If that is in an imported file, the place and the line of the compiled file that led there.
+    pub caller: Option<(Location, String)>,
 }
 
 impl fmt::Display for Revert {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}\n{:>5} | {}", self.location, self.cause, self.location.line, self.line)
+        write!(f, "{}: {}\n{:>5} | {}", self.location, self.cause, self.location.line, self.line)?;
+        let Some((location, line)) = &self.caller else { return Ok(()) };
+        write!(f, "\nreached from {location}\n{:>5} | {line}", location.line)
     }
 }

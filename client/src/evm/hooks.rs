@@ -17,6 +17,7 @@ use zkay_ir::Dialect;
 use zkay_ir::artifact::{Site, SiteKind};
 
 use super::database::Database;
+use super::trail::Trail;
 use super::{Build, Precompile, Run, Stop};
 use crate::abi::word;
 use crate::{Error, Revert};
@@ -43,6 +44,7 @@ pub(super) struct Hooks<'a> {
     asks_oracle: bool,
     /// The source statement that the outermost frame is running.
     pub site: Option<Site>,
+    pub trail: Trail,
     /// Why a call that this statement made has failed, which the contract may yet catch.
     pub explanation: Option<Revert>,
     pub stop: Option<Stop>,
@@ -63,7 +65,7 @@ impl<'a> Hooks<'a> {
                 &artifact.runtime_sites
             }
         };
-        let (depth, asks_oracle, site, explanation, stop) = Default::default();
+        let (depth, asks_oracle, site, trail, explanation, stop) = Default::default();
         Hooks {
             run,
             precompile,
@@ -72,18 +74,23 @@ impl<'a> Hooks<'a> {
             depth,
             asks_oracle,
             site,
+            trail,
             explanation,
             stop,
         }
     }
 
-    /// Follows the outermost frame to the instruction at `counter`.
-    fn follow(&mut self, counter: usize) {
+    /// Follows the outermost frame to the instruction at `counter`, with a stack of this `height`.
+    fn follow(&mut self, counter: usize, height: usize) {
         let stretch = self.sites.get(self.sites.partition_point(|it| it.0.end <= counter));
         let site = stretch.filter(|(code, _)| code.contains(&counter)).map(|(_, site)| *site);
         self.asks_oracle = site.is_some_and(|site| site.kind == SiteKind::Oracle);
-        if site.is_some() && site != self.site && !self.asks_oracle {
-            (self.site, self.explanation) = (site, None);
+        if let Some(site) = site.filter(|_| !self.asks_oracle) {
+            let is_imported = self.run.instance.artifact().source.file_index(site.span) > 0;
+            self.trail.step(site.span, is_imported, height);
+            if self.site.replace(site) != Some(site) {
+                self.explanation = None;
+            }
         }
         // Without a circuit, the simulation build only locates a revert.
         if let Some(name) = self.unknown_immutables.get(&counter)
@@ -184,7 +191,7 @@ impl Inspector<Context<'_>> for Hooks<'_> {
             // Code that caught the failure would go on, and fetch, down a path that is not the call's.
             interpreter.halt(InstructionResult::Revert);
         } else if self.depth == 1 {
-            self.follow(interpreter.bytecode.pc());
+            self.follow(interpreter.bytecode.pc(), interpreter.stack.len());
         }
     }
 

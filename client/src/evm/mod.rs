@@ -2,6 +2,7 @@
 
 mod database;
 mod hooks;
+mod trail;
 
 use alloy_primitives::{Address, Bytes, TxKind, U256};
 use revm::context::result::{EVMError, ExecutionResult, HaltReason, InvalidTransaction};
@@ -130,7 +131,7 @@ impl Run<'_> {
         let result = evm.inspect_one_tx(transaction);
         evm.ctx.journaled_state.database.reader.confirm()?;
 
-        let Hooks { site, stop, explanation, .. } = evm.inspector;
+        let Hooks { site, trail, stop, explanation, .. } = evm.inspector;
         let cause = match (result, stop) {
             (_, Some(Stop::Error(error))) => return Err(error),
             (Err(error), _) => return Err(refusal(call, error)),
@@ -148,7 +149,13 @@ impl Run<'_> {
                 other => Revert::Halt(other.to_string()),
             },
         };
-        Err(Error::Revert { cause, span: site.map_or(call.function.span, |site| site.span) })
+        let (header, source) = (call.function.span, &instance.artifact().source);
+        let (span, caller) =
+            (site.map_or(header, |it| it.span), trail.innermost().unwrap_or(header));
+        Err(match source.file_index(span) > 0 && source.file_index(caller) == 0 {
+            true => Error::RevertInImport { cause: cause.into(), span, caller },
+            false => Error::Revert { cause, span },
+        })
     }
 }
 

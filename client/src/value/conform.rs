@@ -1,7 +1,7 @@
 //! Checks a value against its type, and gives it the one form in which a result would have it.
 
 use alloy_primitives::{Address, U256};
-use zkay_ir::schema::{DataType, Field, Signature, Struct};
+use zkay_ir::schema::{DataType, Field, Location, Signature, Struct};
 
 use super::scalar::bytes;
 use super::{Scalar, Value, ValueError};
@@ -101,6 +101,11 @@ impl Conformer<'_> {
                     return named.map(Value::Address).map_err(ValueError);
                 }
             }
+            (DataType::FixedBytes(_), Value::Text(name)) => {
+                if let Some(constant) = self.constant(name.trim(), ty) {
+                    return Ok(constant);
+                }
+            }
             (DataType::Array(..) | DataType::Struct(_), Value::Text(text))
                 if text.trim_start().starts_with(['[', '(', '{']) =>
             {
@@ -133,6 +138,17 @@ impl Conformer<'_> {
             (DataType::Struct(index), _) => self.structure(value, &artifact.schema.structs[*index]),
             _ => Err(expected("")),
         }
+    }
+
+    /// The value of the contract's constant `name`, such as a role, if it is a `ty`.
+    fn constant(&self, name: &str, ty: &DataType) -> Option<Value> {
+        let artifact = self.client.artifact();
+        let variable =
+            artifact.schema.variables.iter().rfind(|it| it.name == name && it.ty == *ty)?;
+        let (Location::Constant(word), scalar) = (&variable.location, Scalar::of(ty)?) else {
+            return None;
+        };
+        Some(scalar.value((*word)? >> scalar.padding(), &artifact.enums))
     }
 
     fn structure(&self, value: &Value, declared: &Struct) -> Result<Value, ValueError> {

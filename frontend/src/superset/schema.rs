@@ -50,6 +50,16 @@ pub fn doc(declaration: Node<'_>) -> String {
     lines.map(|line| line.trim().trim_start_matches("@notice ")).collect::<Vec<_>>().join("\n")
 }
 
+/// The value of a constant that is declared as roles are: `keccak256("MINTER")`.
+fn hashed_literal(constant: Node<'_>) -> Option<U256> {
+    let call = constant.get("value").filter(|it| it.is("FunctionCall"))?;
+    let [text] = call.list("arguments")[..] else { return None };
+    let is_hashed =
+        call.get("expression")?.type_id().starts_with("t_function_keccak256") && text.is("Literal");
+    let bytes = alloy_primitives::hex::decode(text.str("hexValue")).ok().filter(|_| is_hashed)?;
+    Some(alloy_primitives::keccak256(bytes).into())
+}
+
 pub struct Builder<'a> {
     pub hierarchy: &'a Hierarchy<'a>,
     pub spelling: &'a Spelling<'a>,
@@ -72,7 +82,10 @@ impl<'a> Builder<'a> {
             let ty = self.field(variable).ty;
             let location = match (variable.str("mutability"), &ty) {
                 ("constant", DataType::FixedBytes(bytes)) => Location::Constant(
-                    constants.get(&variable.id()).map(|it| *it << (256 - 8 * usize::from(*bytes))),
+                    (constants
+                        .get(&variable.id())
+                        .map(|it| *it << (256 - 8 * usize::from(*bytes))))
+                    .or_else(|| hashed_literal(variable)),
                 ),
                 ("constant", _) => Location::Constant(constants.get(&variable.id()).copied()),
                 ("immutable", _) if !stored.contains(&variable) => {

@@ -9,7 +9,7 @@ use super::format::{self, OWN, bare};
 use super::trace::{StepTrace, Tracer};
 use super::{Action, Contract, Invocation, Observer, Report, Scenario, Step};
 use crate::session::Payer;
-use crate::{Compiled, Deployed, Error, Outcome, Result, Session, Value};
+use crate::{Compiled, Deployed, Error, Outcome, Result, Session, Value, simulator};
 
 pub(super) struct Runner<'a> {
     scenario: &'a Scenario,
@@ -159,8 +159,15 @@ impl<'a> Runner<'a> {
         step: &Step,
         function: usize,
         invocation: &Invocation,
-        outcome: Result<Outcome>,
+        mut outcome: Result<Outcome>,
     ) -> Result<Passed> {
+        // It may have passed on the error of another of the scenario's contracts.
+        if let Err(Error::Revert(revert)) = &mut outcome
+            && let simulator::Revert::Unknown(data) = &revert.cause
+            && let Some(cause) = self.deployed.values().find_map(|it| it.custom_error(data))
+        {
+            revert.cause = cause;
+        }
         match (outcome, &invocation.reverts) {
             (Ok(outcome), None) => {
                 let (contract, from) = (self.contract(step.target())?, self.accounts[step.from]);

@@ -5,7 +5,7 @@ use zkay_client::Instance;
 
 use super::transact::{Target, Transactor};
 use super::{Outcome, Payer, Prepared, Session};
-use crate::{Compiled, Error, Result, Value};
+use crate::{Compiled, Error, Result, Value, simulator};
 
 /// A contract on a chain, known to be the one that was compiled.
 #[derive(Clone)]
@@ -98,6 +98,11 @@ impl Deployed {
             client.call(client.function(name, values.len())?, values, &names, sender, value)?;
         let (call, payer) = (&call, &Payer::new(sender));
         action(Transactor { session, compiled, call, payer, target: Target::At(instance) })
+    }
+
+    /// The custom error that `data` is, if its sources declare it.
+    pub(crate) fn custom_error(&self, data: &[u8]) -> Option<simulator::Revert> {
+        self.instance.custom_error(data)
     }
 
     /// The address that `word` stands for where `me` acts, if it is such a name.

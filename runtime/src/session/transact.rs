@@ -300,11 +300,17 @@ impl<'a> Transactor<'a> {
 
     fn locate(&self, error: Error) -> Error {
         let source = self.compiled.source();
+        let place = |span| {
+            (source.locate(span), source.line_at(span).trim().replace(char::is_control, " "))
+        };
+        let revert = |cause, span, caller| {
+            let (location, line) = place(span);
+            Error::Revert(Box::new(Revert { cause, location, line, caller }))
+        };
         match error {
-            Error::Simulator(simulator::Error::Revert { cause, span }) => {
-                let location = source.locate(span);
-                let line = source.line_at(span).trim().replace(char::is_control, " ");
-                Error::Revert(Box::new(Revert { cause, location, line }))
+            Error::Simulator(simulator::Error::Revert { cause, span }) => revert(cause, span, None),
+            Error::Simulator(simulator::Error::RevertInImport { cause, span, caller }) => {
+                revert(*cause, span, Some(place(caller)))
             }
             Error::Simulator(cause @ simulator::Error::FaultyCircuit { span, .. }) => {
                 Error::FaultyCircuit { location: source.locate(span), cause }

@@ -32,9 +32,11 @@ contract Shelf is Lower, Upper {
     }
 
     bytes4 constant TAG = 0x01020304;
+    bytes32 constant ROLE = keccak256("KEEPER");
     string public constant MOTTO = "keep dry";
     int8 public immutable tilt;
     bytes2 public immutable mark;
+    bytes2 constant AISLE = 0xabcd;
     uint256 transient depth;
 
     int24[] packed;

@@ -49,6 +49,8 @@ fn every_layout_of_storage_is_read() {
         ("Lower.twin", json!("1")),
         ("Upper.twin", json!("2")),
         ("TAG", json!("0x01020304")),
+        ("ROLE", json!(keccak256("KEEPER").to_string())),
+        ("named top AISLE count", json!("5")),
         ("MOTTO", json!("keep dry")),
         ("tilt", json!("-3")),
         ("mark", json!("0xbeef")),

@@ -78,6 +78,11 @@ fn no_private_part_is_in_the_calldata_and_an_overflow_is_a_panic() {
             !data.contains(&format!("{zeros}{word}")) && !data.contains(&format!("{word}{zeros}"))
         );
     }
+    let keyless = [account(3).into(), card.into(), "".into()];
+    assert_eq!(
+        stops_at(club.call(account(0), "issue", &keyless).unwrap_err(), "card"),
+        Revert::NoKey(account(3))
+    );
     let error = club.call(account(1), "pick", &[[200, 56].into()]).unwrap_err();
     assert_eq!(stops_at(error, "sum"), Revert::Panic(U256::from(0x11)));
 }

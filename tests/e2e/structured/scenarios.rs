@@ -95,3 +95,57 @@ fn a_wrong_step_says_what_was_expected_and_seen() {
         assert!(said.contains(message), "no {message:?} in {said}");
     }
 }
+
+#[test]
+fn an_error_that_is_passed_on_is_named_and_traced_to_the_users_line() {
+    let user = User::new();
+    let file =
+        |name: &str, text: &str| user.write(name, format!("pragma solidity ^0.8.24;\n{text}"));
+    file(
+        "Coin.sol",
+        "contract Coin { error Frozen(uint8 days_);
+        function pay(bool frozen) external pure {
+            if (frozen) revert Frozen(3);
+            bytes memory data = abi.encodeWithSignature('ERC20InvalidSender(address)', 0);
+            assembly { revert(add(data, 32), mload(data)) }
+        }
+    }",
+    );
+    file(
+        "Payer.sol",
+        "interface ICoin { function pay(bool) external; }
+        abstract contract Payer {
+            function hook() internal virtual;
+            function send(ICoin coin, bool frozen) internal { hook(); coin.pay(frozen); }
+        }",
+    );
+    file(
+        "Till.sol",
+        "import './Payer.sol'; contract Till is Payer {
+        uint hooked;
+        function hook() internal override { hooked++; }
+        function buy(ICoin coin, bool frozen) external {
+            hook();
+            send(coin, frozen);
+        }
+    }",
+    );
+    let buy = |frozen, error| json!({ "from": "a", "call": "buy", "args": ["@coin", frozen], "reverts": true, "error": error });
+    let coin = json!({ "from": "a", "deploy": [], "contract": "Coin.sol", "as": "coin" });
+    let steps = [
+        coin,
+        json!({ "from": "a", "deploy": [] }),
+        buy(true, "Frozen"),
+        buy(false, "ERC20InvalidSender"),
+    ];
+    user.write(
+        "s.json",
+        json!({ "contract": "Till.sol", "accounts": ["a"], "steps": steps }).to_string(),
+    );
+    let trace = user.run(&["test", "--trace", "s.json"]);
+    for part in
+        ["Payer.sol:5:", "Frozen(days_: 3)", "reached from Till.sol:7:", "7 | send(coin, frozen);"]
+    {
+        assert!(trace.contains(part), "no {part:?} in {trace}");
+    }
+}
