@@ -4,10 +4,10 @@
 
 BENCH_OUT ?= target/bench
 # Scenario files or folders of them, and the zkay flags to run them with.
-SCENARIOS ?= examples
+SCENARIOS ?= bench/examples
 FLAGS ?=
 # The provers also race on the largest circuit of this scenario: the paper's token, where it is.
-TOKEN ?= $(firstword $(wildcard ../shared/conformance/paper/token.json) examples/token.json)
+TOKEN ?= $(firstword $(wildcard ../shared/conformance/paper/token.json) bench/examples/token.json)
 CIRCUITS ?= sha256 poseidon ecdh-aes rsa-pkcs1.5
 LOG_SIZES ?= 14 15 16 17 18 19 20 21
 ROUNDS ?= 5

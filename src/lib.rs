@@ -10,10 +10,10 @@
 //! use zkay::{Proofs, Settings, Source, U256, Zkay};
 //!
 //! let source = Source::new("vault.zkay", "
-//!     pragma zkay ^0.2.0;
+//!     pragma solidity ^0.8.24;
 //!     contract Vault {
 //!         mapping(address!x => uint32@x) saved;
-//!         function save(uint32@me amount) public { saved[me] = saved[me] + amount; }
+//!         function save(uint32@me amount) external { saved[msg.sender] += amount; }
 //!     }");
 //!
 //! let mut settings = Settings::default();

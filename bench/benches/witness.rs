@@ -11,7 +11,7 @@ use zkay_crypto::{CipherKind, Curve};
 fn main() -> anyhow::Result<()> {
     let repository = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     let scenario = std::env::var_os("ZKAY_BENCH_SCENARIO").map(PathBuf::from);
-    let scenario = repository.join(scenario.unwrap_or("examples/token.json".into()));
+    let scenario = repository.join(scenario.unwrap_or("bench/examples/token.json".into()));
     let mut criterion = Criterion::default().sample_size(20).configure_from_args();
     for cipher in CipherKind::ALL {
         let transaction = Transaction::largest(&scenario, cipher, Curve::Bn254)?;

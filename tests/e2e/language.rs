@@ -1,5 +1,5 @@
-//! The examples and the conformance suite on a chain, and contracts that strain the generated
-//! Solidity.
+//! The benchmarks' contracts and the conformance suite on a chain, and contracts that strain the
+//! generated Solidity.
 
 use std::path::Path;
 
@@ -20,8 +20,8 @@ fn scenarios_pass(user: &User, folder: &Path, flags: &[&str]) {
 }
 
 #[test]
-fn the_examples_pass() {
-    scenarios_pass(&User::new(), &repo("examples"), &[]);
+fn the_benchmarks_scenarios_pass() {
+    scenarios_pass(&User::new(), &repo("bench/examples"), &[]);
 }
 
 #[test]

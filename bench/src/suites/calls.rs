@@ -12,7 +12,7 @@ use super::Bench;
 use crate::process::{Run, run};
 use crate::results::{CallCosts, CallRace};
 
-const TOKEN: &str = include_str!("../../../examples/token.zkay");
+const TOKEN: &str = include_str!("../../examples/token.zkay");
 
 /// The calls of one round: the function, its sender and its arguments.
 const ROUND: [(&str, &str, &[&str]); 3] =

@@ -26,7 +26,7 @@ pub struct Bench {
     #[arg(long, global = true)]
     pub snarkjs: Option<PathBuf>,
     /// The scenario whose largest circuit a cipher's name stands for
-    #[arg(long, global = true, default_value = "examples/token.json")]
+    #[arg(long, global = true, default_value = "bench/examples/token.json")]
     pub scenario: PathBuf,
     /// How often each program runs
     #[arg(long, global = true, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]

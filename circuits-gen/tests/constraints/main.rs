@@ -79,7 +79,7 @@ fn counts_match_the_table_and_meet_the_targets() {
     let (golden_path, shared) =
         (path("tests/constraints/constraints.tsv"), path("../../shared/conformance"));
     let golden = read_table(&golden_path);
-    let mut counts = count("examples", &path("../examples"), &[CipherKind::EcdhAes]);
+    let mut counts = count("examples", &path("../bench/examples"), &[CipherKind::EcdhAes]);
     if shared.exists() {
         let ciphers = [CipherKind::EcdhAes, CipherKind::EcdhChaskey];
         counts.extend(count("paper", &shared.join("paper"), &ciphers));

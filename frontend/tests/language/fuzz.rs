@@ -21,7 +21,7 @@ fn pieces(text: &str) -> Vec<&str> {
 }
 
 fn fuzz(rounds: u64) {
-    let folders = ["../examples", "tests/language/ui", "../../shared/conformance/scenarios"];
+    let folders = ["../bench/examples", "tests/language/ui", "../../shared/conformance/scenarios"];
     let corpus: Vec<Source> =
         folders.iter().flat_map(|folder| files(folder, "zkay")).map(|path| read(&path)).collect();
     let corpus: Vec<Vec<&str>> = corpus.iter().map(|source| pieces(source.text())).collect();

@@ -1,11 +1,14 @@
 //! Solidity 0.8 as teams keep it: files that import others, in a project or in a package.
 
 mod dialects;
+mod examples;
 mod folders;
 #[cfg(unix)]
 mod foundry;
 mod imports;
 mod manual;
+#[cfg(unix)]
+mod tutorial;
 mod unmarked;
 
 use std::sync::LazyLock;
