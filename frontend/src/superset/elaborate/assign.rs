@@ -80,6 +80,14 @@ impl<'a> Elaborator<'a> {
             }
             other => matches!(other, Target::Text(_)),
         };
+        if matches!(target, Target::Location(_)) && !is_text {
+            self.check_steady(left, node)?;
+        }
+        // Zero is the same for every owner, so its key need not name one.
+        let is_zero =
+            |it: Node<'_>| matches!(it.ty(), Ty::Integer(U256::ZERO, _)) && !self.touches(it);
+        let operator =
+            if operator == "=" && right.is_some_and(is_zero) { "delete" } else { operator };
         match (target, right, operator) {
             _ if is_text => return self.opaque_statement(node, OpaqueKind::Expression),
             (Target::Place(place, _), ..) => {
@@ -104,7 +112,6 @@ impl<'a> Elaborator<'a> {
             }
             (Target::Location(location), Some(right), "=") => {
                 self.members_of(&marked, None, node)?;
-                self.check_steady(left, right)?;
                 let value = self.parts(right, &marked)?;
                 let locals = self.keep(&marked, value, span)?;
                 self.body.stmts.extend(keys);
@@ -156,6 +163,9 @@ impl<'a> Elaborator<'a> {
             scopes::base(node).is_none_or(|it| it.ty().location() == Some(DataLocation::Storage));
         let is_one_place = node.ty().is_word() && is_in_storage;
         Ok(match self.location(node, spills || !is_one_place)? {
+            unnamed @ Location::Storage(Marked::Private(_, Named::Key(_)), ..) => {
+                Target::Location(unnamed)
+            }
             Location::Storage(Marked::Private(ty, owner), route, template) => Target::Place(
                 self.private_place(&ty, owner, &route, template, node)?,
                 Marked::Private(ty, owner),
@@ -311,6 +321,7 @@ impl<'a> Elaborator<'a> {
     /// `push` or `pop` of an array with marks, as a statement.
     pub(super) fn resize(&mut self, call: Node<'a>) -> Result<()> {
         let (array, span) = (self.resized_array(call).unwrap_or(call), call.span());
+        self.check_steady(array, call)?;
         let location = self.location(array, true)?;
         let Location::Storage(Marked::Array(element, _), route, template) = location.clone() else {
             return unsupported(call, "only an array in storage has `push` and `pop`", "");
@@ -318,7 +329,6 @@ impl<'a> Elaborator<'a> {
         let mut pushed = None;
         if let Some(argument) = call.list("arguments").pop() {
             self.members_of(&element, None, argument)?;
-            self.check_steady(array, argument)?;
             self.body.outermost = Some(argument.unbracketed());
             let value = self.parts(argument, &element)?;
             pushed = Some(self.keep(&element, value, span)?);
