@@ -1,4 +1,4 @@
-//! The limits on a source file. `docs/language.md` lists them.
+//! The limits on a source file. `docs/language.md` and `docs/imports.md` list them.
 
 /// Bytes in a file.
 pub const SOURCE_BYTES: usize = 32 << 20;

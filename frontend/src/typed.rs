@@ -30,6 +30,9 @@ impl SourceFunctionId {
     pub const CONSTRUCTOR: SourceFunctionId = SourceFunctionId::from_raw_unchecked(0);
 }
 
+/// The name of each local that stands for a `break` or a `continue` of an unrolled loop.
+pub const JUMP_FLAG: &str = "zk__jumped";
+
 /// One item for each function of the source.
 pub type PerFunction<T> = IndexVec<SourceFunctionId, T>;
 

@@ -103,7 +103,7 @@ pub fn lower<'a>(
 fn advise_on_loops(message: Diagnostic) -> Diagnostic {
     match message.code() {
         Code::ProofInLoop => message.help(format!(
-            "a circuit has a fixed size; a `for` loop is unrolled if its counter runs between constants, up to {} rounds",
+            "a circuit has a fixed size; a `for` loop is unrolled if its counter runs between constants, for up to {} rounds, and its body neither assigns the counter nor names it in assembly",
             limits::ITERATIONS
         )),
         _ => message,

@@ -12,7 +12,7 @@ impl Checker<'_> {
                 OpaqueKind::Require => "hold a `require`",
                 OpaqueKind::Revert => "hold a `revert`",
                 OpaqueKind::Statement => "hold a loop, a `try` or assembly",
-                OpaqueKind::Expression => "change or log anything that is public",
+                OpaqueKind::Expression => "have an effect that the chain shows",
             };
             self.forbid_in_private_if(span, action);
             return opaque.results.iter().map(|_| Labelled::fresh(Owner::All, span)).collect();

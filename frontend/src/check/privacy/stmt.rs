@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Checker, Jumps, PrivateIf};
 use crate::typed::{
-    Expr, ExprKind, If, Loop, Node, Owner, Place, Stmt, StmtKind, Var, state_owner,
+    Expr, ExprKind, If, JUMP_FLAG, Loop, Node, Owner, Place, Stmt, StmtKind, Var, state_owner,
 };
 use crate::{Dialect, limits};
 
@@ -119,6 +119,7 @@ impl Checker<'_> {
             _ if matches!(target.var, Var::State(id) if !self.contract.overlaps(id).is_empty()) => {
                 format!("assign `{name}`, which a storage pointer may also reach")
             }
+            Owner::All if name == JUMP_FLAG => "`break` or `continue`".into(),
             Owner::All => format!("assign `{name}`, which is public"),
             Owner::Of(_) if self.may_lack_aliases => return,
             Owner::Of(_) => {

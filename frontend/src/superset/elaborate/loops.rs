@@ -8,7 +8,7 @@ use crate::superset::ast::Node;
 use crate::superset::marked::Marked;
 use crate::superset::ty::Ty;
 use crate::superset::{facts, refuse, scopes};
-use crate::typed::{Expr, ExprKind, Loop, SourceLocalId, StmtKind};
+use crate::typed::{Expr, ExprKind, JUMP_FLAG, Loop, SourceLocalId, StmtKind};
 use crate::word::{U256, UnaryOp};
 use crate::{Code, limits};
 
@@ -146,8 +146,7 @@ impl<'a> Elaborator<'a> {
                 "make fewer rounds, or spread them over several transactions",
             );
         }
-        let (has_left, has_skipped) =
-            (self.flag("loop.break", span)?, self.flag("loop.continue", span)?);
+        let (has_left, has_skipped) = (self.flag(span)?, self.flag(span)?);
         let block = child(node, "body")?;
         let (can_break, can_jump) =
             (jumps(block).any(|it| it.is("Break")), jumps(block).next().is_some());
@@ -173,8 +172,8 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    fn flag(&mut self, name: &str, span: Span) -> Result<SourceLocalId> {
-        let flag = self.locals(name, &Marked::Public(Ty::Elementary(Type::Bool)), span)?;
+    fn flag(&mut self, span: Span) -> Result<SourceLocalId> {
+        let flag = self.locals(JUMP_FLAG, &Marked::Public(Ty::Elementary(Type::Bool)), span)?;
         self.set(&flag, self.zeros(&flag, span), true, span);
         Ok(flag[0])
     }

@@ -8,6 +8,7 @@ use super::{Binding, Elaborator, Result, several, tuple, unsupported};
 use crate::contract::Type;
 use crate::limits;
 use crate::program::{Shape, Verbatim};
+use crate::source::Span;
 use crate::superset::ast::Node;
 use crate::superset::marked::{Marked, Named};
 use crate::superset::ty::{DataLocation, Ty};
@@ -43,6 +44,15 @@ impl<'a> Elaborator<'a> {
             (None, ty) if ty.is_word() => Marked::Private(ty.mobile(), Named::Me),
             (None, ty) => Marked::Public(ty.mobile()),
         }
+    }
+
+    /// The same type, with the variables that own it as the checker's accounts.
+    fn resolved(&mut self, marked: &Marked) -> Marked {
+        let account = |named: Named| Some((named, self.owner(named, Span::default()).ok()?));
+        let known: Vec<_> = marked.owners().into_iter().filter_map(account).collect();
+        marked.substitute(&|named| {
+            known.iter().find(|it| it.0 == named).map_or(named, |it| Named::Account(it.1))
+        })
     }
 
     /// The parts of each of `targets` in turn, from an expression with a value for each. A gap
@@ -86,10 +96,10 @@ impl<'a> Elaborator<'a> {
         let (mut kept, mut count) = (vec![], 0);
         for (source, target) in sources.iter().zip(targets) {
             let next = count + source.parts().len();
-            if target
-                .as_ref()
-                .is_some_and(|target| source != target && !is_assignable(source, target))
-            {
+            let fits = |target: &Marked| {
+                source == target || is_assignable(&self.resolved(source), &self.resolved(target))
+            };
+            if !target.iter().all(fits) {
                 let message =
                     "one of these values would have to change its type or its marks on the way";
                 return unsupported(
