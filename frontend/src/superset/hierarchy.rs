@@ -144,7 +144,9 @@ impl<'a> Hierarchy<'a> {
 
     /// The arguments of a call of `callee`, with the value that `using` attaches it to.
     pub fn arguments(&self, call: Node<'a>, callee: Node<'a>) -> Vec<Node<'a>> {
-        let (params, given) = (callee.params(), call.list("arguments"));
+        // Named arguments go by the declaration that the call sees, whatever an override calls them.
+        let declared = call.get("expression").and_then(|it| it.unbracketed().referenced());
+        let (params, given) = (declared.unwrap_or(callee).params(), call.list("arguments"));
         let attached = call.get("expression").and_then(|it| scopes::base(it.unbracketed()));
         let attached = attached.filter(|_| params.len() > given.len());
         attached.into_iter().chain(call.arguments(&params[attached.iter().len()..])).collect()

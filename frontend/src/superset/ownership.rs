@@ -291,6 +291,13 @@ impl<'a> Attacher<'a> {
             None => mapping.str("keyName") == mark.name,
         };
         let key = mappings.into_iter().find(names_key);
+        let holder = place.ancestors().find(|it| it.is("StructDefinition"));
+        if key.is_none() && holder.is_some_and(|it| it.children().any(|it| it.name() == mark.name))
+        {
+            let message =
+                format!("`{}` is a field, which can change, so it cannot own a value", mark.name);
+            return refuse(Code::InvalidOwner, mark.span, message, FIXED_OWNER);
+        }
         let variable = scopes::lookup(&mark.name, place);
         let is_public_address = |variable: &Node<'_>| {
             let mark = variable.get("typeName").and_then(owner_mark);
