@@ -179,8 +179,9 @@ impl<'a> Hierarchy<'a> {
 
     /// A function, and all that overrides ties it to, in any contract.
     pub fn family(&self, function: Node<'a>) -> Vec<Node<'a>> {
-        let namesakes = self.ast.nodes().filter(|it| it.name() == function.name());
-        let namesakes: Vec<Node<'a>> = namesakes.collect();
+        let (members, name) =
+            (self.ast.all("ContractDefinition").flat_map(Node::children), function.name());
+        let namesakes: Vec<Node<'a>> = members.filter(|it| it.name() == name).collect();
         let (mut family, mut next) = (vec![function], 0);
         while let Some(&member) = family.get(next) {
             next += 1;

@@ -11,6 +11,7 @@ use crate::source::Span;
 use crate::superset::ast::{self, Node};
 use crate::superset::behaviour::Behaviour;
 use crate::superset::marked::Marked;
+use crate::superset::ty::DataLocation;
 use crate::superset::{refuse, scopes, yul};
 use crate::typed::{Expr, ExprKind, Opaque, OpaqueKind, Place, Slot, SourceLocalId, StmtKind};
 use crate::verbatim::{Form, Piece, Verbatim};
@@ -277,8 +278,17 @@ impl<'a> Elaborator<'a> {
                         "assign first, and then use the variable",
                     );
                 }
-                location => template
-                    .operand(self.read(location, &Marked::Public(node.ty()), node)?, "this value"),
+                location => {
+                    // An assignment or a built-in function copies storage, and keeps no pointer.
+                    let copies = |it: Node<'_>| {
+                        it.is("Assignment") || !matches!(it.call_kind(), "" | "internal")
+                    };
+                    let ty = match node.parent().is_some_and(copies) {
+                        true => node.ty().at(DataLocation::Memory),
+                        false => node.ty(),
+                    };
+                    template.operand(self.read(location, &Marked::Public(ty), node)?, "this value")
+                }
             }
         } else if let Some(array) = array.filter(|_| node.str("memberName") == "length") {
             let Location::Storage(.., inner) = self.location(array, false)? else {
