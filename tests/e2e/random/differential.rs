@@ -4,6 +4,8 @@
 //! The cipher names each ciphertext's author, and three accounts call and write for one another,
 //! because `dummy` would hide every fault in choosing a key.
 
+use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
 use fastrand::Rng;
@@ -13,12 +15,11 @@ use zkay_runtime::chain::{Chain, Embedded, Transaction, abi};
 use zkay_runtime::solc::{Solc, SolcOptions};
 
 use super::relay::{AUDIT, GIVE};
-use super::{Generator, KIND, integer};
+use super::{ACCOUNTS, Generator, KIND, integer};
 use crate::support::{cache, npm};
 
 const ENTRIES: usize = 5;
 const CALLS_PER_ENTRY: usize = 4;
-const ACCOUNTS: usize = 3;
 
 /// What a run has covered.
 #[derive(Debug, Default)]
@@ -174,12 +175,10 @@ fn arguments(entry: &Entry, rng: &mut Rng) -> Vec<U256> {
     words.collect()
 }
 
-/// Compares the contracts of these seeds. Each statement is checked against the contract's, and for
-/// the seeds that `circuits_every` divides, each witness against its circuit.
-pub fn run(seeds: std::ops::Range<u64>, circuits_every: u64, overrides: &[(&str, &str)]) -> Tally {
-    let scratch = tempfile::tempdir().unwrap();
+/// Settings under which solc is quick, and the cipher names authors.
+pub fn settings(data_dir: &Path, overrides: &[(&str, &str)]) -> Settings {
     let mut settings = Settings::default();
-    (settings.data_dir, settings.cache_dir) = (scratch.path().into(), Some(cache()));
+    (settings.data_dir, settings.cache_dir) = (data_dir.into(), Some(cache()));
     (settings.solc_path, settings.circom_path) = (Some(npm("solc")), Some(npm("circom2")));
     (settings.build.solc.optimizer_runs, settings.build.solc.check_size) = (None, false);
     let defaults = [
@@ -188,6 +187,29 @@ pub fn run(seeds: std::ops::Range<u64>, circuits_every: u64, overrides: &[(&str,
         ("input_compression", "none"),
     ];
     defaults.iter().chain(overrides).for_each(|(name, value)| settings.set(name, value).unwrap());
+    settings
+}
+
+/// Circom, with a cipher that keeps its circuits small. `NATIVE_CIRCOM` names a quicker build.
+pub fn under_circom() -> Vec<(&'static str, &'static str)> {
+    let native = std::env::var("NATIVE_CIRCOM").map(|path| ("circom_path", &*path.leak()));
+    [("backend", "circom"), ("crypto_backend", "dummy")].into_iter().chain(native).collect()
+}
+
+/// The seeds of a long run, and how far apart those are whose circuits it builds.
+pub fn long_run_seeds(default: Range<u64>) -> (Range<u64>, u64) {
+    let seeds = std::env::var("SEEDS").map_or(default, |seeds| {
+        let (first, end) = seeds.split_once("..").expect("SEEDS is FIRST..END");
+        first.parse().unwrap()..end.parse().unwrap()
+    });
+    (seeds, std::env::var("CIRCUITS_EVERY").map_or(10, |it| it.parse().unwrap()))
+}
+
+/// Compares the contracts of these seeds. Each statement is checked against the contract's, and for
+/// the seeds that `circuits_every` divides, each witness against its circuit.
+pub fn run(seeds: Range<u64>, circuits_every: u64, overrides: &[(&str, &str)]) -> Tally {
+    let scratch = tempfile::tempdir().unwrap();
+    let settings = settings(scratch.path(), overrides);
     let (zkay, solc) = (Zkay::new(settings), Solc::at(npm("solc06")).unwrap());
 
     // One chain serves every contract, so each account announces its key once.
@@ -243,10 +265,7 @@ fn it_agrees_without_the_optimisations() {
 #[test]
 #[ignore = "long: make test-differential"]
 fn long_run() {
-    let seeds = std::env::var("SEEDS").unwrap_or("1000..2000".into());
-    let (first, end) = seeds.split_once("..").expect("SEEDS is FIRST..END");
-    let (first, end): (u64, u64) = (first.parse().unwrap(), end.parse().unwrap());
-    let circuits_every = std::env::var("CIRCUITS_EVERY").map_or(10, |it| it.parse().unwrap());
+    let (Range { start: first, end }, circuits_every) = long_run_seeds(1000..2000);
     for start in (first..end).step_by(50) {
         let tally = run(start..end.min(start + 50), circuits_every, &[]);
         println!("from seed {start}: {tally:?}");
@@ -257,8 +276,5 @@ fn long_run() {
 #[test]
 #[ignore = "long: make test-differential"]
 fn it_agrees_under_circom() {
-    let native = std::env::var("NATIVE_CIRCOM");
-    let mut settings = vec![("backend", "circom"), ("crypto_backend", "dummy")];
-    settings.extend(native.iter().map(|path| ("circom_path", path.as_str())));
-    assert!(run(0..6, 1, &settings).successes > 40);
+    assert!(run(0..6, 1, &under_circom()).successes > 40);
 }

@@ -11,7 +11,7 @@ pub struct Code {
     pub private: bool,
 }
 
-fn code(text: String, parts: &[&Code]) -> Code {
+pub fn code(text: String, parts: &[&Code]) -> Code {
     Code { text, private: parts.iter().any(|part| part.private) }
 }
 

@@ -5,12 +5,15 @@ mod expression;
 mod leaks;
 mod relay;
 mod statement;
+mod superset;
 
 use fastrand::Rng;
 use zkay::U256;
 use zkay_frontend::contract::Type;
 
 const KIND: Type = Type::Enum(0);
+/// How many accounts call a contract, and write for one another.
+const ACCOUNTS: usize = 3;
 
 #[derive(Clone)]
 struct Variable {
@@ -84,6 +87,12 @@ fn is_integer(ty: Type) -> bool {
     matches!(ty, Type::Uint(_) | Type::Int(_))
 }
 
+/// An integer type, most often of a width at which a circuit changes its ways.
+fn integer_type(rng: &mut Rng) -> Type {
+    let bits = 8 * if rng.bool() { rng.u16(1..=32) } else { [1, 16, 31, 32][rng.usize(..4)] };
+    if rng.bool() { Type::Uint(bits) } else { Type::Int(bits) }
+}
+
 /// A value of an integer type, most often at an edge.
 fn integer(rng: &mut Rng, ty: Type) -> U256 {
     let bits = ty.word().bits();
@@ -108,12 +117,7 @@ impl Generator {
     /// The contract of a seed, with this many general public functions.
     pub fn contract(seed: u64, entries: usize, with_leaks: bool) -> Generator {
         let mut rng = Rng::with_seed(seed);
-        let mut types = vec![];
-        for _ in 0..3 {
-            let bits =
-                8 * if rng.bool() { rng.u16(1..=32) } else { [1, 16, 31, 32][rng.usize(..4)] };
-            types.push(if rng.bool() { Type::Uint(bits) } else { Type::Int(bits) });
-        }
+        let mut types: Vec<Type> = (0..3).map(|_| integer_type(&mut rng)).collect();
         types.push([Type::Bool, Type::Bool, KIND, Type::Address][rng.usize(..4)]);
         let [a, b, c, d] = [0, 1, 2, 3].map(|index| name(types[index]));
         let head = format!(
