@@ -43,6 +43,10 @@ fn curve<C: Curve>(criterion: &mut Criterion) {
             let mut values = dense.clone();
             b.iter(|| engine.ntt(&mut values, Direction::Forward));
         });
+        group.bench_function("differentiate", |b| {
+            let (mut x, mut y) = (dense.clone(), logarithms.clone());
+            b.iter(|| engine.differentiate(&mut [&mut x, &mut y]));
+        });
         group.bench_function("quotient", |b| {
             let inputs = || [&dense, &logarithms, &bits].map(Vec::clone);
             b.iter_batched(

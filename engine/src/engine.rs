@@ -1,6 +1,7 @@
 //! What a proving scheme asks of the hardware.
 
 use ark_ff::FftField;
+use rayon::prelude::*;
 
 use crate::{Bases, Curve, Fr, G1, G1Affine, G2, G2Affine};
 
@@ -43,6 +44,18 @@ pub trait Engine<C: Curve>: Send + Sync {
         b: Option<Vec<Fr<C>>>,
         c: Vec<Fr<C>>,
     ) -> Result<Vec<Fr<C>>, EngineError>;
+
+    /// Replaces the values of each polynomial P on its domain by those of X·P′ there. All have the
+    /// same length, a power of two.
+    fn differentiate(&self, polynomials: &mut [&mut [Fr<C>]]) -> Result<(), EngineError> {
+        check_differentiate::<C>(polynomials)?;
+        for values in polynomials {
+            self.ntt(values, Direction::Inverse)?;
+            values.par_iter_mut().enumerate().for_each(|(k, x)| *x *= Fr::<C>::from(k as u64));
+            self.ntt(values, Direction::Forward)?;
+        }
+        Ok(())
+    }
 
     /// `scalars[i]`·`base` for each i, in G1. The scalars may be secret: copies are wiped.
     fn fixed_base_g1(
@@ -118,6 +131,13 @@ pub fn check_quotient<C: Curve>(
     same_length(a.len(), b.unwrap_or(a).len())?;
     same_length(a.len(), c.len())?;
     domain_log(a.len(), Fr::<C>::TWO_ADICITY - 1)
+}
+
+/// Checks the arguments of [`Engine::differentiate`], and gives the logarithm of their length.
+pub fn check_differentiate<C: Curve>(polynomials: &[&mut [Fr<C>]]) -> Result<u32, EngineError> {
+    let size = polynomials.first().map_or(1, |values| values.len());
+    polynomials.iter().try_for_each(|values| same_length(size, values.len()))?;
+    check_ntt::<C>(size)
 }
 
 fn same_length(left: usize, right: usize) -> Result<(), EngineError> {

@@ -33,5 +33,7 @@ pub use cpu::kernels::time_multiplications;
 pub use cpu::{CpuFeatures, UnknownCpuFeatures, cpu, fixed_base_memory};
 pub use curve::{Curve, Fr, G1, G1Affine, G2, G2Affine, root_of_unity};
 pub use encoding::{Montgomery, encode_points};
-pub use engine::{Direction, Engine, EngineError, check_msm, check_ntt, check_quotient};
+pub use engine::{
+    Direction, Engine, EngineError, check_differentiate, check_msm, check_ntt, check_quotient,
+};
 pub use engines::{Accelerator, Attempt, Attempts, Engines, Warn};

@@ -125,6 +125,16 @@ pub(super) enum Command {
         #[arg(value_name = "KEY.zkey")]
         key: PathBuf,
     },
+    /// Add the sections that make zkay's proofs faster to a Groth16 key from elsewhere
+    Accelerate {
+        #[arg(value_name = "CIRCUIT.r1cs")]
+        circuit: PathBuf,
+        #[arg(value_name = "KEY.zkey")]
+        key: PathBuf,
+        /// Where to write the result [default: over the key]
+        #[arg(short, long, value_name = "OUT.zkey")]
+        output: Option<PathBuf>,
+    },
     /// Make a Groth16 proof, as rapidsnark's `prover` does
     Prove(ProveArgs),
     /// Show the tools, CPU features and GPU found, and how to mend what is missing

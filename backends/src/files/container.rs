@@ -60,7 +60,12 @@ impl Container {
         Ok(sections)
     }
 
+    /// The number and the bytes of each section, in the file's order.
     #[cfg(feature = "files")]
+    pub(crate) fn sections(&self) -> impl Iterator<Item = (u32, &[u8])> {
+        self.sections.iter().map(|(id, range)| (*id, &self.bytes[range.clone()]))
+    }
+
     pub(crate) fn has_section(&self, id: u32) -> bool {
         self.sections.iter().any(|(found, _)| *found == id)
     }

@@ -4,6 +4,7 @@ mod builder;
 
 use std::fmt;
 
+use ark_ff::AdditiveGroup;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 #[cfg(feature = "files")]
@@ -126,8 +127,20 @@ impl R1cs {
         matrix: usize,
         weight: impl Fn(usize) -> F + Sync,
     ) -> Zeroizing<Vec<F>> {
-        let coefficients = self.field_coefficients::<F>();
         let mut sums = Zeroizing::new(vec![F::ZERO; self.wires]);
+        self.add_columns::<F, F>(matrix, weight, &mut sums);
+        sums
+    }
+
+    /// Adds [`R1cs::evaluate_columns`] to `sums`. The weights may be scalars or points.
+    #[cfg(feature = "files")]
+    pub(crate) fn add_columns<F: ScalarField, T: AdditiveGroup<Scalar = F>>(
+        &self,
+        matrix: usize,
+        weight: impl Fn(usize) -> T + Sync,
+        sums: &mut [T],
+    ) {
+        let coefficients = self.field_coefficients::<F>();
         let share = self.wires.div_ceil(rayon::current_num_threads());
         sums.par_chunks_mut(share).enumerate().for_each(|(part, sums)| {
             for row in 0..self.constraints() {
@@ -141,7 +154,6 @@ impl R1cs {
                 }
             }
         });
-        sums
     }
 
     /// The terms of the `a`, `b` and `c` of a constraint.
@@ -163,7 +175,7 @@ impl R1cs {
 }
 
 /// A product, skipping the multiplication for the commonest coefficient.
-fn times<F: ScalarField>(value: F, coefficient: F) -> F {
+pub(crate) fn times<F: ScalarField, T: AdditiveGroup<Scalar = F>>(value: T, coefficient: F) -> T {
     if coefficient.is_one() { value } else { value * coefficient }
 }
 

@@ -24,7 +24,7 @@ use zkay_crypto::{Curve, UnknownName};
 
 pub(crate) use self::coordinates::{evm_bytes, evm_words_per_coordinate};
 #[cfg(feature = "files")]
-pub use self::groth16::{Contribution, check_ceremony_key};
+pub use self::groth16::{Contribution, accelerate_key, check_ceremony_key};
 #[cfg(feature = "files")]
 pub use self::key_file::KeyFile;
 pub use self::proof::Proof;

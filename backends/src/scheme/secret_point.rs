@@ -37,7 +37,13 @@ impl<C: PairingCurve> SecretPoint<C> {
 
     /// The domain's Lagrange polynomials: Lᵢ(τ) = Z(τ) / (n·(τ·ω⁻ⁱ − 1)).
     pub(super) fn lagrange(&self) -> Zeroizing<Vec<Fr<C>>> {
-        self.fractions(&(*self.vanishing / Fr::<C>::from(self.size as u64)), &self.tau)
+        self.scaled_lagrange(&Fr::<C>::ONE)
+    }
+
+    /// `factor` times each of [`SecretPoint::lagrange`].
+    pub(super) fn scaled_lagrange(&self, factor: &Fr<C>) -> Zeroizing<Vec<Fr<C>>> {
+        let numerator = Zeroizing::new(*self.vanishing * factor / Fr::<C>::from(self.size as u64));
+        self.fractions(&numerator, &self.tau)
     }
 
     /// `factor` times the odd Lagrange polynomials of the domain of size 2n.

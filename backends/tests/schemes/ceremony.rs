@@ -4,7 +4,7 @@ use std::path::Path;
 
 use alloy_primitives::hex;
 use serde_json::Value;
-use zkay_backends::{SchemeKind, check_ceremony_key, scheme};
+use zkay_backends::{SchemeKind, accelerate_key, check_ceremony_key, scheme};
 use zkay_circuits_gen::Compression;
 use zkay_crypto::Curve;
 
@@ -29,6 +29,7 @@ fn ceremony(curve: Curve) {
     snarkjs("ceremony", curve, fixture.folder.path());
 
     honest_keys_are_taken(&fixture);
+    accelerated_keys_prove_and_pass_the_same_checks(&fixture);
     keys_without_a_secret_are_refused(&fixture);
     keys_of_other_circuits_and_powers_are_refused(&fixture);
     changed_keys_are_refused(&fixture);
@@ -68,6 +69,18 @@ fn honest_keys_are_taken(fixture: &Fixture) {
     let key = scheme(SchemeKind::Groth16).load(&path).unwrap();
     key.prove(&fixture.witness, &engines()).unwrap();
     key.verifying_key().verifier_source(3, Compression::None).unwrap();
+}
+
+/// The key that fills the powers of tau has a stray term in its H points, which must cancel.
+fn accelerated_keys_prove_and_pass_the_same_checks(fixture: &Fixture) {
+    let (fast, ptau) = (fixture.path("fast.zkey"), fixture.path("final.ptau"));
+    for (name, rows) in [("final.zkey", 3), ("full.zkey", 12)] {
+        let (r1cs, witness) = chain(fixture.r1cs.curve(), rows);
+        accelerate_key(&fixture.path(name), &r1cs, &fast).unwrap();
+        check_ceremony_key(&fast, &r1cs, Some(&ptau), &engines()).unwrap();
+        let without_h = edited(&fast, |file| section(file, 9).fill(0));
+        scheme(SchemeKind::Groth16).load(&without_h).unwrap().prove(&witness, &engines()).unwrap();
+    }
 }
 
 /// Soundness rule 9.

@@ -74,7 +74,7 @@ fn errors_name_their_cause() {
     assert_fails(groth16.load(&fixture.path("absent")), "cannot read");
     assert_fails(groth16.load(fixture.folder.path()), "not a regular file");
     assert_fails(scheme(SchemeKind::Gm17).load(&key), "does not start with `gm17`");
-    assert_fails(load(|file| file.truncate(file.len() - 100)), "it is cut off: section 9");
+    assert_fails(load(|file| file.truncate(file.len() - 100)), "it is cut off: section 101");
     assert_fails(load(|file| file[4] = 2), "its version is 2");
     assert_fails(load(|file| section(file, 1)[0] = 2), "a scheme other than Groth16");
     assert_fails(load(|file| section(file, 3)[0] ^= 1), "section 3 has a point that is not in");

@@ -2,6 +2,7 @@
 
 mod ceremony;
 mod damage;
+mod folded;
 mod oracles;
 mod proving;
 mod r1cs;

@@ -20,11 +20,16 @@ type Quotient<E> = fn(&mut [E], Option<&mut [E]>, &mut [E], E);
 pub(super) struct Transforms<E> {
     pub transform: fn(&mut [E], E, E),
     pub quotient: Quotient<E>,
+    pub differentiate: fn(&mut [&mut [E]], usize, E),
 }
 
 impl<E> Transforms<E> {
     fn new<F: Lanes<Element = E>>() -> Self {
-        Self { transform: ntt::transform::<F>, quotient: ntt::quotient::<F> }
+        Self {
+            transform: ntt::transform::<F>,
+            quotient: ntt::quotient::<F>,
+            differentiate: ntt::differentiate::<F>,
+        }
     }
 }
 

@@ -17,8 +17,8 @@ pub use self::features::{CpuFeatures, UnknownCpuFeatures};
 pub use self::group::fixed_base_memory;
 use self::kernels::Kernels;
 use crate::{
-    Bases, Curve, Direction, Engine, EngineError, Fr, G1, G1Affine, G2, G2Affine, check_msm,
-    check_ntt, check_quotient, root_of_unity,
+    Bases, Curve, Direction, Engine, EngineError, Fr, G1, G1Affine, G2, G2Affine,
+    check_differentiate, check_msm, check_ntt, check_quotient, root_of_unity,
 };
 
 /// The engine that runs on this machine's processor. It is cheap to make.
@@ -77,6 +77,13 @@ impl<C: Curve> Engine<C> for Kernels<Fr<C>> {
             |(), mut values| field::wipe(&mut values, Default::default()),
         );
         Ok(a)
+    }
+
+    fn differentiate(&self, polynomials: &mut [&mut [Fr<C>]]) -> Result<(), EngineError> {
+        let log_size = check_differentiate::<C>(polynomials)?;
+        let root = root_of_unity::<C>(log_size).expect("the size was checked");
+        (self.transforms(1 << log_size).differentiate)(polynomials, 1 << log_size, root);
+        Ok(())
     }
 
     fn fixed_base_g1(

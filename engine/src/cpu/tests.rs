@@ -118,6 +118,10 @@ fn check_transforms<C: Curve>(engines: &Engines<C>, values: &[Fr<C>]) {
     let [x, y, z] = [&a, &b, &c].map(|values| coset.fft(&domain.ifft(values)));
     let quotient = |y: &[Fr<C>]| (0..size).map(|i| x[i] * y[i] - z[i]).collect::<Vec<_>>();
     let transforms = [(Direction::Forward, domain.fft(&a)), (Direction::Inverse, domain.ifft(&a))];
+    let derivatives = [&a, &b].map(|values| {
+        let terms = domain.ifft(values).into_iter().zip(0u64..).map(|(x, k)| x * Fr::<C>::from(k));
+        domain.fft(&terms.collect::<Vec<_>>())
+    });
 
     for (path, engine) in engines {
         for (direction, expected) in &transforms {
@@ -125,6 +129,9 @@ fn check_transforms<C: Curve>(engines: &Engines<C>, values: &[Fr<C>]) {
             engine.ntt(&mut values, *direction).unwrap();
             assert!(values == *expected, "{path:?}, {direction:?}, size {size}");
         }
+        let (mut first, mut second) = (a.clone(), b.clone());
+        engine.differentiate(&mut [&mut first, &mut second]).unwrap();
+        assert!([first, second] == derivatives, "{path:?}, size {size}");
         let groth16 = engine.quotient(a.clone(), Some(b.clone()), c.clone()).unwrap();
         assert!(groth16 == quotient(&y), "{path:?}, size {size}");
         let gm17 = engine.quotient(a.clone(), None, c.clone()).unwrap();
@@ -233,6 +240,7 @@ fn wrong_sizes_are_errors() {
     assert_eq!(engine.msm_g1(Bases::new(&[]).unwrap(), &values(1)), Err(mismatch(0, 1)));
     assert_eq!(engine.quotient(values(2), Some(values(4)), values(2)), Err(mismatch(2, 4)));
     assert_eq!(engine.quotient(values(2), None, values(4)), Err(mismatch(2, 4)));
+    assert_eq!(engine.differentiate(&mut [&mut values(2), &mut values(4)]), Err(mismatch(2, 4)));
     for size in [0, 3] {
         let error = engine.ntt(&mut values(size), Direction::Forward);
         assert_eq!(error, Err(EngineError::DomainSize { size, max_log: 28 }));

@@ -35,6 +35,11 @@ impl<'a> Outputs<'a> {
         })
     }
 
+    /// For a key that is written again with all that it holds.
+    pub(super) fn check_extended_key(app: &'a App, key: &Path, inputs: &[&Path]) -> Result<Self> {
+        Self::new(app, &[key], inputs, |_| None)
+    }
+
     /// For the package of the compiled folder `dir`, which may replace another package.
     pub(super) fn check_package(app: &'a App, package: &Path, dir: &Path) -> Result<Self> {
         let inputs = Compiled::files_in(dir);

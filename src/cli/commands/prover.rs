@@ -1,13 +1,13 @@
-//! `setup` and `prove`, which take any circuit.
+//! `setup`, `accelerate` and `prove`, which take any circuit.
 
 use std::path::Path;
 
 use serde_json::json;
-use zkay_backends::{R1cs, SchemeKind, Witness, scheme};
+use zkay_backends::{R1cs, SchemeKind, Witness, accelerate_key, disk, scheme};
 
 use super::outputs::Outputs;
 use crate::cli::args::ProveArgs;
-use crate::cli::{App, Result, limits};
+use crate::cli::{App, Failure, Result, limits};
 
 pub(super) fn setup(app: &App, circuit: &Path, key: &Path) -> Result {
     limits::start_threads()?;
@@ -16,6 +16,20 @@ pub(super) fn setup(app: &App, circuit: &Path, key: &Path) -> Result {
     let engine = scheme(SchemeKind::Groth16).setup(&r1cs, key, app.zkay.engines())?;
     note_engine(app, "key", &engine);
     outputs.print(json!({ "constraints": r1cs.constraints(), "engine": engine }), "")
+}
+
+pub(super) fn accelerate(app: &App, circuit: &Path, key: &Path, output: Option<&Path>) -> Result {
+    limits::start_threads()?;
+    let outputs = match output {
+        Some(output) => Outputs::check_key(app, output, &[circuit, key])?,
+        None if disk::is_stream(key) => {
+            return Err(Failure::Usage(format!("{} is a pipe; give --output", key.display())));
+        }
+        None => Outputs::check_extended_key(app, key, &[circuit])?,
+    };
+    let r1cs = R1cs::read(circuit)?;
+    accelerate_key(key, &r1cs, output.unwrap_or(key))?;
+    outputs.print(json!({ "constraints": r1cs.constraints() }), "")
 }
 
 pub(super) fn prove(app: &App, args: &ProveArgs) -> Result {

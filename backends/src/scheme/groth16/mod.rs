@@ -2,6 +2,7 @@
 
 #[cfg(feature = "files")]
 mod ceremony;
+mod folded;
 mod prove;
 #[cfg(feature = "files")]
 mod setup;
@@ -13,6 +14,8 @@ use std::path::Path;
 
 #[cfg(feature = "files")]
 pub use self::ceremony::{Contribution, check_ceremony_key};
+#[cfg(feature = "files")]
+pub use self::folded::accelerate_key;
 use self::zkey::Zkey;
 use super::{ProvingKey, Scheme, VerifyingKey};
 use crate::curve::{PairingCurve, on_curve};

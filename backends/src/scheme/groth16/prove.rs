@@ -3,22 +3,28 @@
 use std::mem::take;
 
 use ark_ec::CurveGroup;
+use ark_ff::{Field, Zero};
 use rayon::prelude::*;
-use zkay_engine::{Engine, Fr, G1};
+use zeroize::Zeroizing;
+use zkay_engine::{Engine, Fr, G1, G2};
 
-use super::zkey::Zkey;
-use crate::curve::PairingCurve;
+use super::folded::Folded;
+use super::zkey::{Queries, Zkey};
+use crate::curve::{PairingCurve, to_field};
 use crate::scheme::proof::Points;
 use crate::scheme::secrets::random;
 use crate::secret_vec::SecretVec;
-use crate::{Proof, Result, SchemeKind, Witness};
+use crate::{Error, Proof, Result, SchemeKind, Witness};
 
-/// With wire values aᵢ and fresh r and s:
+/// A and B before the blinding. They would confirm a guess of the witness, and so would C.
+type Unblinded<C> = (Zeroizing<G1<C>>, Zeroizing<G2<C>>);
+
+/// With wire values aᵢ, and the paper's r and s at zero, which needs no B in G1:
 ///
 /// ```text
-/// A = α + Σ aᵢ·uᵢ + r·δ
-/// B = β + Σ aᵢ·vᵢ + s·δ
-/// C = (Σ private aᵢ·(β·uᵢ + α·vᵢ + wᵢ) + h·Z)/δ + s·A + r·B − r·s·δ
+/// A = α + Σ aᵢ·uᵢ
+/// B = β + Σ aᵢ·vᵢ
+/// C = (Σ private aᵢ·(β·uᵢ + α·vᵢ + wᵢ) + h·Z)/δ
 /// ```
 pub(super) fn prove<C: PairingCurve>(
     key: &Zkey<C>,
@@ -26,29 +32,84 @@ pub(super) fn prove<C: PairingCurve>(
     engine: &dyn Engine<C>,
 ) -> Result<Proof> {
     witness.check_shape(C::CURVE, key.wires)?;
-    let (queries, verifying) = (key.queries()?, &key.verifying);
-    let (r, s) = (random::<Fr<C>>()?, random::<Fr<C>>()?);
-
-    let quotient = || -> Result<G1<C>> {
-        let [mut a, mut b] = queries.matrices.multiply::<Fr<C>>(key.domain, witness)?;
-        let c = a.par_iter().zip(&*b).map(|(a, b)| *a * b).collect();
-        let h = SecretVec(engine.quotient(take(&mut *a), Some(take(&mut *b)), c)?);
-        Ok(engine.msm_g1(queries.h, &h)?)
+    let prover = Prover { key, queries: key.queries()?, witness, engine };
+    let (a_and_b, c) = match Folded::read(key)? {
+        Some(folded) => prover.on_the_domain(&folded)?,
+        None => prover.on_the_coset()?,
     };
-    // The blinding is serial, so it goes here, where the quotient can use the idle cores.
-    let wires = || -> Result<_> {
-        let values = witness.to_field::<Fr<C>>();
-        let b = engine.msm_g2(queries.b_g2, &values)? + verifying.beta + verifying.delta * *s;
-        let a = engine.msm_g1(queries.a, &values)? + verifying.alpha + key.delta_g1 * *r;
-        // r·B − r·s·δ is r times B without its blinding.
-        let blinding = a * *s + (engine.msm_g1(queries.b_g1, &values)? + key.beta_g1) * *r;
-        let private = engine.msm_g1(queries.private, &values[verifying.query.len()..])?;
-        Ok((a, b, private + blinding))
-    };
-    let (h, sums) = rayon::join(quotient, wires);
-    let (h, (a, b, rest)) = (h?, sums?);
-    let c = rest + h;
+    let points = blind(key, a_and_b, &Zeroizing::new(c))?;
+    Proof::verified(SchemeKind::Groth16, points, witness, &key.verifying)
+}
 
-    let points = Points::<C> { a: a.into_affine(), b: b.into_affine(), c: c.into_affine() };
-    Proof::verified(SchemeKind::Groth16, points, witness, verifying)
+struct Prover<'a, C: PairingCurve> {
+    key: &'a Zkey<C>,
+    queries: Queries<'a, C>,
+    witness: &'a Witness,
+    engine: &'a dyn Engine<C>,
+}
+
+impl<C: PairingCurve> Prover<'_, C> {
+    fn a_and_b(&self, values: &[Fr<C>]) -> Result<Unblinded<C>> {
+        let Self { key, queries, engine, .. } = self;
+        let b = Zeroizing::new(engine.msm_g2(queries.b_g2, values)? + key.verifying.beta);
+        Ok((Zeroizing::new(engine.msm_g1(queries.a, values)? + key.verifying.alpha), b))
+    }
+
+    /// With our own sections, C is one MSM over the wires and the rows.
+    fn on_the_domain(&self, folded: &Folded<'_, C>) -> Result<(Unblinded<C>, G1<C>)> {
+        let Self { key, queries, witness, engine } = self;
+        let mut scalars = SecretVec::<Fr<C>>::blank(key.wires + key.domain);
+        let (wires, rows) = scalars.split_at_mut(key.wires);
+        let (quotient, a_and_b) = rayon::join(
+            || folded.quotient(queries.matrices.multiply(key.domain, witness)?, rows, *engine),
+            || {
+                let pairs = wires.par_iter_mut().zip(witness.values()).with_min_len(1 << 10);
+                pairs.for_each(|(wire, value)| *wire = to_field(value));
+                self.a_and_b(wires)
+            },
+        );
+        let a_and_b = quotient.and(a_and_b)?;
+        Ok((a_and_b, engine.msm_g1(folded.points, &scalars[..folded.points.len()])?))
+    }
+
+    /// With only the sections of snarkjs.
+    fn on_the_coset(&self) -> Result<(Unblinded<C>, G1<C>)> {
+        let Self { key, queries, witness, engine } = self;
+        let quotient = || -> Result<_> {
+            let [mut a, mut b] = queries.matrices.multiply::<Fr<C>>(key.domain, witness)?;
+            let c = a.par_iter().zip(&*b).map(|(a, b)| *a * b).collect();
+            let h = SecretVec(engine.quotient(take(&mut *a), Some(take(&mut *b)), c)?);
+            Ok(Zeroizing::new(engine.msm_g1(queries.h, &h)?))
+        };
+        let wires = || -> Result<_> {
+            let values = witness.to_field::<Fr<C>>();
+            let private = &values[key.verifying.query.len()..];
+            Ok((self.a_and_b(&values)?, Zeroizing::new(engine.msm_g1(queries.private, private)?)))
+        };
+        let (h, sums) = rayon::join(quotient, wires);
+        let (h, (a_and_b, private)) = (h?, sums?);
+        Ok((a_and_b, *private + *h))
+    }
+}
+
+/// Re-randomises a proof (Baghery, Kohlweiss, Siim and Volkhov, ePrint 2020/811):
+///
+/// ```text
+/// A ← A/r₁    B ← r₁·(B + r₂·δ)    C ← C + r₂·A
+/// ```
+///
+/// A and B are then uniform and independent, and they fix C. That needs an A other than zero.
+fn blind<C: PairingCurve>(key: &Zkey<C>, (a, b): Unblinded<C>, c: &G1<C>) -> Result<Points<C>> {
+    if a.is_zero() {
+        return Err(Error::UnsafeKey(
+            "it gives this witness a proof that cannot be blinded".into(),
+        ));
+    }
+    let (r1, r2) = (random::<Fr<C>>()?, random::<Fr<C>>()?);
+    let inverse = Zeroizing::new(r1.inverse().expect("a random scalar is never zero"));
+    let (b, (a, c)) = rayon::join(
+        || ((*b + key.verifying.delta * *r2) * *r1).into_affine(),
+        || ((*a * *inverse).into_affine(), (*c + *a * *r2).into_affine()),
+    );
+    Ok(Points { a, b, c })
 }

@@ -3,9 +3,12 @@
 use std::path::Path;
 
 use ark_ec::{AffineRepr, CurveGroup};
+use ark_ff::AdditiveGroup;
 use rayon::prelude::*;
+use zeroize::Zeroizing;
 use zkay_engine::{Engine, EngineError, Fr, G1Affine, G2Affine, Montgomery, fixed_base_memory};
 
+use super::folded::Baselines;
 use super::zkey::{FORMAT, GROTH16, rows, section};
 use crate::curve::PairingCurve;
 use crate::files::{ContainerWriter, FIELDS_SIZE};
@@ -24,10 +27,11 @@ pub(super) fn setup<C: PairingCurve>(
 ) -> Result<()> {
     let domain = domain_size::<C>(rows(r1cs))?;
     let public = r1cs.public_inputs() + 1;
-    let extra = (r1cs.wires() * size_of::<G1Affine<C>>()) as u64 + 2 * r1cs.coefficient_memory();
+    let extra = (r1cs.wires().max(domain) * size_of::<G1Affine<C>>()) as u64
+        + 2 * r1cs.coefficient_memory();
     // Other set-ups may be counting on the same bytes, so only a quarter of them is taken.
     let pipeline = Pipeline { overlaps: extra <= spare / 4 };
-    let mut file = ContainerWriter::create(path, FORMAT, 10, Privacy::Public)?;
+    let mut file = ContainerWriter::create(path, FORMAT, 12, Privacy::Public)?;
 
     let tau = SecretPoint::<C>::new(domain)?;
     let (alpha, beta) = (random::<Fr<C>>()?, random::<Fr<C>>()?);
@@ -57,7 +61,8 @@ pub(super) fn setup<C: PairingCurve>(
         .try_for_each(|size| file.size(size))?;
     file.points(&[(g1 * *alpha).into_affine(), (g1 * *beta).into_affine()])?;
     file.points(&[(g2 * *beta).into_affine(), (g2 * *gamma).into_affine()])?;
-    file.points(&[(g1 * *delta).into_affine()])?;
+    let delta_g1 = (g1 * *delta).into_affine();
+    file.points(&[delta_g1])?;
     file.points(&[(g2 * *delta).into_affine()])?;
 
     file.point_section(section::PUBLIC, &engine.fixed_base_g1(g1, &w[..public])?)?;
@@ -69,18 +74,46 @@ pub(super) fn setup<C: PairingCurve>(
         pipeline.step(section_writer(&mut file, section::A, a), || engine.fixed_base_g1(g1, &v))?;
     let b2 = pipeline
         .step(section_writer(&mut file, section::B1, b1), move || engine.fixed_base_g2(g2, &v))?;
-    let private = pipeline.step(section_writer(&mut file, section::B2, b2), move || {
+    let private = pipeline.step(section_writer(&mut file, section::B2, b2), || {
         engine.fixed_base_g1(g1, &w[public..])
     })?;
     let h = pipeline.step(section_writer(&mut file, section::PRIVATE, private), || {
         engine.fixed_base_g1(g1, &tau.coset_lagrange(&delta_inverse))
     })?;
-    file.point_section(section::H, &h)?;
-
-    // No ceremony stands behind this key: its circuit hash is blank, and it has no contributions.
-    file.section(section::CONTRIBUTIONS, 64 + 4)?;
-    file.bytes(&[0; 64 + 4])?;
+    let baselines = Baselines::of(r1cs);
+    let write = |file: &mut ContainerWriter| {
+        section_writer(file, section::H, h)()?;
+        // No ceremony stands behind this key: its circuit hash is blank, and it has no contributions.
+        file.section(section::CONTRIBUTIONS, 64 + 4)?;
+        file.bytes(&[0; 64 + 4])?;
+        baselines.write::<C>(file, delta_g1)
+    };
+    let folded = pipeline.step(
+        || write(&mut file),
+        || {
+            let factor =
+                Zeroizing::new(*tau.vanishing * *delta_inverse / Fr::<C>::from(domain as u64));
+            let h = tau.scaled_lagrange(&factor);
+            w[..public].fill(Fr::<C>::ZERO);
+            baselines.fold(&h, &mut w, |values| transposed_derivative(values, engine))?;
+            let scalars = Zeroizing::new([&w, &h[..rows(r1cs)]].concat());
+            drop((w, h));
+            engine.fixed_base_g1(g1, &scalars)
+        },
+    )?;
+    file.point_section(section::FOLDED, &folded)?;
     file.finish()
+}
+
+/// The derivative's matrix is circulant, so its transpose is itself with each index negated.
+fn transposed_derivative<C: PairingCurve>(
+    values: &mut [Fr<C>],
+    engine: &dyn Engine<C>,
+) -> Result<(), EngineError> {
+    values[1..].reverse();
+    engine.differentiate(&mut [values])?;
+    values[1..].reverse();
+    Ok(())
 }
 
 /// The most that [`setup`] holds at once, if no steps overlap.
@@ -93,8 +126,11 @@ pub(super) fn memory<C: PairingCurve>(r1cs: &R1cs) -> u64 {
     let polynomials = scalars(domain + 3 * wires) + coefficients;
     let a = scalars(3 * wires) + (2 * coefficients).max(in_g1(wires));
     let b2 = scalars(2 * wires) + in_g2(wires);
-    let h = scalars(domain) + in_g1(domain);
-    polynomials.max(a).max(b2).max(h) + ContainerWriter::memory::<G2Affine<C>>()
+    let h = scalars(wires + domain) + in_g1(domain);
+    let fold = scalars(wires + 2 * domain) + coefficients;
+    let folded = scalars(wires + rows(r1cs)) + in_g1(wires + rows(r1cs));
+    let peak = [polynomials, a, b2, h, fold, folded].into_iter().fold(0, u64::max);
+    peak + ContainerWriter::memory::<G2Affine<C>>()
 }
 
 struct Pipeline {

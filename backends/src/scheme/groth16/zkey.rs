@@ -37,6 +37,10 @@ pub(crate) mod section {
     /// A hash of the circuit, and the contributions of a ceremony.
     #[cfg(feature = "files")]
     pub(crate) const CONTRIBUTIONS: u32 = 10;
+    /// Our own, which other provers skip: a version, δ₁, and the baseline of each row.
+    pub(crate) const BASELINES: u32 = 100;
+    /// Our own: a point for each wire, then one for each row.
+    pub(crate) const FOLDED: u32 = 101;
 }
 
 /// A key whose sections have the right sizes, and whose header has valid points.
@@ -45,6 +49,10 @@ pub(super) struct Zkey<C: PairingCurve> {
     id: KeyId,
     pub(super) wires: usize,
     pub(super) domain: usize,
+    #[cfg_attr(
+        not(feature = "files"),
+        expect(dead_code, reason = "only a ceremony's check reads it")
+    )]
     pub(super) beta_g1: G1Affine<C>,
     pub(super) delta_g1: G1Affine<C>,
     pub(super) verifying: Groth16VerifyingKey<C>,
@@ -54,6 +62,10 @@ pub(super) struct Zkey<C: PairingCurve> {
 pub(super) struct Queries<'a, C: PairingCurve> {
     pub(super) matrices: Matrices<'a>,
     pub(super) a: Bases<'a, G1Affine<C>>,
+    #[cfg_attr(
+        not(feature = "files"),
+        expect(dead_code, reason = "only a ceremony's check reads it")
+    )]
     pub(super) b_g1: Bases<'a, G1Affine<C>>,
     pub(super) b_g2: Bases<'a, G2Affine<C>>,
     pub(super) private: Bases<'a, G1Affine<C>>,
@@ -96,8 +108,8 @@ impl<C: PairingCurve> Zkey<C> {
         let verifying = Groth16VerifyingKey { alpha, beta, gamma, delta, query };
         let key = Self { file, id: KeyId::new(), wires, domain, beta_g1, delta_g1, verifying };
 
-        // δ blinds A and B, and these fix C. So with δ ≠ 0 a proof that verifies shows nothing of
-        // the witness, whatever the rest of the key holds.
+        // A random factor blinds A, δ blinds B, and these fix C. So with δ ≠ 0 a proof that verifies
+        // shows nothing of the witness, whatever the rest of the key holds.
         if key.delta_g1.is_zero() || key.verifying.delta.is_zero() {
             return Err(Error::UnsafeKey("its δ is the identity".into()));
         }
@@ -116,7 +128,7 @@ impl<C: PairingCurve> Zkey<C> {
         })
     }
 
-    fn bases<A: Montgomery>(&self, id: u32, count: usize) -> Result<Bases<'_, A>> {
+    pub(super) fn bases<A: Montgomery>(&self, id: u32, count: usize) -> Result<Bases<'_, A>> {
         Ok(self.file.bases(id, count)?.of_key(&self.id))
     }
 

@@ -93,6 +93,16 @@ impl<F: Lanes> Buffer<F> {
         }
     }
 
+    /// Multiplies each value by the sum of its own term and its lane's.
+    pub fn scale_by_sums(&mut self, terms: &[F], lane_terms: &[F::Element]) {
+        in_lanes! {
+            let lane_terms = F::load(|lane| lane_terms[lane]);
+            for (value, term) in self.0.iter_mut().zip(terms) {
+                *value = value.mul(&term.loose_add(&lane_terms));
+            }
+        }
+    }
+
     pub fn subtract(&mut self, others: &[F]) {
         in_lanes! {
             for (value, other) in self.0.iter_mut().zip(others) {

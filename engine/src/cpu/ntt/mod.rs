@@ -23,7 +23,7 @@ pub(super) const MIN_VECTOR_SIZE: usize = MAX_WIDTH * MAX_WIDTH;
 pub(super) fn transform<F: Lanes>(values: &mut [F::Element], root: F::Element, scale: F::Element) {
     let shape = Shape::new(values.len());
     let twiddles = shape.twiddles::<F>(root);
-    shape.transform_columns(values, &twiddles);
+    shape.each_strip(values, |strip: &mut Buffer<F>, run| strip.dit(&twiddles, run));
 
     let ratios = reversed_powers(root, shape.rows);
     let groups = values.chunks_mut(F::WIDTH * shape.columns).zip(ratios.chunks(F::WIDTH));
@@ -59,56 +59,102 @@ fn reverse_order<E: Field>(values: &mut [E]) {
     wipe(&mut copy, E::ZERO);
 }
 
-/// [`Engine::quotient`](crate::Engine::quotient), for `shift` = ζ. The result replaces `a`.
+/// An inverse transform, a factor for each coefficient, and a transform. The second mirrors the
+/// first, so nothing is reordered, and the row steps of both share one pass over memory.
 ///
-/// Each polynomial is interpolated, has coefficient k multiplied by ζᵏ, and is evaluated again. The
-/// second transform mirrors the first, so nothing is reordered, and the row steps of both share one
-/// pass over memory.
+/// Coefficient k = k₁ + rows·k₂ lies in the row and the column whose indices, with their bits
+/// reversed, are k₁ and k₂.
+struct Convolution<F: Lanes> {
+    shape: Shape,
+    /// The inverse root and the root.
+    roots: [F::Element; 2],
+    down: Vec<F>,
+    up: Vec<F>,
+}
+
+impl<F: Lanes> Convolution<F> {
+    fn new(size: usize, root: F::Element) -> Self {
+        let (shape, roots) = (Shape::new(size), [root.pow([size as u64 - 1]), root]);
+        let [down, up] = roots.map(|root| shape.twiddles::<F>(root));
+        Self { shape, roots, down, up }
+    }
+
+    /// Does all but the last step, the transforms of the columns by `up`. `scale` is given the
+    /// coefficients of some rows, with the index of the first, and each row is then multiplied by
+    /// its entry of `row_factors`.
+    fn start(
+        &self,
+        polynomials: &mut [&mut [F::Element]],
+        mut row_factors: Vec<F::Element>,
+        scale: impl Fn(&mut Buffer<F>, usize) + Sync,
+    ) {
+        let Self { shape, roots, down, up } = self;
+        let inverse_size = F::Element::ONE / F::Element::from((shape.rows * shape.columns) as u64);
+        row_factors.iter_mut().for_each(|factor| *factor *= inverse_size);
+        let ratios = roots.map(|root| reversed_powers(root, shape.rows));
+
+        let mut groups: Vec<_> = (0..shape.rows / F::WIDTH).map(|_| Vec::new()).collect();
+        for values in polynomials {
+            shape.each_strip(values, |strip: &mut Buffer<F>, run| strip.dit(down, run));
+            let rows = values.chunks_mut(F::WIDTH * shape.columns);
+            groups.iter_mut().zip(rows).for_each(|(group, rows)| group.push(rows));
+        }
+        parallel::for_each(
+            groups.into_iter().enumerate(),
+            || [(); 3].map(|()| Buffer::<F>::new(shape.columns)),
+            |[row, twist, untwist], (index, group)| {
+                let first = index * F::WIDTH;
+                twist.set_powers(&[F::Element::ONE; MAX_WIDTH], &ratios[0][first..]);
+                untwist.set_powers(&row_factors[first..], &ratios[1][first..]);
+                for rows in group {
+                    row.load_rows(rows);
+                    row.scale(&twist.0);
+                    row.dit(down, 1);
+                    scale(row, first);
+                    row.dif(up, 1);
+                    row.scale(&untwist.0);
+                    row.store_rows(rows);
+                }
+            },
+        );
+    }
+}
+
+/// [`Engine::differentiate`](crate::Engine::differentiate): coefficient k is multiplied by k.
+pub(super) fn differentiate<F: Lanes>(
+    polynomials: &mut [&mut [F::Element]],
+    size: usize,
+    root: F::Element,
+) {
+    let convolution = Convolution::<F>::new(size, root);
+    let Convolution { shape, up, .. } = &convolution;
+    let row_degrees = reversed_multiples::<F::Element>(1, shape.rows);
+    let column_degrees = reversed_multiples(shape.rows, shape.columns);
+    let column_degrees: Vec<_> = column_degrees.into_iter().map(F::splat).collect();
+    convolution.start(polynomials, vec![F::Element::ONE; shape.rows], |row, first| {
+        row.scale_by_sums(&column_degrees, &row_degrees[first..]);
+    });
+    for values in polynomials {
+        shape.each_strip(values, |strip: &mut Buffer<F>, run| strip.dif(up, run));
+    }
+}
+
+/// [`Engine::quotient`](crate::Engine::quotient), for `shift` = ζ: coefficient k is multiplied by
+/// ζᵏ. The result replaces `a`.
 pub(super) fn quotient<F: Lanes>(
     a: &mut [F::Element],
     mut b: Option<&mut [F::Element]>,
     c: &mut [F::Element],
     shift: F::Element,
 ) {
-    let shape = Shape::new(a.len());
-    let root = shift.square();
-    let inverse_root = root.pow([a.len() as u64 - 1]);
-    let inverse_size = F::Element::ONE / F::Element::from(a.len() as u64);
-    let (down, up) = (shape.twiddles::<F>(inverse_root), shape.twiddles::<F>(root));
-
-    let mut polynomials: Vec<_> = [&mut *a, &mut *c].into_iter().chain(b.as_deref_mut()).collect();
-    polynomials.iter_mut().for_each(|values| shape.transform_columns(values, &down));
-
-    // Coefficient k = k₁ + rows·k₂ lies in row k₁, so ζᵏ is a row's factor times a column's.
-    let mut row_shifts = reversed_powers(shift, shape.rows);
-    row_shifts.iter_mut().for_each(|factor| *factor *= inverse_size);
+    let convolution = Convolution::<F>::new(a.len(), shift.square());
+    let Convolution { shape, up, .. } = &convolution;
     let column_shifts = reversed_powers(shift.pow([shape.rows as u64]), shape.columns);
     let column_shifts: Vec<_> = column_shifts.into_iter().map(F::splat).collect();
-    let ratios = [inverse_root, root].map(|root| reversed_powers(root, shape.rows));
-
-    let mut groups: Vec<_> = (0..shape.rows / F::WIDTH).map(|_| Vec::new()).collect();
-    for values in polynomials {
-        let rows = values.chunks_mut(F::WIDTH * shape.columns);
-        groups.iter_mut().zip(rows).for_each(|(group, rows)| group.push(rows));
-    }
-    parallel::for_each(
-        groups.into_iter().enumerate(),
-        || [(); 3].map(|()| Buffer::<F>::new(shape.columns)),
-        |[row, twist, untwist], (index, group)| {
-            let first = index * F::WIDTH;
-            twist.set_powers(&[F::Element::ONE; MAX_WIDTH], &ratios[0][first..]);
-            untwist.set_powers(&row_shifts[first..], &ratios[1][first..]);
-            for rows in group {
-                row.load_rows(rows);
-                row.scale(&twist.0);
-                row.dit(&down, 1);
-                row.scale(&column_shifts);
-                row.dif(&up, 1);
-                row.scale(&untwist.0);
-                row.store_rows(rows);
-            }
-        },
-    );
+    let mut polynomials: Vec<_> = [&mut *a, &mut *c].into_iter().chain(b.as_deref_mut()).collect();
+    convolution.start(&mut polynomials, reversed_powers(shift, shape.rows), |row, _| {
+        row.scale(&column_shifts);
+    });
 
     let run = shape.strip / F::WIDTH;
     let (b, c) = (b.map(|b| shape.strips(b)), shape.strips(c));
@@ -117,16 +163,16 @@ pub(super) fn quotient<F: Lanes>(
         || [(); 2].map(|()| Buffer::<F>::new(shape.rows * run)),
         |[result, other], (index, mut a)| {
             result.load_strip(&a);
-            result.dif(&up, run);
+            result.dif(up, run);
             if let Some(b) = &b {
                 other.load_strip(&b[index]);
-                other.dif(&up, run);
+                other.dif(up, run);
             } else {
                 other.0.copy_from_slice(&result.0);
             }
             result.scale(&other.0);
             other.load_strip(&c[index]);
-            other.dif(&up, run);
+            other.dif(up, run);
             result.subtract(&other.0);
             result.store_strip(&mut a);
         },
@@ -166,14 +212,19 @@ impl Shape {
         strips
     }
 
-    fn transform_columns<F: Lanes>(&self, values: &mut [F::Element], twiddles: &[F]) {
+    /// Applies `transform` to each strip, with the number of sequences that are interleaved in it.
+    fn each_strip<F: Lanes>(
+        &self,
+        values: &mut [F::Element],
+        transform: impl Fn(&mut Buffer<F>, usize) + Sync,
+    ) {
         let run = self.strip / F::WIDTH;
         parallel::for_each(
             self.strips(values).into_iter(),
             || Buffer::<F>::new(self.rows * run),
             |buffer, mut strip| {
                 buffer.load_strip(&strip);
-                buffer.dit(twiddles, run);
+                transform(buffer, run);
                 buffer.store_strip(&mut strip);
             },
         );
@@ -191,4 +242,10 @@ fn reversed_powers<E: Field>(base: E, count: usize) -> Vec<E> {
         }
     }
     powers
+}
+
+/// `step`·i for i below `count`, a power of two, in bit-reversed order of i.
+fn reversed_multiples<E: Field>(step: usize, count: usize) -> Vec<E> {
+    let reversed = |i: usize| i.reverse_bits().unbounded_shr(usize::BITS - count.ilog2());
+    (0..count).map(|i| E::from((step * reversed(i)) as u64)).collect()
 }
