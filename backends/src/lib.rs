@@ -48,7 +48,9 @@ pub use error::{Error, Result};
 pub use files::FileBytes;
 pub use r1cs::{R1cs, R1csBuilder};
 #[cfg(feature = "files")]
-pub use scheme::{Contribution, KeyFile, accelerate_key, check_ceremony_key};
+pub use scheme::{
+    Contribution, KeyFile, KeyUnpacker, accelerate_key, check_ceremony_key, pack_key,
+};
 pub use scheme::{Proof, ProvingKey, Scheme, SchemeKind, VerifyingKey, scheme};
 #[cfg(feature = "circom")]
 pub use toolchain::circom::{Circom, CircomCompiler, CircomError};

@@ -60,10 +60,16 @@ impl Container {
         Ok(sections)
     }
 
-    /// The number and the bytes of each section, in the file's order.
+    /// The whole file.
     #[cfg(feature = "files")]
-    pub(crate) fn sections(&self) -> impl Iterator<Item = (u32, &[u8])> {
-        self.sections.iter().map(|(id, range)| (*id, &self.bytes[range.clone()]))
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// The number and the place of each section, in the file's order.
+    #[cfg(feature = "files")]
+    pub(crate) fn ranges(&self) -> &[(u32, Range<usize>)] {
+        &self.sections
     }
 
     pub(crate) fn has_section(&self, id: u32) -> bool {

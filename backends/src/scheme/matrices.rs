@@ -15,7 +15,7 @@ use crate::files::{Container, scalar_from};
 use crate::secret_vec::SecretVec;
 use crate::{Error, R1cs, Result, Witness};
 
-const RECORD_SIZE: usize = 12 + 32;
+pub(super) const RECORD_SIZE: usize = 12 + 32;
 
 type Record = [u8; RECORD_SIZE];
 

@@ -5,7 +5,10 @@ mod gm17;
 mod groth16;
 #[cfg(feature = "files")]
 mod key_file;
+mod key_json;
 mod matrices;
+#[cfg(feature = "files")]
+mod packed;
 mod proof;
 #[cfg(feature = "files")]
 mod proof_json;
@@ -27,6 +30,8 @@ pub(crate) use self::coordinates::{evm_bytes, evm_words_per_coordinate};
 pub use self::groth16::{Contribution, accelerate_key, check_ceremony_key};
 #[cfg(feature = "files")]
 pub use self::key_file::KeyFile;
+#[cfg(feature = "files")]
+pub use self::packed::{KeyUnpacker, pack_key};
 pub use self::proof::Proof;
 use crate::{Engines, FileBytes, R1cs, Result, Witness};
 
@@ -99,6 +104,11 @@ pub trait Scheme: Send + Sync {
     #[cfg(feature = "files")]
     fn load(&self, path: &Path) -> Result<Box<dyn ProvingKey>>;
 
+    /// Reads what [`VerifyingKey::to_json`] wrote, and validates its points.
+    fn parse_verifying_key(&self, json: FileBytes) -> Result<Box<dyn VerifyingKey>> {
+        Err(json.malformed("verification key", "its scheme cannot read one".into()))
+    }
+
     /// Takes over the contents of a key file, and validates its layout and its verifying key.
     fn parse(&self, bytes: FileBytes) -> Result<Box<dyn ProvingKey>> {
         Err(bytes.malformed("key", "its scheme loads keys only from a path".into()))
@@ -114,6 +124,11 @@ pub trait ProvingKey: Send + Sync {
     ///
     /// A `.zkey` records the sizes and the A and B matrices; a GM17 key, the whole system's hash.
     fn check_circuit(&self, r1cs: &R1cs) -> Result<()>;
+
+    /// Whether it has the sections that `accelerate_key` adds.
+    fn is_accelerated(&self) -> bool {
+        false
+    }
 
     /// Makes a proof, and verifies it before handing it out.
     fn prove(&self, witness: &Witness, engines: &Engines) -> Result<Proof>;

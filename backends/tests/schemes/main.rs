@@ -4,6 +4,7 @@ mod ceremony;
 mod damage;
 mod folded;
 mod oracles;
+mod packed;
 mod proving;
 mod r1cs;
 mod support;

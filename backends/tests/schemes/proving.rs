@@ -2,7 +2,7 @@
 
 use alloy_primitives::U256;
 use serde_json::{Value, json};
-use zkay_backends::{Error, Proof, R1csBuilder, SchemeKind, Witness, scheme};
+use zkay_backends::{Error, FileBytes, Proof, R1csBuilder, SchemeKind, Witness, scheme};
 use zkay_circuits_gen::Compression;
 use zkay_crypto::Curve;
 
@@ -109,6 +109,29 @@ fn a_changed_proof_does_not_verify() {
         );
         assert_fails(verify(&with(&proof, "/pi_a/0", json!("0x5")), &public), "not a decimal");
         assert_fails(verify(&with(&proof, "/pi_c/2", json!("2")), &public), "not in affine form");
+    }
+}
+
+#[test]
+fn a_verifying_key_reads_back_from_its_json() {
+    for fixture in Fixture::all(3) {
+        let [.., json] = fixture.json();
+        let parse = |json: &Value| {
+            let bytes = FileBytes::new("key.json", json.to_string().into_bytes());
+            scheme(fixture.kind).parse_verifying_key(bytes)
+        };
+        let key = parse(&json).unwrap();
+        assert_eq!(key.to_json(), fixture.key().verifying_key().to_json());
+        key.verify(&fixture.prove()).unwrap();
+
+        assert_fails(parse(&json!([])), "on a known curve");
+        let query = if fixture.kind == SchemeKind::Groth16 { "IC" } else { "query" };
+        let points = [json!(["1", "3", "1"]), json!([["1", "2"], [], "1"]), json!(["1"]), json!(7)];
+        for list in points.map(|point| json!([point])).into_iter().chain([json!([])]) {
+            let mut json = json.clone();
+            json[query] = list;
+            assert_fails(parse(&json), "not in the curve's group");
+        }
     }
 }
 

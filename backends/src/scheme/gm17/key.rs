@@ -14,7 +14,7 @@ use crate::{Error, FileBytes, Result};
 pub(crate) const FORMAT: Format = Format { name: "GM17 key", magic: *b"gm17", version: 1 };
 
 /// The sections. uᵢ and wᵢ are the polynomials of wire i of the square program, at τ.
-pub(super) mod section {
+pub(crate) mod section {
     /// The fields; the wires, public inputs and constraints of the R1CS, and its hash; in G1
     /// α, γ, γZ, (α+β)γZ and γ²Z²; in G2 β, γ and γZ.
     pub(crate) const HEADER: u32 = 1;

@@ -19,9 +19,11 @@ mod verify;
 use std::path::Path;
 
 use self::key::Gm17Key;
+use self::verify::Gm17VerifyingKey;
+use super::key_json::KeyJson;
 use super::{ProvingKey, Scheme, VerifyingKey};
 use crate::curve::{PairingCurve, on_curve};
-use crate::{Engines, Error, FileBytes, Proof, R1cs, Result, Witness};
+use crate::{Engines, Error, FileBytes, Proof, R1cs, Result, SchemeKind, Witness};
 
 pub(super) struct Gm17;
 
@@ -45,6 +47,14 @@ impl Scheme for Gm17 {
     #[cfg(feature = "files")]
     fn load(&self, path: &Path) -> Result<Box<dyn ProvingKey>> {
         self.parse(FileBytes::of_key(path, key::FORMAT)?)
+    }
+
+    fn parse_verifying_key(&self, json: FileBytes) -> Result<Box<dyn VerifyingKey>> {
+        KeyJson::parse(
+            &json,
+            SchemeKind::Gm17,
+            |json, curve| on_curve!(curve, C => Some(Box::new(Gm17VerifyingKey::<C>::from_json(json)?))),
+        )
     }
 
     fn parse(&self, bytes: FileBytes) -> Result<Box<dyn ProvingKey>> {

@@ -13,6 +13,7 @@ use zkay_engine::{G1Affine, G2Affine};
 
 use crate::curve::PairingCurve;
 use crate::scheme::coordinates::{point_json, snarkjs_name};
+use crate::scheme::key_json::KeyJson;
 use crate::scheme::proof::Points;
 use crate::verifier::VerifierContract;
 use crate::{Error, Proof, Result, SchemeKind, VerifyingKey};
@@ -27,6 +28,16 @@ pub(super) struct Gm17VerifyingKey<C: PairingCurve> {
 }
 
 impl<C: PairingCurve> Gm17VerifyingKey<C> {
+    pub(super) fn from_json(json: &KeyJson) -> Option<Self> {
+        Some(Self {
+            alpha: json.point("g_alpha")?,
+            beta: json.point("h_beta")?,
+            gamma_g1: json.point("g_gamma")?,
+            gamma_g2: json.point("h_gamma")?,
+            query: json.points("query")?,
+        })
+    }
+
     /// Refuses the keys whose trapdoor is plain to see. With γ = ±1, (0, 0, ∓X) proves anything.
     fn check_safety(&self) -> Result<()> {
         let h = G2Affine::<C>::generator();

@@ -14,12 +14,15 @@ use std::path::Path;
 
 #[cfg(feature = "files")]
 pub use self::ceremony::{Contribution, check_ceremony_key};
+use self::folded::Folded;
 #[cfg(feature = "files")]
 pub use self::folded::accelerate_key;
+use self::verify::Groth16VerifyingKey;
 use self::zkey::Zkey;
+use super::key_json::KeyJson;
 use super::{ProvingKey, Scheme, VerifyingKey};
 use crate::curve::{PairingCurve, on_curve};
-use crate::{Engines, FileBytes, Proof, R1cs, Result, Witness};
+use crate::{Engines, FileBytes, Proof, R1cs, Result, SchemeKind, Witness};
 
 pub(super) struct Groth16;
 
@@ -45,6 +48,14 @@ impl Scheme for Groth16 {
         self.parse(FileBytes::of_key(path, zkey::FORMAT)?)
     }
 
+    fn parse_verifying_key(&self, json: FileBytes) -> Result<Box<dyn VerifyingKey>> {
+        KeyJson::parse(
+            &json,
+            SchemeKind::Groth16,
+            |json, curve| on_curve!(curve, C => Some(Box::new(Groth16VerifyingKey::<C>::from_json(json)?))),
+        )
+    }
+
     fn parse(&self, bytes: FileBytes) -> Result<Box<dyn ProvingKey>> {
         let (file, curve) = zkey::parse(bytes)?;
         on_curve!(curve, C => Ok(Box::new(Zkey::<C>::read(file)?)))
@@ -58,6 +69,10 @@ impl<C: PairingCurve> ProvingKey for Zkey<C> {
 
     fn check_circuit(&self, r1cs: &R1cs) -> Result<()> {
         self.check_matrices(r1cs)
+    }
+
+    fn is_accelerated(&self) -> bool {
+        matches!(Folded::read(self), Ok(Some(_)))
     }
 
     fn prove(&self, witness: &Witness, engines: &Engines) -> Result<Proof> {

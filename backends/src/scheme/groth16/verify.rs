@@ -10,6 +10,7 @@ use zkay_engine::{G1Affine, G2Affine};
 
 use crate::curve::PairingCurve;
 use crate::scheme::coordinates::{integers, point_json, snarkjs_name};
+use crate::scheme::key_json::KeyJson;
 use crate::scheme::proof::Points;
 use crate::verifier::VerifierContract;
 use crate::{Error, Proof, Result, SchemeKind, VerifyingKey};
@@ -24,6 +25,16 @@ pub(super) struct Groth16VerifyingKey<C: PairingCurve> {
 }
 
 impl<C: PairingCurve> Groth16VerifyingKey<C> {
+    pub(super) fn from_json(json: &KeyJson) -> Option<Self> {
+        Some(Self {
+            alpha: json.point("vk_alpha_1")?,
+            beta: json.point("vk_beta_2")?,
+            gamma: json.point("vk_gamma_2")?,
+            delta: json.point("vk_delta_2")?,
+            query: json.points("IC")?,
+        })
+    }
+
     /// Refuses the keys whose trapdoor is plain to see.
     ///
     /// With δ = ±γ, as in a ceremony's key before any contribution, (α, β, ∓X) proves anything.

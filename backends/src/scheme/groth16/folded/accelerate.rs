@@ -33,8 +33,8 @@ fn accelerate<C: PairingCurve>(key: &Zkey<C>, r1cs: &R1cs, output: &Path) -> Res
         "accelerating the key",
         (points + 64 * key.domain) as u64 + r1cs.coefficient_memory(),
     )?;
-    let is_kept = |&(id, _): &(u32, &[u8])| ![section::BASELINES, section::FOLDED].contains(&id);
-    let kept: Vec<_> = key.file.sections().filter(is_kept).collect();
+    let mut kept = key.file.ranges().to_vec();
+    kept.retain(|(id, _)| ![section::BASELINES, section::FOLDED].contains(id));
     let mut file = ContainerWriter::create(output, FORMAT, kept.len() as u32 + 2, Privacy::Public)?;
 
     let decode = |bases: Bases<'_, G1Affine<C>>, zeros: usize| {
@@ -59,9 +59,9 @@ fn accelerate<C: PairingCurve>(key: &Zkey<C>, r1cs: &R1cs, output: &Path) -> Res
         Ok(())
     });
 
-    for (id, bytes) in kept {
-        file.section(id, bytes.len())?;
-        file.bytes(bytes)?;
+    for (id, range) in kept {
+        file.section(id, range.len())?;
+        file.bytes(&key.file.bytes()[range])?;
     }
     baselines.write::<C>(&mut file, key.delta_g1)?;
     let h = &h[..rows(r1cs)];
