@@ -15,7 +15,7 @@ ROUNDS ?= 5
 BENCH_TOOLS := ZKAY_SOLC_PATH="$${ZKAY_SOLC_PATH:-$(CURDIR)/tests/tools/node_modules/solc}" \
 	ZKAY_CIRCOM_PATH="$${ZKAY_CIRCOM_PATH:-$(CURDIR)/tests/tools/node_modules/circom2}"
 BENCH = $(BENCH_TOOLS) target/release/zkay-bench --out "$(BENCH_OUT)" --scenario "$(TOKEN)" \
-	--rounds $(ROUNDS) --snarkjs tests/tools/node_modules/.bin/snarkjs
+	--rounds $(ROUNDS) --snarkjs tests/tools/node_modules/.bin/snarkjs $(if $(OTHER),--other "$(OTHER)")
 
 # One after the other, even under `make -j`.
 bench: bench-build
@@ -32,7 +32,7 @@ bench-build: tools
 bench-scenarios: bench-build
 	$(BENCH) scenarios $(SCENARIOS) -- $(FLAGS)
 
-# Set RAPIDSNARK to the path of rapidsnark's `prover` to include it.
+# RAPIDSNARK, GNARK and OTHER are the paths of further peers.
 bench-provers: bench-build
 	$(BENCH) race prove $(CIRCUITS)
 	$(BENCH) race setup $(CIRCUITS)
@@ -50,7 +50,8 @@ bench-gpu: bench-build
 
 # Races `zkay call` with that of the binary OTHER. FLAGS go to both, and OUR_FLAGS to ours alone.
 bench-calls: bench-build
-	$(BENCH) calls "$(OTHER)" $(addprefix --ours=,$(OUR_FLAGS)) -- $(FLAGS)
+	$(BENCH) calls $(addprefix --ours=,$(OUR_FLAGS)) -- $(FLAGS)
+	$(BENCH) report
 
 bench-witness: tools
 	$(BENCH_TOOLS) ZKAY_BENCH_SCENARIO="$(TOKEN)" cargo bench --locked -p zkay-bench --features bench --bench witness

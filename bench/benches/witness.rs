@@ -14,7 +14,7 @@ fn main() -> anyhow::Result<()> {
     let scenario = repository.join(scenario.unwrap_or("bench/examples/token.json".into()));
     let mut criterion = Criterion::default().sample_size(20).configure_from_args();
     for cipher in CipherKind::ALL {
-        let transaction = Transaction::largest(&scenario, cipher, Curve::Bn254)?;
+        let transaction = Transaction::largest(&scenario, cipher, Curve::Bn254, None)?;
         criterion.bench_function(
             &format!("witness/{}/{cipher}", transaction.function),
             |bencher| {

@@ -34,17 +34,15 @@ enum Task {
     /// Runs several programs in turn on the same circuits
     Race {
         contest: Contest,
-        /// sha256, poseidon, squares-N, or a cipher
+        /// sha256, poseidon, squares-N, a cipher, or CIPHER@LOWERING
         #[arg(required = true)]
         circuits: Vec<String>,
         /// Only make the circuits and their keys
         #[arg(long)]
         prepare: bool,
     },
-    /// Runs `zkay call` in turn with that of another zkay, and prints how they compare
+    /// Runs `zkay call` and `zkay read` in turn with those of --other
     Calls {
-        /// The other zkay executable
-        other: PathBuf,
         /// A flag for our zkay alone, as in --ours=--lowering=1
         #[arg(long, allow_hyphen_values = true)]
         ours: Vec<String>,
@@ -92,9 +90,9 @@ fn main() -> Result<()> {
             suites::race(&bench, contest, circuit, &mut results)?;
             results.save(&path)
         }),
-        Task::Calls { other, ours, flags } => {
-            print!("{}", report::calls(&suites::calls(&bench, &other, &flags, &ours)?));
-            Ok(())
+        Task::Calls { ours, flags } => {
+            suites::calls(&bench, &flags, &ours, &mut results)?;
+            results.save(&path)
         }
         Task::Report { page, machine } => {
             print!("{}", report::text(&results));

@@ -9,6 +9,11 @@ use zkay_engine::CpuFeatures;
 
 const VERSION: u32 = 1;
 
+/// The name in a race of another zkay executable.
+pub(crate) const OTHER: &str = "other zkay";
+/// What follows a zkay's name where it is held to `--cpu-features adx`.
+pub(crate) const NO_IFMA: &str = ", no IFMA";
+
 /// The measurements of one machine. Measuring something again replaces its earlier result.
 #[derive(Serialize, Deserialize)]
 pub struct Results {
@@ -16,15 +21,17 @@ pub struct Results {
     pub(crate) machine: String,
     pub(crate) races: Vec<Race>,
     pub(crate) scenarios: Vec<ScenarioCosts>,
+    #[serde(default)]
+    pub(crate) calls: Vec<CallRace>,
 }
 
 /// What a race compares.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Contest {
-    /// Proving on BN254: zkay beside rapidsnark, ark-groth16 and snarkjs.
+    /// Proving on BN254: zkay beside rapidsnark, gnark, ark-groth16 and snarkjs.
     Prove,
-    /// Set-up on BN254: zkay beside ark-groth16.
+    /// Set-up on BN254: zkay beside gnark and ark-groth16.
     Setup,
     /// Proving on BLS12-381: zkay beside the groth16 crate.
     Bls,
@@ -75,20 +82,30 @@ pub(crate) fn quantile(values: &[f64], share: f64) -> f64 {
     at(rank.floor()) * (1.0 - rank.fract()) + at(rank.ceil()) * rank.fract()
 }
 
-/// One function of a contract, called in turn by two zkay executables.
-pub struct CallRace {
-    pub(crate) function: &'static str,
-    pub(crate) ours: CallCosts,
-    pub(crate) other: CallCosts,
+/// The example token under one choice of settings, used in turn by two zkay executables.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct CallRace {
+    pub(crate) flags: String,
+    pub(crate) ours: TokenCosts,
+    pub(crate) other: TokenCosts,
 }
 
-/// What one executable's calls of a function cost. Each list has an item for each round.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct TokenCosts {
+    pub(crate) package_mb: f64,
+    pub(crate) commands: Vec<CallCosts>,
+}
+
+/// What one executable's calls of a function, or its reads, cost. Each list has an item for each
+/// round, or none.
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct CallCosts {
+    pub(crate) name: String,
     pub(crate) constraints: u64,
+    pub(crate) gas: f64,
     pub(crate) seconds: Vec<f64>,
     pub(crate) cpu_seconds: Vec<f64>,
-    pub(crate) gas: Vec<f64>,
+    pub(crate) witness_seconds: Vec<f64>,
 }
 
 /// One scenario under one choice of settings.
@@ -117,8 +134,8 @@ impl Results {
     /// The results in `path`, or none for this machine if there is no such file.
     pub fn load(path: &Path) -> Result<Self> {
         if !path.exists() {
-            let (races, scenarios) = Default::default();
-            return Ok(Self { version: VERSION, machine: machine(), races, scenarios });
+            let (races, scenarios, calls) = Default::default();
+            return Ok(Self { version: VERSION, machine: machine(), races, scenarios, calls });
         }
         let results: Self = serde_json::from_slice(&fs::read(path)?)
             .with_context(|| format!("{} holds no benchmark results", path.display()))?;
@@ -134,6 +151,10 @@ impl Results {
 
     pub(crate) fn record_race(&mut self, race: Race) {
         upsert(&mut self.races, race, |a, b| a.contest == b.contest && a.circuit == b.circuit);
+    }
+
+    pub(crate) fn record_calls(&mut self, race: CallRace) {
+        upsert(&mut self.calls, race, |a, b| a.flags == b.flags);
     }
 
     pub(crate) fn record_scenario(&mut self, costs: ScenarioCosts) {

@@ -31,9 +31,12 @@ pub struct Instance {
 /// | `poseidon` | A chain of Poseidon permutations that fills a domain of 2¹⁶. No wire is small. |
 /// | `squares-N` | A sparse chain of products that fills a domain of 2ᴺ. No wire is small. |
 /// | a cipher | The largest circuit that `scenario` proves under that cipher. |
+/// | `CIPHER@N` | The same under lowering N, so that it stays the same from release to release. |
 pub fn build(name: &str, curve: Curve, scenario: &Path) -> Result<Instance> {
-    match (name.parse::<CipherKind>(), curve) {
-        (Ok(cipher), _) => Transaction::largest(scenario, cipher, curve)?.instance(),
+    let (cipher, lowering) = name.split_once('@').map_or((name, None), |(it, n)| (it, Some(n)));
+    let lowering = lowering.map(str::parse).transpose().map_err(anyhow::Error::msg)?;
+    match (cipher.parse::<CipherKind>(), curve) {
+        (Ok(cipher), _) => Transaction::largest(scenario, cipher, curve, lowering)?.instance(),
         (_, Curve::Bn254) => synthetic::<Bn254Scalar>(name),
         (_, Curve::Bls12_381) => synthetic::<Bls12Scalar>(name),
     }

@@ -26,9 +26,15 @@ pub struct Transaction {
 
 impl Transaction {
     /// Runs `scenario` without proofs, and gives the call whose circuit has the most wires.
-    pub fn largest(scenario: &Path, cipher: CipherKind, curve: Curve) -> Result<Self> {
+    pub fn largest(
+        scenario: &Path,
+        cipher: CipherKind,
+        curve: Curve,
+        lowering: Option<Lowering>,
+    ) -> Result<Self> {
         let mut settings = Settings::load(None)?;
         (settings.build.params.cipher, settings.build.params.curve) = (cipher, curve);
+        settings.build.lowering = lowering.or(settings.build.lowering);
         let spy = Arc::new(Spy::default());
         let zkay = Zkay::new(settings).with_toolchain("spy", spy.clone());
         if let Some(failure) = Scenario::load(scenario)?.run(&zkay, Proofs::WitnessOnly)?.failure {

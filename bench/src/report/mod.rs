@@ -4,24 +4,18 @@ mod charts;
 mod original;
 mod svg;
 mod tables;
+mod versus;
 
 use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::results::{CallRace, Results};
+use crate::results::Results;
 
 /// Every table that has figures, under its name.
 pub fn text(results: &Results) -> String {
     tables::all(results).iter().map(|(name, table)| format!("## {name}\n\n{table}\n")).collect()
-}
-
-/// The table of a race of calls, with its legend.
-pub fn calls(races: &[CallRace]) -> String {
-    let legend = "Each cell is the other zkay → ours. Times are medians, and the ratio is ours over \
-                  the other's.\nIn brackets is the middle half of the rounds.";
-    format!("{legend}\n\n{}", tables::calls(races).unwrap_or_default())
 }
 
 /// Writes every chart that has figures to `folder`.

@@ -2,11 +2,9 @@
 
 use std::ops::Range;
 
-use super::figure;
 use super::original::{self, Figures};
-use crate::results::{
-    CallCosts, CallRace, Contest, Race, Results, ScenarioCosts, Timing, quantile,
-};
+use super::{figure, versus};
+use crate::results::{Contest, OTHER, Race, Results, ScenarioCosts, Timing};
 
 /// Each table that has figures, with its name.
 pub(super) fn all(results: &Results) -> Vec<(String, String)> {
@@ -21,6 +19,9 @@ pub(super) fn all(results: &Results) -> Vec<(String, String)> {
         ("threads", times(&of(Contest::Threads), "1 thread")),
         ("sizes", sizes(&of(Contest::Sizes))),
         ("gpu", times(&of(Contest::Gpu), "CPU")),
+        ("proofs beside another zkay", versus::proofs(&of(Contest::Prove), &of(Contest::Setup))),
+        ("calls beside another zkay", versus::calls(&results.calls)),
+        ("packages beside another zkay", versus::packages(&results.calls)),
         ("compile beside v0.2", beside_original(results, 0..4)),
         ("run beside v0.2", beside_original(results, 4..7)),
         ("scenarios", scenarios(&results.scenarios)),
@@ -30,7 +31,7 @@ pub(super) fn all(results: &Results) -> Vec<(String, String)> {
 }
 
 /// The first column is text, and the others are numbers. With no rows there is no table.
-fn table(
+pub(super) fn table(
     header: &[impl AsRef<str>],
     rows: impl IntoIterator<Item = Vec<String>>,
 ) -> Option<String> {
@@ -41,11 +42,11 @@ fn table(
     (!body.is_empty()).then(|| line(header.iter().map(AsRef::as_ref).collect()) + &rule + &body)
 }
 
-fn whole(value: f64) -> String {
+pub(super) fn whole(value: f64) -> String {
     if value < 100.0 { format!("{value:.0}") } else { figure(value) }
 }
 
-/// A row for each race and a column for each program.
+/// A row for each race and a column for each program. Another zkay has tables of its own.
 fn by_program(
     races: &[&Race],
     keep: impl Fn(&str) -> bool,
@@ -53,7 +54,8 @@ fn by_program(
 ) -> Option<String> {
     let mut header = vec!["Circuit", "Constraints"];
     for timing in races.iter().flat_map(|race| &race.timings) {
-        if keep(&timing.name) && !header.contains(&&*timing.name) {
+        if keep(&timing.name) && !timing.name.starts_with(OTHER) && !header.contains(&&*timing.name)
+        {
             header.push(&timing.name);
         }
     }
@@ -79,11 +81,12 @@ fn times(races: &[&Race], baseline: &str) -> Option<String> {
     )
 }
 
-/// The process around ark-groth16 holds more than the library needs, so its peak is left out.
+/// The processes around ark-groth16 and gnark hold more than the libraries need, so their peaks are
+/// left out.
 fn memory(races: &[&Race]) -> Option<String> {
     by_program(
         races,
-        |name| name != "ark-groth16",
+        |name| !["ark-groth16", "gnark"].contains(&name),
         |_, timing| format!("{} MB", whole(timing.peak_mb)),
     )
 }
@@ -100,30 +103,6 @@ fn sizes(races: &[&Race]) -> Option<String> {
         ])
     });
     table(&["Constraints n", "Time", "Time / (n log n)", "Peak memory", "Memory / n"], rows)
-}
-
-pub(super) fn calls(races: &[CallRace]) -> Option<String> {
-    let median = |values: &[f64]| quantile(values, 0.5);
-    let spread = |centre: f64, values: &[f64]| {
-        let [low, high] = [0.25, 0.75].map(|share| quantile(values, share));
-        format!("{centre:.3} ({low:.3} to {high:.3})")
-    };
-    let ratio = |ours: &[f64], other: &[f64]| {
-        let rounds: Vec<f64> = ours.iter().zip(other).map(|(ours, other)| ours / other).collect();
-        spread(median(ours) / median(other), &rounds)
-    };
-    let rows = races.iter().map(|CallRace { function, ours, other }| {
-        let both = |cell: &dyn Fn(&CallCosts) -> String| cell(other) + " → " + &cell(ours);
-        vec![
-            function.to_string(),
-            both(&|it| whole(it.constraints as f64)),
-            both(&|it| whole(median(&it.gas))),
-            both(&|it| spread(median(&it.seconds), &it.seconds)),
-            ratio(&ours.seconds, &other.seconds),
-            ratio(&ours.cpu_seconds, &other.cpu_seconds),
-        ]
-    });
-    table(&["Function", "Constraints", "Gas", "Time (s)", "Ratio", "Ratio of CPU time"], rows)
 }
 
 /// Some of the [`Figures`], each as `v0.2 → ours`.
@@ -204,24 +183,4 @@ fn phases(scenarios: &[ScenarioCosts]) -> Option<String> {
         ],
         rows,
     )
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_race_of_calls_gives_our_median_over_the_others() {
-        let costs = |constraints, seconds: [f64; 3]| CallCosts {
-            constraints,
-            seconds: seconds.into(),
-            cpu_seconds: vec![constraints as f64; 3],
-            gas: vec![21_000.0; 3],
-        };
-        let (ours, other) = (costs(7, [3.0, 2.0, 8.0]), costs(5, [1.0, 2.0, 4.0]));
-        let table = calls(&[CallRace { function: "f", ours, other }]).unwrap();
-        let row = "| f | 5 → 7 | 21,000 → 21,000 | 2.000 (1.500 to 3.000) → 3.000 (2.500 to 5.500) \
-                   | 1.500 (1.500 to 2.500) | 1.400 (1.400 to 1.400) |";
-        assert_eq!(table.lines().last(), Some(row));
-    }
 }

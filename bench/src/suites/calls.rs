@@ -1,4 +1,4 @@
-//! A race between two zkay executables: whole `zkay call` processes, on the example token.
+//! A race between two zkay executables: whole `zkay call` and `zkay read` processes, on the example token.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -10,13 +10,17 @@ use tempfile::TempDir;
 
 use super::Bench;
 use crate::process::{Run, run};
-use crate::results::{CallCosts, CallRace};
+use crate::results::{CallCosts, CallRace, Results, TokenCosts};
 
 const TOKEN: &str = include_str!("../../examples/token.zkay");
 
-/// The calls of one round: the function, its sender and its arguments.
-const ROUND: [(&str, &str, &[&str]); 3] =
-    [("mint", "0", &["100"]), ("send", "0", &["@1", "25"]), ("accept", "1", &["@0"])];
+/// One round: the command, its function or variable, its account and its arguments.
+const ROUND: [(&str, &str, &str, &[&str]); 4] = [
+    ("call", "mint", "0", &["100"]),
+    ("call", "send", "0", &["@1", "25"]),
+    ("call", "accept", "1", &["@0"]),
+    ("read", "balance", "1", &["@1"]),
+];
 
 /// One executable, with its own data folder, compiled folder and deployment.
 struct Contender {
@@ -24,41 +28,48 @@ struct Contender {
     flags: Vec<String>,
     home: TempDir,
     address: String,
-    costs: [CallCosts; ROUND.len()],
+    costs: TokenCosts,
 }
 
-/// Races [`Bench::zkay`] with `other`. `flags` go to the commands of both, and `ours` to the first.
+/// Races [`Bench::zkay`] with [`Bench::other`]. `flags` go to the commands of both, and `ours` to
+/// the first.
 pub fn calls(
     bench: &Bench,
-    other: &Path,
     flags: &[String],
     ours: &[String],
-) -> Result<Vec<CallRace>> {
+    results: &mut Results,
+) -> Result<()> {
+    let other = bench.other.as_ref().context("a race of calls needs --other")?;
+    let label = [flags, ours].concat().join(" ");
     let mut contenders = [
         Contender::deploy(bench, &bench.zkay, [flags, ours].concat())?,
         Contender::deploy(bench, other, flags.to_vec())?,
     ];
     // Round 0 fills the caches and makes the first writes to storage, so it does not count.
     for round in 0..=bench.rounds {
-        for (index, (function, account, arguments)) in ROUND.into_iter().enumerate() {
+        for (index, (command, name, account, arguments)) in ROUND.into_iter().enumerate() {
             // Neither always runs first.
             for side in [round % 2, 1 - round % 2] {
                 let contender = &mut contenders[side as usize];
-                let call = ["call", "token", &contender.address, function, "--account", account];
-                let done = contender.run(&[&call, arguments].concat())?;
+                let start = [command, "token", &contender.address, name, "--account", account];
+                let done = contender.run(&[&start, arguments].concat())?;
                 if round > 0 {
-                    let costs = &mut contender.costs[index];
+                    let costs = &mut contender.costs.commands[index];
                     let output: Value = done.output.parse()?;
-                    costs.seconds.push(done.seconds);
-                    costs.cpu_seconds.push(done.cpu_seconds);
-                    costs.gas.push(output["gas"].as_f64().context("`call` printed no gas")?);
+                    let round = |seconds: f64| (seconds * 1e4).round() / 1e4;
+                    costs.seconds.push(round(done.seconds));
+                    costs.cpu_seconds.push(round(done.cpu_seconds));
+                    costs
+                        .witness_seconds
+                        .extend(output["witness_ms"].as_f64().map(|ms| round(ms / 1e3)));
+                    costs.gas = output["gas"].as_f64().unwrap_or_default();
                 }
             }
         }
     }
     let [ours, other] = contenders.map(|contender| contender.costs);
-    let races = ROUND.iter().zip(ours).zip(other);
-    Ok(races.map(|((&(function, ..), ours), other)| CallRace { function, ours, other }).collect())
+    results.record_calls(CallRace { flags: label, ours, other });
+    Ok(())
 }
 
 impl Contender {
@@ -80,11 +91,14 @@ impl Contender {
 
         let manifest = fs::read(contender.home.path().join("token/manifest.json"))?;
         let manifest: Value = serde_json::from_slice(&manifest)?;
-        for ((function, ..), costs) in ROUND.iter().zip(&mut contender.costs) {
-            let constraints = manifest["circuits"][function]["constraints"].as_u64();
-            costs.constraints =
-                constraints.with_context(|| format!("{function} has no circuit"))?;
-        }
+        let costs = ROUND.map(|(command, name, ..)| CallCosts {
+            name: format!("{command} {name}"),
+            constraints: manifest["circuits"][name]["constraints"].as_u64().unwrap_or_default(),
+            ..CallCosts::default()
+        });
+        contender.run(&["export", "token", "-o", "token.zkp"])?;
+        let package = contender.home.path().join("token.zkp").metadata()?.len();
+        contender.costs = TokenCosts { package_mb: package as f64 / 1e6, commands: costs.into() };
         Ok(contender)
     }
 

@@ -22,6 +22,12 @@ pub struct Bench {
     /// rapidsnark's `prover` executable; without it, rapidsnark is left out
     #[arg(long, global = true, env = "RAPIDSNARK")]
     pub rapidsnark: Option<PathBuf>,
+    /// The executable of `bench/gnark`; without it, gnark is left out
+    #[arg(long, global = true, env = "GNARK")]
+    pub gnark: Option<PathBuf>,
+    /// Another zkay executable, which races with keys of its own
+    #[arg(long, global = true)]
+    pub other: Option<PathBuf>,
     /// The snarkjs executable; without it, snarkjs is left out
     #[arg(long, global = true)]
     pub snarkjs: Option<PathBuf>,

@@ -10,7 +10,7 @@ use zkay_crypto::Curve;
 
 use super::Bench;
 use crate::process::run;
-use crate::results::{Contest, Race, Results, Timing, cores, has_ifma};
+use crate::results::{Contest, NO_IFMA, OTHER, Race, Results, Timing, cores, has_ifma};
 
 /// The files of one circuit on one curve.
 pub struct CircuitFiles(PathBuf);
@@ -38,8 +38,8 @@ struct Contender {
     command: Command,
     /// Whether it prints its own time in seconds, which then counts in place of the process's.
     times_itself: bool,
-    /// Whether it writes `proof.json` and `public.json`, which are then verified.
-    writes_proof: bool,
+    /// If it writes `proof.json` and `public.json`, the key under which they are then verified.
+    key: Option<PathBuf>,
 }
 
 fn curve_of(contest: Contest) -> Curve {
@@ -54,7 +54,8 @@ fn step(bench: &Bench, step: &str, circuit: &str, curve: Curve) -> Result<Comman
     Ok(command)
 }
 
-/// Makes the files that a race needs, unless they are there. Gives the number of constraints.
+/// Makes the circuit and our key, unless they are there, and the keys of the peers that need their
+/// own. Gives the number of constraints.
 pub fn prepare(bench: &Bench, contest: Contest, circuit: &str) -> Result<usize> {
     let curve = curve_of(contest);
     let files = CircuitFiles::new(bench, circuit, curve);
@@ -70,6 +71,12 @@ pub fn prepare(bench: &Bench, contest: Contest, circuit: &str) -> Result<usize> 
         }
         fs::write(&count, constraints)?;
     }
+    for (program, key) in [(&bench.other, "other.zkey"), (&bench.gnark, "gnark.key")] {
+        let paths = [files.file("circuit.r1cs"), files.file(key)];
+        if let Some(program) = program.as_ref().filter(|_| contest == Contest::Prove) {
+            run(Command::new(program).arg("setup").args(paths))?;
+        }
+    }
     Ok(fs::read_to_string(count)?.trim().parse()?)
 }
 
@@ -77,7 +84,6 @@ pub fn prepare(bench: &Bench, contest: Contest, circuit: &str) -> Result<usize> 
 pub fn race(bench: &Bench, contest: Contest, circuit: &str, results: &mut Results) -> Result<()> {
     let constraints = prepare(bench, contest, circuit)?;
     let files = CircuitFiles::new(bench, circuit, curve_of(contest));
-    let key = scheme(SchemeKind::Groth16).load(&files.file("circuit.zkey"))?;
     let (proof, public) = (files.file("proof.json"), files.file("public.json"));
 
     let mut contenders = contenders(bench, contest, circuit, &files)?;
@@ -95,8 +101,9 @@ pub fn race(bench: &Bench, contest: Contest, circuit: &str, results: &mut Result
             // No run may pass on the proof of the one before.
             fs::write(&proof, "")?;
             let done = run(&mut contender.command)?;
-            if contender.writes_proof {
-                let proof = Proof::read(&proof, &public)?;
+            if let Some(key) = &contender.key {
+                let (key, proof) =
+                    (scheme(SchemeKind::Groth16).load(key)?, Proof::read(&proof, &public)?);
                 key.verifying_key().verify(&proof).with_context(|| contender.name.clone())?;
                 let first = inputs.get_or_insert_with(|| proof.public_inputs().to_vec());
                 ensure!(first == proof.public_inputs(), "{} proved something else", contender.name);
@@ -126,49 +133,60 @@ fn contenders(
     circuit: &str,
     files: &CircuitFiles,
 ) -> Result<Vec<Contender>> {
-    let prover = |name: &str, program: &PathBuf, arguments: &[&str]| {
+    let command = |program: &PathBuf, arguments: &[&str], paths: &[&str]| {
         let mut command = Command::new(program);
-        let paths = ["circuit.zkey", "witness.wtns", "proof.json", "public.json"];
-        command.args(arguments).args(paths.map(|name| files.file(name)));
-        Contender { name: name.into(), command, times_itself: false, writes_proof: true }
+        command.args(arguments).args(paths.iter().map(|name| files.file(name)));
+        command
     };
-    let zkay =
-        |name: &str, flags: &[&str]| prover(name, &bench.zkay, &[&["prove"], flags].concat());
+    let prover = |name: &str, program: &PathBuf, arguments: &[&str], key: &str| {
+        let command =
+            command(program, arguments, &[key, "witness.wtns", "proof.json", "public.json"]);
+        Contender { name: name.into(), command, times_itself: false, key: Some(files.file(key)) }
+    };
+    let zkay = |name: &str, flags: &[&str]| {
+        prover(name, &bench.zkay, &[&["prove"], flags].concat(), "circuit.zkey")
+    };
     let peer = |name: &str, task: &str| {
         let command = step(bench, task, circuit, curve_of(contest))?;
-        anyhow::Ok(Contender {
-            name: name.into(),
-            command,
-            times_itself: true,
-            writes_proof: task == "ark-prove",
+        let key = (task == "ark-prove").then(|| files.file("circuit.zkey"));
+        anyhow::Ok(Contender { name: name.into(), command, times_itself: true, key })
+    };
+    let gnark = |task: &str, paths: &[&str]| {
+        let command = command(bench.gnark.as_ref()?, &[task], paths);
+        Some(Contender { name: "gnark".into(), command, times_itself: true, key: None })
+    };
+
+    // Each zkay, on each path that the processor has.
+    let other = bench.other.as_ref().filter(|_| contest != Contest::Bls);
+    let programs = [("zkay", Some(&bench.zkay), "circuit.zkey"), (OTHER, other, "other.zkey")];
+    let paths: &[(&str, &[&str])] = &[("", &[]), (NO_IFMA, &["--cpu-features=adx"])];
+    let zkays = paths[..1 + usize::from(has_ifma())].iter().flat_map(|&(suffix, flags)| {
+        programs.into_iter().filter_map(move |(name, program, key)| {
+            let (name, program) = (format!("{name}{suffix}"), program?);
+            Some(if contest == Contest::Setup {
+                let arguments = [&["setup"], flags].concat();
+                let command = command(program, &arguments, &["circuit.r1cs", "spare.zkey"]);
+                Contender { name, command, times_itself: false, key: None }
+            } else {
+                prover(&name, program, &[&["prove"], flags].concat(), key)
+            })
         })
-    };
-    let ours = || {
-        let adx = has_ifma().then(|| zkay("zkay, no IFMA", &["--cpu-features=adx"]));
-        [zkay("zkay", &[])].into_iter().chain(adx)
-    };
+    });
+    let snarkjs = |path| prover("snarkjs", path, &["groth16", "prove"], "circuit.zkey");
     Ok(match contest {
-        Contest::Prove => ours()
-            .chain(bench.rapidsnark.iter().map(|path| prover("rapidsnark", path, &[])))
+        Contest::Prove => zkays
+            .chain(
+                bench.rapidsnark.iter().map(|path| prover("rapidsnark", path, &[], "circuit.zkey")),
+            )
+            .chain(gnark("prove", &["circuit.r1cs", "gnark.key", "witness.wtns"]))
             .chain([peer("ark-groth16", "ark-prove")?])
-            .chain(bench.snarkjs.iter().map(|path| prover("snarkjs", path, &["groth16", "prove"])))
+            .chain(bench.snarkjs.iter().map(snarkjs))
             .collect(),
-        Contest::Setup => {
-            let setup = |contender: Contender| {
-                let flags = contender
-                    .command
-                    .get_args()
-                    .filter(|it| it.as_encoded_bytes().starts_with(b"--"));
-                let mut command = Command::new(&bench.zkay);
-                command
-                    .arg("setup")
-                    .args(flags)
-                    .args([files.file("circuit.r1cs"), files.file("spare.zkey")]);
-                Contender { command, writes_proof: false, ..contender }
-            };
-            ours().map(setup).chain([peer("ark-groth16", "ark-setup")?]).collect()
-        }
-        Contest::Bls => ours().chain([peer("groth16 crate", "zkcrypto-prove")?]).collect(),
+        Contest::Setup => zkays
+            .chain(gnark("setup", &["circuit.r1cs", "spare.key"]))
+            .chain([peer("ark-groth16", "ark-setup")?])
+            .collect(),
+        Contest::Bls => zkays.chain([peer("groth16 crate", "zkcrypto-prove")?]).collect(),
         Contest::Threads => {
             let counts =
                 (0..).map(|log| 1 << log).take_while(|&count| count < cores()).chain([cores()]);
