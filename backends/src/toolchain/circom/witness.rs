@@ -1,11 +1,14 @@
-//! Running the WebAssembly witness generator that circom writes, in process, with ark-circom.
+//! Running the WebAssembly witness generator that circom writes, in process.
 
-use ark_circom::{Wasm, WitnessCalculator};
-use num_bigint::{BigInt, Sign};
-use wasmer::{Engine, Function, Instance, Module, RuntimeError, Store, imports};
+use wasmer::{
+    Engine, Function, Instance, Module, RuntimeError, Store, TypedFunction, WasmTypeList, imports,
+};
+use zeroize::Zeroizing;
 use zkay_circuits_gen::circom::Inputs;
 
 use crate::Scalar;
+use crate::files::scalar_from;
+use crate::secret_vec::SecretVec;
 
 /// The code with which a generator reports a constraint that does not hold.
 const FAILED_ASSERTION: i32 = 4;
@@ -41,7 +44,6 @@ impl Generator {
     /// The value of every wire. The inputs go from memory to memory.
     pub fn run(&self, inputs: &Inputs) -> Result<Vec<Scalar>, Failure> {
         let store = &mut Store::new(self.engine.clone());
-        // ark-circom's own imports ignore an exception, and would return half a witness.
         let raise = |code: i32| Err::<(), _>(RuntimeError::user(Box::new(Exception(code))));
         let imports = imports! {
             "runtime" => {
@@ -58,34 +60,56 @@ impl Generator {
     }
 }
 
+fn function<A: WasmTypeList, R: WasmTypeList>(
+    store: &Store,
+    instance: &Instance,
+    name: &str,
+) -> Result<TypedFunction<A, R>, Failure> {
+    instance.exports.get_typed_function(store, name).map_err(other)
+}
+
+/// Each element passes through one place in the generator's memory, as 32 little-endian bytes. The
+/// last input starts the computation.
 fn calculate(
     store: &mut Store,
     instance: &Instance,
     inputs: &Inputs,
 ) -> Result<Vec<Scalar>, Failure> {
-    let mut calculator =
-        WitnessCalculator::new_from_wasm(store, Wasm::new(instance.clone())).map_err(other)?;
-    let integer = |value: &Scalar| {
-        BigInt::from_bytes_le(Sign::Plus, value.map(u64::to_le_bytes).as_flattened())
+    let memory = instance.exports.get_memory("memory").map_err(other)?;
+    let mut number = |name| function::<(), u32>(store, instance, name)?.call(store).map_err(other);
+    let (place, wires) = (number("getSharedRWMemoryStart")?.into(), number("getWitnessSize")?);
+    let set = function::<(u32, u32, u32), ()>(store, instance, "setInputSignal")?;
+    let get = function::<u32, ()>(store, instance, "getWitness")?;
+    let stopped = |store: &mut Store, error: RuntimeError| match error.downcast_ref() {
+        Some(Exception(FAILED_ASSERTION)) => Failure::Unsatisfied(failed_line(store, instance)),
+        _ => other(error),
     };
-    let inputs =
-        inputs.iter().map(|(name, words)| (name.clone(), words.iter().map(integer).collect()));
-    match calculator.calculate_witness(store, inputs, true) {
-        Ok(wires) => Ok(wires.iter().map(scalar).collect()),
-        Err(error) => {
-            match error.downcast_ref::<RuntimeError>().and_then(RuntimeError::downcast_ref) {
-                Some(Exception(FAILED_ASSERTION)) => {
-                    Err(Failure::Unsatisfied(failed_line(store, instance)))
-                }
-                _ => Err(other(error)),
-            }
+
+    let init = function::<u32, ()>(store, instance, "init")?;
+    init.call(store, 1).map_err(|error| stopped(store, error))?;
+    for (name, values) in inputs {
+        let hash = fnv(name);
+        for (index, value) in (0..).zip(values.iter()) {
+            let bytes = Zeroizing::new(value.map(u64::to_le_bytes));
+            memory.view(store).write(place, bytes.as_flattened()).map_err(other)?;
+            let result = set.call(store, (hash >> 32) as u32, hash as u32, index);
+            result.map_err(|error| stopped(store, error))?;
         }
     }
+    let mut values = SecretVec(Vec::with_capacity(wires as usize));
+    let mut bytes = Zeroizing::new([0; 32]);
+    for wire in 0..wires {
+        get.call(store, wire).map_err(other)?;
+        memory.view(store).read(place, &mut *bytes).map_err(other)?;
+        values.push(scalar_from(&*bytes));
+    }
+    Ok(std::mem::take(&mut values))
 }
 
-fn scalar(integer: &BigInt) -> Scalar {
-    let mut digits = integer.iter_u64_digits();
-    std::array::from_fn(|_| digits.next().unwrap_or(0))
+/// FNV-1a, by which a generator knows its inputs.
+fn fnv(name: &str) -> u64 {
+    let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    name.bytes().fold(0xcbf2_9ce4_8422_2325, step)
 }
 
 /// Each template on the way out writes "Error in template T line: N", and the main one is last.
