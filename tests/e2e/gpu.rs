@@ -96,8 +96,15 @@ fn each_fault_ends_in_a_valid_proof_or_a_clear_error() {
         (failing(Call::Ntt, Failure::Crash), "SIGSEGV"),
         (failing(Call::Msm, Failure::OutOfMemory), "out of memory"),
         (failing(Call::Msm, Failure::WrongResult), "wrong result"),
+        (failing(Call::Ntt, Failure::WrongResult), "wrong result"),
         (failing(Call::Multiply, Failure::WrongResult), "wrong result"),
     ] {
+        // Only the quotient on the coset multiplies on the device.
+        if matches!(plan.fault, Some((Call::Multiply, _))) {
+            let mut key = std::fs::read(user.path("c.zkey")).unwrap();
+            purse::standardise(&mut key);
+            user.write("c.zkey", key);
+        }
         double.follow(&plan);
         std::fs::remove_file(user.path("proof.json")).unwrap();
         user.fails(1, &[&prove[..], &["--gpu=require"]].concat(), cause);

@@ -52,9 +52,8 @@ fn only_set_up_replaces_a_key_and_only_a_single_partys() {
     user.write("other.zkey", &key);
     refused(&user, "other.zkey", "prove k.zkey w.wtns other.zkey p.json", "is a proving key");
 
-    // The last section starts with a hash of the circuit, which only a ceremony fills in.
-    let hash = key.len() - 68;
-    key[hash] = 1;
+    // This section starts with a hash of the circuit, which only a ceremony fills in.
+    crate::support::purse::section(&mut key, 10)[0] = 1;
     user.write("ceremony.zkey", key);
     refused(&user, "ceremony.zkey", "setup c.r1cs ceremony.zkey", "from a ceremony");
     user.write("final.ptau", "ptau");

@@ -65,3 +65,10 @@ pub fn section(zkey: &mut [u8], id: u32) -> &mut [u8] {
         rest = tail;
     }
 }
+
+/// Leaves a `.zkey` only the ten sections of snarkjs.
+pub fn standardise(zkey: &mut Vec<u8>) {
+    let ours = 24 + section(zkey, 100).len() + section(zkey, 101).len();
+    zkey.truncate(zkey.len() - ours);
+    zkey[8] = 10;
+}
