@@ -94,6 +94,7 @@ pub struct Assignment {
     /// The [`Layout::words`] of each input of the circuit.
     pub inputs: Vec<Vec<U256>>,
     /// For each input that is a ciphertext, its opening. Under a false guard it may be anything.
+    /// Then, by position, each [argument](Circuit::argument) that is never encrypted.
     pub openings: Vec<Option<Opening>>,
     /// The sender's key, if the circuit encrypts or decrypts.
     pub secret_key: Option<SecretKey>,

@@ -7,6 +7,7 @@ use alloy_primitives::{Address, U256};
 use zkay_backends::Assignment;
 use zkay_crypto::{Cipher, Opening, SecretKey};
 use zkay_ir::circuit::{Check, CheckKind, Circuit, InputId, InputKind, Op, Wire};
+use zkay_ir::word::Ty;
 
 use crate::sealed::{author, is_zero};
 use crate::{Error, Result};
@@ -119,13 +120,13 @@ impl<'a> PartialAssignment<'a> {
     /// A new ciphertext for the holder of `key`, which becomes the input `ciphertext`.
     pub(crate) fn encrypt(
         &mut self,
-        plaintext: U256,
+        (ty, plaintext): (Ty, U256),
         key: InputId,
         ciphertext: InputId,
     ) -> Result<Vec<U256>> {
         let secret = self.secret.ok_or(Error::NoSecretKey)?;
         let (words, opening) =
-            self.cipher.encrypt(plaintext, self.sender, secret, &self.inputs[key.0])?;
+            self.cipher.encrypt_as(ty, plaintext, self.sender, secret, &self.inputs[key.0])?;
         self.openings[ciphertext.0] = Some(opening);
         self.set(ciphertext, words.clone());
         Ok(words)

@@ -65,7 +65,8 @@ impl<'a> Oracle<'a> {
                     Some(part) => self.call.plaintext(part).ok_or_else(unknown_request)?,
                     None => self.assignment.value(plain),
                 };
-                self.assignment.encrypt(plaintext, key, input)?
+                let ty = self.assignment.circuit.node(plain).ty;
+                self.assignment.encrypt((ty, plaintext), key, input)?
             }
             CheckKind::Equal(plain, _) => {
                 let words = vec![self.assignment.value(plain)];

@@ -10,13 +10,14 @@ use alloy_primitives::{hex, keccak256};
 use crypto_bigint::NonZero;
 use sha2::block_api::compress256;
 use zeroize::Zeroizing;
+use zkay_ir::word::Ty;
 
 use crate::key::Material;
-use crate::primitives::chaskey;
 use crate::primitives::domain::DomainWord;
 use crate::primitives::embedded::{Point, SECRET_BYTES, scalar};
 use crate::primitives::field::CircuitField;
 use crate::primitives::poseidon::CIPHER_DOMAIN;
+use crate::primitives::{chaskey, short};
 use crate::{Address, Cipher, Ciphertext, Error, Layout, Opening, PublicKey, SecretKey, U256};
 use crate::{from_halves, halves};
 
@@ -61,27 +62,38 @@ impl<F: CircuitField> Ecdh<F> {
         Ok(point.times(scalar(secret)).u())
     }
 
+    /// The mark of a short ciphertext's body.
+    fn mark_of(&self, body: U256) -> Option<u128> {
+        let [high, _] = halves(body);
+        (self.domain.is_some() && high <= 1).then_some(high)
+    }
+
     /// Encrypts or decrypts `word`, for a ciphertext whose second word is `header`.
     fn apply(&self, direction: Direction, shared: F, header: U256, word: U256) -> U256 {
         let ([header_high, iv], input) = (halves(header), halves(word));
+        // In a domain the low half is the first block, so that it can stand alone.
+        let order = |[high, low]: [u128; 2]| match self.domain {
+            Some(_) => [low, high],
+            None => [high, low],
+        };
         from_halves(match self.symmetric {
             Symmetric::Aes => {
                 let aes = Aes128::new((&*block_key(shared, self.domain)).into());
-                cbc(direction, iv, input, |block| {
+                order(cbc(direction, iv, order(input), |block| {
                     let mut block = block.into();
                     match direction {
                         Direction::Encrypt => aes.encrypt_block(&mut block),
                         Direction::Decrypt => aes.decrypt_block(&mut block),
                     }
                     block.into()
-                })
+                }))
             }
             Symmetric::Chaskey => {
                 let key = block_key(shared, self.domain);
-                cbc(direction, iv, input, |block| match direction {
+                order(cbc(direction, iv, order(input), |block| match direction {
                     Direction::Encrypt => chaskey::encrypt(&key, block),
                     Direction::Decrypt => chaskey::decrypt(&key, block),
-                })
+                }))
             }
             Symmetric::Poseidon => {
                 let [capacity, header_high, iv] =
@@ -118,13 +130,33 @@ impl<F: CircuitField> Cipher for Ecdh<F> {
         secret: &SecretKey,
         recipient: &PublicKey,
     ) -> Result<(Ciphertext, Opening), Error> {
+        self.encrypt_as(Ty::Uint(256), plaintext, author, secret, recipient)
+    }
+
+    fn encrypt_as(
+        &self,
+        ty: Ty,
+        plaintext: U256,
+        author: Address,
+        secret: &SecretKey,
+        recipient: &PublicKey,
+    ) -> Result<(Ciphertext, Opening), Error> {
         let shared = Self::shared_secret(secret, recipient)?;
-        let mut header = [0; 32];
-        header[..20].copy_from_slice(author.as_slice());
-        crate::fill_random(&mut header[20..]);
-        let header = U256::from_be_bytes(header);
-        let body = self.apply(Direction::Encrypt, shared, header, plaintext);
-        Ok((vec![body, header], Opening { plaintext, randomness: Vec::new() }))
+        let mark = self.domain.and(short::mark(ty)).filter(|_| ty.wrap(plaintext) == plaintext);
+        loop {
+            let mut header = [0; 32];
+            header[..20].copy_from_slice(author.as_slice());
+            crate::fill_random(&mut header[20..]);
+            let header = U256::from_be_bytes(header);
+            let body = self.apply(Direction::Encrypt, shared, header, plaintext);
+            let body = match mark {
+                Some(mark) => from_halves([mark.into(), halves(body)[1]]),
+                // Once in 2¹²⁷ tries, a long body would pass for a short one.
+                None if self.mark_of(body).is_some() => continue,
+                None => body,
+            };
+            return Ok((vec![body, header], Opening { plaintext, randomness: Vec::new() }));
+        }
     }
 
     fn decrypt(
@@ -137,7 +169,11 @@ impl<F: CircuitField> Cipher for Ecdh<F> {
             return Ok(Opening::default());
         }
         let shared = Self::shared_secret(secret, author_key.unwrap_or(secret.public_key()))?;
-        let plaintext = self.apply(Direction::Decrypt, shared, ciphertext[1], ciphertext[0]);
+        let mut plaintext = self.apply(Direction::Decrypt, shared, ciphertext[1], ciphertext[0]);
+        if let Some(mark) = self.mark_of(ciphertext[0]) {
+            let [_, low] = halves(plaintext);
+            plaintext = from_halves([(mark & low >> 127).wrapping_neg(), low]);
+        }
         Ok(Opening { plaintext, randomness: Vec::new() })
     }
 

@@ -13,6 +13,7 @@ pub use alloy_primitives::{Address, U256};
 pub use key::SecretKey;
 pub use names::{CipherKind, Curve, UnknownName};
 pub use zkay_ir::circuit::Layout;
+use zkay_ir::word::Ty;
 
 use crate::ecdh::{Ecdh, Symmetric};
 use crate::primitives::field::{Bls12Scalar, Bn254Scalar, CircuitField};
@@ -79,6 +80,20 @@ pub trait Cipher: Send + Sync {
         secret: &SecretKey,
         recipient: &PublicKey,
     ) -> Result<(Ciphertext, Opening), Error>;
+
+    /// [`Cipher::encrypt`] for a value of type `ty`, which is what a circuit checks. It differs only
+    /// where the cipher has [short](primitives::short) ciphertexts.
+    fn encrypt_as(
+        &self,
+        ty: Ty,
+        plaintext: U256,
+        author: Address,
+        secret: &SecretKey,
+        recipient: &PublicKey,
+    ) -> Result<(Ciphertext, Opening), Error> {
+        let _ = ty;
+        self.encrypt(plaintext, author, secret, recipient)
+    }
 
     /// Opens a ciphertext made for the holder of `secret`. The zero ciphertext opens to zero.
     ///

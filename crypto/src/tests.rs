@@ -77,11 +77,11 @@ fn stored_keys_open_stored_ciphertexts() {
 #[test]
 fn stored_keys_open_stored_ciphertexts_of_a_domain() {
     let bodies = [
-        "37f1c0031dd538b8b69e532fdec80f6039c81de1317bf43418014eeacc2a2960",
-        "052a7bfbe7ee6a95042262eeca019e41df5817dde6fd5f7c6e30bc0a0adc5ac3",
+        "c68fd1f757e9e983451b5c12197e28a4ce830062589b02e2f9e53ef9014b322e",
+        "f40489031c4a2c6c2bc544abe8bb11ba7eeb84baea0b71b46200cf15ac8a2f8a",
         "433219f98ae3ac4aa650168fc542b2d6b3891386956bdc061707fbea638e994f",
-        "f173b3aae80fd7ae649a8dd0b105b535322483c20549f68a833ef9881578527d",
-        "6305550002009499a9ed64395421a5937dfa6d3b48123f77b8acc38b2435f801",
+        "46a23c26fe18a89a9039276f7fdb81a252d80b18462dc3183b4469b127d31fd7",
+        "0be0c3bd64b4128638a6f94da87798efdd925bd6fdbb8636371446c95f8b030d",
         "8d71c3421db4042653519867c3a4cdcdcacc06d4d063ddda5e59d8d1023936ff",
     ];
     open_vectors(Some(U256::from_be_slice(&counting(150, 31))), bodies);
@@ -114,6 +114,31 @@ fn a_ciphertext_opens_only_in_its_domain() {
             assert!(!opens(&*bound(domain ^ U256::ONE << bit), &words), "{kind}, bit {bit}");
         }
         assert!(unbound.in_domain(U256::ONE << 248).is_none());
+    }
+}
+
+#[test]
+fn a_small_value_in_a_domain_is_marked_and_opens_without_its_type() {
+    use zkay_ir::word::Ty;
+    for kind in [EcdhAes, EcdhChaskey, EcdhPoseidon] {
+        let (unbound, top) = (cipher(kind, Bn254), U256::ONE << 127);
+        let (bound, secret) = (unbound.in_domain(U256::ONE).unwrap(), unbound.generate_key());
+        for (cipher, ty, value, mark) in [
+            (&*bound, Ty::Bool, U256::ONE, Some(0)),
+            (&*bound, Ty::Uint(128), top, Some(0)),
+            (&*bound, Ty::Int(128), top.wrapping_neg(), Some(1)),
+            (&*bound, Ty::Int(128), top - U256::ONE, Some(1)),
+            (&*bound, Ty::Int(8), U256::MAX, Some(1)),
+            (&*bound, Ty::Uint(136), U256::ONE, None),
+            (&*bound, Ty::Uint(8), U256::MAX, None),
+            (unbound, Ty::Uint(8), U256::ONE, None),
+        ] {
+            let (words, opening) =
+                cipher.encrypt_as(ty, value, AUTHOR, &secret, secret.public_key()).unwrap();
+            assert_eq!(u8::try_from(words[0] >> 128).ok(), mark, "{kind}, {ty:?}");
+            assert_eq!(opening.plaintext, value);
+            assert!(cipher.decrypt(&words, &secret, None) == Ok(opening), "{kind}, {ty:?}");
+        }
     }
 }
 

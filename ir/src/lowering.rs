@@ -21,7 +21,8 @@ impl Lowering {
     /// Every lowering, the oldest first.
     pub const ALL: &[Lowering] = &[Lowering::V1, Lowering::V2];
 
-    /// Whether a ciphertext opens only in the deployment that it was made for (rule 13).
+    /// Whether a ciphertext opens only in the deployment that it was made for (rule 13). Under
+    /// ECDH, such a ciphertext of a small value is also shorter to prove.
     pub fn binds_ciphertexts(self) -> bool {
         self >= Lowering::V2
     }
@@ -34,6 +35,11 @@ impl Lowering {
     /// Whether a variable counts as written by its owner alone only if no copy, through any
     /// expression, can bring it another account's ciphertext.
     pub fn traces_every_copy(self) -> bool {
+        self >= Lowering::V2
+    }
+
+    /// Whether a private argument whose ciphertext the contract would never use is only a witness.
+    pub fn omits_unused_ciphertexts(self) -> bool {
         self >= Lowering::V2
     }
 

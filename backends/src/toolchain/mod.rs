@@ -103,7 +103,8 @@ impl Solution {
 /// A way from abstract circuits to constraint systems. Its methods may run on many threads.
 pub trait Toolchain: Send + Sync {
     /// The lowerings whose circuits it can build. One that names lowering 2 must bind every
-    /// encryption and decryption to the circuit's [domain](Circuit::domain).
+    /// encryption and decryption to the circuit's [domain](Circuit::domain), and know short
+    /// ciphertexts and [unencrypted arguments](Circuit::argument).
     fn lowerings(&self) -> &[Lowering] {
         &[Lowering::V1]
     }

@@ -10,7 +10,7 @@ use zkay_crypto::{CipherKind, Curve, U256};
 use zkay_ir::circuit::Circuit;
 use zkay_ir::word::Ty;
 
-use super::ciphers::{DOMAIN, Parties, exchange};
+use super::ciphers::{DOMAIN, Parties, exchange, exchange_of};
 use super::circuits::job;
 use super::probe::{Deltas, Probe};
 use super::words::{all_operators, assignment, random, uncompressed};
@@ -103,6 +103,15 @@ fn check_cipher(params: Params, domain: Option<U256>, samples: usize) {
 #[test]
 fn no_wire_or_hint_of_an_operator_is_loose() {
     check_words(&[Ty::Bool, Ty::Int(16), Ty::Uint(256)], Curve::Bn254, 4);
+}
+
+#[test]
+fn no_wire_or_hint_of_a_long_ciphertext_is_loose() {
+    let params = Params { cipher: CipherKind::EcdhPoseidon, ..Params::default() };
+    let mut parties = Parties::new(params, DOMAIN);
+    parties.ty = Ty::Int(256);
+    let circuit = exchange_of(parties.ty, params, DOMAIN);
+    check(&circuit, params, 1, |guards| parties.honest(U256::from(1234), guards));
 }
 
 #[test]

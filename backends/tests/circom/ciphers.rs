@@ -20,13 +20,18 @@ const SENT: usize = 6;
 pub const DOMAIN: Option<U256> =
     Some(uint!(0xc1d2e3f405162738495a6b7c8d9eafb0a1928374655648392a1b0bfcedde6f_U256));
 
-/// Opens an `int16` from a peer if one input says so, and sends it back if another does.
+/// [`exchange_of`] an `int16`.
 pub fn exchange(params: Params, domain: Option<U256>) -> Circuit {
+    exchange_of(Ty::Int(16), params, domain)
+}
+
+/// Opens a value from a peer if one input says so, and sends it back if another does.
+pub fn exchange_of(ty: Ty, params: Params, domain: Option<U256>) -> Circuit {
     let mut c = Builder::new();
     let [opens, sends] = ["opens", "sends"].map(|name| c.value(name, Ty::Bool));
     let (my_key, key) = (c.input("me", InputKind::MyKey), c.input("peer", InputKind::Key));
     let [received, sent] = ["received", "sent"].map(|name| c.input(name, InputKind::Cipher));
-    let plain = c.node(Op::Plaintext(received), Ty::Int(16));
+    let plain = c.node(Op::Plaintext(received), ty);
     let author = if params.layout().names_author { key } else { my_key };
     c.check(opens, CheckKind::Decrypt { plain, author, cipher: received });
     c.check(sends, CheckKind::Encrypt { plain, key, cipher: sent });
@@ -40,6 +45,8 @@ pub struct Parties {
     /// The cipher without a domain.
     cipher: &'static dyn Cipher,
     domain: Option<U256>,
+    /// The type that they encrypt values as.
+    pub ty: Ty,
     me: SecretKey,
     peer: SecretKey,
 }
@@ -47,7 +54,13 @@ pub struct Parties {
 impl Parties {
     pub fn new(params: Params, domain: Option<U256>) -> Parties {
         let cipher = zkay_crypto::cipher(params.cipher, params.curve);
-        Parties { cipher, domain, me: cipher.generate_key(), peer: cipher.generate_key() }
+        Parties {
+            cipher,
+            domain,
+            ty: Ty::Int(16),
+            me: cipher.generate_key(),
+            peer: cipher.generate_key(),
+        }
     }
 
     fn encrypt(&self, value: U256, from: &SecretKey, to: &SecretKey) -> (Vec<U256>, Opening) {
@@ -63,7 +76,9 @@ impl Parties {
     ) -> (Vec<U256>, Opening) {
         let bound = domain.map(|domain| self.cipher.in_domain(domain).unwrap());
         let cipher = bound.as_deref().unwrap_or(self.cipher);
-        cipher.encrypt(value, Address::repeat_byte(0xa5), from, &cipher.public_key(to)).unwrap()
+        cipher
+            .encrypt_as(self.ty, value, Address::repeat_byte(0xa5), from, &cipher.public_key(to))
+            .unwrap()
     }
 
     pub fn honest(&self, value: U256, guards: bool) -> Assignment {
@@ -151,8 +166,10 @@ fn check_cipher(cipher: CipherKind, curve: Curve, domain: Option<U256>) {
         });
     }
     let last = params.layout().cipher_words - 1;
-    for (word, bit) in [(0, 0), (0, 200), (last, 0)] {
-        refuse("a changed ciphertext", &|a| a.inputs[SENT][word] ^= U256::ONE << bit);
+    for (word, bit) in [(0, 0), (0, 128), (0, 200), (last, 0)] {
+        for input in [SENT, RECEIVED] {
+            refuse("a changed ciphertext", &|a| a.inputs[input][word] ^= U256::ONE << bit);
+        }
     }
     if params.layout().names_author {
         refuse("a secret that is not the announced key's", &|a| {
@@ -199,6 +216,47 @@ fn ecdh_poseidon_refuses_dishonest_senders() {
 #[test]
 fn ecdh_aes_refuses_dishonest_senders() {
     check_cipher(CipherKind::EcdhAes, Curve::Bn254, DOMAIN);
+}
+
+/// A wide type opens a short ciphertext to its one value, and makes none that passes for short.
+fn check_marks(cipher: CipherKind) {
+    let (params, wide) = (Params { cipher, ..Params::default() }, Ty::Int(256));
+    let (circuit, mut parties) = (exchange_of(wide, params, DOMAIN), Parties::new(params, DOMAIN));
+    let (compiled, top, ones) =
+        (Compiled::new(&circuit, params), U256::ONE << 127, U256::MAX << 128);
+    for (ty, value) in [(wide, top << 9), (Ty::Uint(128), top), (Ty::Int(128), top | ones)] {
+        parties.ty = ty;
+        let mut assignment = parties.honest(value, true);
+        assert_eq!(compiled.accepts(&assignment), ty == wide, "{cipher}: sends as {ty:?}");
+        set(&mut assignment, SENDS, 0);
+        for error in [U256::ZERO, U256::ONE, U256::ONE << 128, ones] {
+            assignment.openings[RECEIVED].as_mut().unwrap().plaintext = value ^ error;
+            assert_eq!(compiled.accepts(&assignment), error.is_zero(), "{cipher}: opens {ty:?}");
+        }
+    }
+    if cipher == CipherKind::EcdhPoseidon {
+        parties.ty = wide;
+        for high in 0..3 {
+            let mut assignment = parties.honest(U256::ONE, true);
+            let body = &mut assignment.inputs[SENT][0];
+            let shift = (U256::from(high) << 128_usize).wrapping_sub(*body & ones);
+            *body += shift;
+            assignment.openings[RECEIVED].as_mut().unwrap().plaintext += shift;
+            set(&mut assignment, OPENS, 0);
+            assert_eq!(compiled.accepts(&assignment), high == 2, "an encrypted half of {high}");
+        }
+    }
+}
+
+#[test]
+fn a_mark_gives_one_value_under_ecdh_poseidon() {
+    check_marks(CipherKind::EcdhPoseidon);
+}
+
+#[test]
+#[ignore = "make circom-templates"]
+fn templates_of_the_block_ciphers_give_a_mark_one_value() {
+    [CipherKind::EcdhAes, CipherKind::EcdhChaskey].into_iter().for_each(check_marks);
 }
 
 fn check_every_cipher(domain: Option<U256>) {

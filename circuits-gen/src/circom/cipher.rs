@@ -38,6 +38,8 @@ pub(super) struct CipherTemplates {
     pub key_cost: usize,
     /// About how many constraints `Matches` has.
     pub match_cost: usize,
+    /// About how many of those a short ciphertext saves.
+    pub high_half_cost: usize,
 }
 
 pub(super) fn templates(cipher: CipherKind) -> CipherTemplates {
@@ -59,5 +61,19 @@ pub(super) fn templates(cipher: CipherKind) -> CipherTemplates {
             DomainArgument::MatchBits
         }
     };
-    CipherTemplates { file, secrets, domain, prepared, takes_bits, key_cost, match_cost }
+    let high_half_cost = match cipher {
+        CipherKind::EcdhAes | CipherKind::EcdhChaskey => (match_cost - 128) / 2,
+        CipherKind::EcdhPoseidon => 310,
+        CipherKind::RsaPkcs15 | CipherKind::RsaOaep | CipherKind::Dummy => 0,
+    };
+    CipherTemplates {
+        file,
+        secrets,
+        domain,
+        prepared,
+        takes_bits,
+        key_cost,
+        match_cost,
+        high_half_cost,
+    }
 }

@@ -3,6 +3,7 @@
 
 use std::collections::HashSet;
 
+use zkay_crypto::primitives::short;
 use zkay_ir::circuit::{CheckKind, Circuit, Node, Op};
 use zkay_ir::word::{BinaryOp, UnaryOp};
 
@@ -37,13 +38,17 @@ pub(super) fn estimate(circuit: &Circuit, params: Params) -> Vec<Cost> {
     for check in &circuit.checks {
         let (purpose, key) = match check.kind {
             CheckKind::Assert(..) | CheckKind::Equal(..) => ("check", None),
-            CheckKind::Encrypt { key, .. } => ("encryption", Some(key)),
-            CheckKind::Decrypt { author, .. } => ("decryption", Some(author)),
+            CheckKind::Encrypt { key, plain, .. } => ("encryption", Some((key, plain))),
+            CheckKind::Decrypt { author, plain, .. } => ("decryption", Some((author, plain))),
         };
-        if key.is_some_and(|key| keys.insert(key)) {
+        if key.is_some_and(|(key, _)| keys.insert(key)) {
             costs.push(cost("key", Some(check.span), cipher.key_cost));
         }
-        costs.push(cost(purpose, Some(check.span), key.map_or(1, |_| cipher.match_cost)));
+        let matching = key.map_or(1, |(_, plain)| {
+            let is_short = circuit.domain().and(short::mark(circuit.node(plain).ty)).is_some();
+            cipher.match_cost - if is_short { cipher.high_half_cost } else { 0 }
+        });
+        costs.push(cost(purpose, Some(check.span), matching));
     }
     costs.retain(|cost| cost.constraints > 0);
     costs

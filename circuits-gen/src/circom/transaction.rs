@@ -10,6 +10,7 @@ use super::body::{Body, list};
 use super::cipher::{CipherTemplates, DomainArgument, Secrets, templates};
 use super::inputs::{RSA_DIGITS, Signal};
 use super::words::{Word, Words, limb_count};
+use crate::gadgets::HighHalf;
 use crate::{Compression, Params};
 
 /// The body of the main template, and its input signals.
@@ -53,6 +54,9 @@ struct Writer<'a> {
 impl Writer<'_> {
     /// The user's name with the input's index, which makes it unique and never a keyword.
     fn name(&self, id: InputId) -> String {
+        if let Some(position) = self.circuit.argument(id) {
+            return format!("argument{position}");
+        }
         let label = &self.circuit.inputs[id.0].name;
         let mut label = label.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
         if !label.trim_start_matches('_').starts_with(|c: char| c.is_ascii_alphabetic()) {
@@ -204,8 +208,12 @@ impl Writer<'_> {
             self.prepare_key(key);
         }
         let (name, key_name) = (self.name(ciphertext), self.name(key));
+        let has_marks = self.domain.is_some() && self.cipher.secrets == Secrets::Ecdh;
+        let high_half = has_marks.then(|| HighHalf::of(self.words.ty(plain), opens));
+        let reads_sign = matches!(high_half, Some(HighHalf::AnyMark | HighHalf::MarkOrEncrypted));
+        let bits = if reads_sign { self.words.plaintext(plain, true) } else { String::new() };
         let plain = self.words.plaintext(plain, self.cipher.takes_bits);
-        let mut arguments = format!("{name}_active, {key_name}_prepared, {plain}, {name}");
+        let mut arguments = format!("{key_name}_prepared, {plain}, {name}");
         if let Secrets::Rsa(padding) = self.cipher.secrets {
             let bytes = padding.randomness_len(self.domain.is_some());
             for (suffix, len, signal) in [
@@ -228,8 +236,44 @@ impl Writer<'_> {
         } else {
             format!("Encrypting({limbs})({guard}, {key_name}_missing, {name})")
         };
-        self.words.body.scalar(format!("{name}_active"), active);
-        self.words.body.line(format_args!("Matches()({arguments});"));
+        let active = self.words.body.scalar(format!("{name}_active"), active);
+        let call = match high_half {
+            Some(high_half) => {
+                let active = self.high_half(high_half, active, &name, &bits);
+                format!("Matches({})({}", active.len(), list(active))
+            }
+            None => format!("Matches()({active}"),
+        };
+        self.words.body.line(format_args!("{call}, {arguments});"));
+    }
+
+    /// Checks a ciphertext's mark. For each limb that may be encrypted, gives whether it must match.
+    fn high_half(
+        &mut self,
+        allowed: HighHalf,
+        active: String,
+        name: &str,
+        bits: &str,
+    ) -> Vec<String> {
+        let (body, limb) = (&mut self.words.body, format!("{name}[0]"));
+        match allowed {
+            HighHalf::Mark(mark) => {
+                body.line(format_args!("EqualIf(1)({active}, [{limb}], [{}]);", u8::from(mark)));
+                vec![active]
+            }
+            HighHalf::AnyMark => {
+                body.line(format_args!("AnyMark()({active}, {limb}, {bits});"));
+                vec![active]
+            }
+            HighHalf::Encrypted => {
+                body.line(format_args!("NoMark()({active}, {limb});"));
+                vec![active.clone(), active]
+            }
+            HighHalf::MarkOrEncrypted => {
+                let value = format!("MarkOrEncrypted()({active}, {limb}, {bits})");
+                vec![active, body.scalar(format!("{name}_long"), value)]
+            }
+        }
     }
 
     fn prepare_key(&mut self, key: InputId) {

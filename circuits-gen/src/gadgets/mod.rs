@@ -13,11 +13,13 @@ pub(crate) mod poseidon;
 mod range;
 pub(crate) mod sbox_forms;
 pub(crate) mod sha256;
+mod short;
 mod system;
 
 pub(crate) use bit::{Bit, Byte, bits_of_bytes, bytes_of_bits, constant_bytes};
 pub(crate) use domain::DomainWord;
 pub(crate) use num::{Num, Term};
 pub(crate) use range::value_of;
+pub(crate) use short::HighHalf;
 pub(crate) use system::System;
 pub(crate) use zkay_crypto::primitives::field::CircuitField as Field;

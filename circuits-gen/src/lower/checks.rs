@@ -9,7 +9,7 @@ use zkay_ir::circuit::{Check, CheckKind, InputId, Wire};
 use super::Synthesizer;
 use super::cipher::{CipherGadget, Dummy, Ecdh, Encryption, Key, Rsa, Symmetric};
 use crate::Error;
-use crate::gadgets::{Bit, DomainWord, Field, integer};
+use crate::gadgets::{Bit, DomainWord, Field, HighHalf, integer};
 
 /// A ciphertext that must be the encryption of `plain` whenever `active` is true.
 struct CiphertextCheck<'a> {
@@ -112,12 +112,13 @@ impl<'a, F: Field> Synthesizer<'a, '_, F> {
             self.record_cost("key derivation", Some(checks[0].check.span))?;
 
             for &CiphertextCheck { check, purpose, plain, ciphertext, active } in checks {
-                let signed = self.circuit.node(plain).ty.is_signed();
+                let ty = self.circuit.node(plain).ty;
                 let encryption = Encryption {
-                    plain: &integer::resize(&self.values[plain.0], signed, 256),
+                    plain: &integer::resize(&self.values[plain.0], ty.is_signed(), 256),
                     ciphertext: &self.inputs[ciphertext.0],
                     randomness: self.opening(ciphertext).map_or(&[], |opening| &opening.randomness),
                     active,
+                    high_half: HighHalf::of(ty, matches!(check.kind, CheckKind::Decrypt { .. })),
                     domain,
                 };
                 let expected = gadget.encrypt(self.cs, &key, encryption);

@@ -108,7 +108,7 @@ fn encryption(kind: CipherKind, domain: Option<U256>) {
     });
     verifier.refuses("a value outside its type", |tx| {
         (*tx.words(ciphertext), *tx.opening(ciphertext)) =
-            tx.encryption(U256::from(0xff), Sender, Other);
+            tx.encryption((Ty::Uint(8), U256::from(0xff)), Sender, Other);
     });
     verifier.refuses("a ciphertext for another key", |tx| *tx.words(key) = tx.public(Sender));
     verifier.refuses("the zero ciphertext", |tx| {
@@ -136,7 +136,7 @@ fn decryption(kind: CipherKind, domain: Option<U256>) {
     verifier.refuses("zero for a written value", |tx| *tx.opening(ciphertext) = Default::default());
     let foreign = |tx: &mut Transaction| {
         (*tx.words(ciphertext), *tx.opening(ciphertext)) =
-            tx.encryption(U256::from(5), Other, Other);
+            tx.encryption((Ty::Uint(8), U256::from(5)), Other, Other);
     };
     verifier.refuses("another account's ciphertext", foreign);
     verifier.accepts("another account's ciphertext in a branch not taken", |tx| {
@@ -161,6 +161,65 @@ fn ecdh_ciphertexts_hold_what_the_prover_says() {
         encryption(kind, domain);
         decryption(kind, domain);
     }
+}
+
+/// A copy keeps its ciphertext, so a wider type must open it to the same value and to no other.
+#[test]
+fn a_short_ciphertext_opens_to_one_value_under_a_wider_type() {
+    let (top, ones) = (U256::ONE << 127, U256::MAX << 128);
+    for (kind, wider) in ECDH.into_iter().zip([Ty::Int(256), Ty::Int(136), Ty::Int(256)]) {
+        let mut tx = start_in(kind, Some(DOMAIN));
+        let (guard, key) = (tx.guard(true), tx.key(Other));
+        let ciphertext = tx.decrypt(guard, wider, top, Other, key);
+        let verifier = Verifier::new(tx);
+        for (ty, value) in [(Ty::Uint(128), top), (Ty::Int(128), top | ones)] {
+            let open_to = |tx: &mut Transaction, claim: U256| {
+                *tx.words(ciphertext) = tx.encryption((ty, value), Other, Sender).0;
+                tx.opening(ciphertext).plaintext = claim;
+            };
+            verifier.accepts("a widened copy", |tx| open_to(tx, value));
+            for error in [ones, U256::ONE << 128, U256::ONE] {
+                assert_eq!(verifier.refuses("another value", |tx| open_to(tx, value ^ error)), 1);
+            }
+        }
+    }
+}
+
+/// The sender has the key, so it can choose a value whose encrypted high half is a mark. The owner
+/// would take that ciphertext for a short one.
+#[test]
+fn a_long_ciphertext_that_passes_for_a_short_one_is_refused() {
+    let mut tx = start_in(CipherKind::EcdhPoseidon, Some(DOMAIN));
+    let (guard, key) = (tx.guard(true), tx.key(Other));
+    let ciphertext = tx.encrypt(guard, Ty::Uint(256), U256::ONE, Other, key);
+    let verifier = Verifier::new(tx);
+    let with_high_half = |tx: &mut Transaction, high: u8| {
+        let shift =
+            (U256::from(high) << 128_usize).wrapping_sub(tx.words(ciphertext)[0] >> 128 << 128);
+        tx.words(ciphertext)[0] += shift;
+        tx.opening(ciphertext).plaintext += shift;
+    };
+    verifier.accepts("a small high half", |tx| with_high_half(tx, 2));
+    for mark in [0, 1] {
+        assert_eq!(verifier.refuses("a mark", |tx| with_high_half(tx, mark)), 1);
+    }
+}
+
+#[test]
+fn an_argument_without_a_ciphertext_stays_within_its_type() {
+    let mut tx =
+        Transaction::keyless(Params { compression: Compression::None, ..Params::default() });
+    let (guard, shown) = (tx.guard(true), tx.value(Ty::Uint(16), U256::from(0xff)));
+    let id = InputId(tx.circuit.inputs.len());
+    let argument = tx.node(Ty::Uint(8), Op::Plaintext(id));
+    let widened = tx.node(Ty::Uint(16), Op::Cast(argument));
+    tx.check(guard, CheckKind::Equal(widened, shown));
+    tx.assignment.openings.push(None);
+    tx.opening(id).plaintext = U256::from(0xff);
+    Verifier::new(tx).refuses("a ninth bit", |tx| {
+        tx.words(InputId(2))[0] = U256::from(0x1ff);
+        tx.opening(id).plaintext = U256::from(0x1ff);
+    });
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod gates;
 mod honest;
 mod matrix;
 mod operators;
+mod short;
 mod symmetric;
 mod transaction;
 

@@ -90,12 +90,12 @@ impl Transaction {
 
     pub(super) fn encryption(
         &self,
-        value: U256,
+        (ty, value): (Ty, U256),
         author: Account,
         owner: Account,
     ) -> (Ciphertext, Opening) {
         let (secret, recipient) = (self.secret(author), self.public(owner));
-        self.cipher().encrypt(value, author.address(), &secret, &recipient).unwrap()
+        self.cipher().encrypt_as(ty, value, author.address(), &secret, &recipient).unwrap()
     }
 
     pub(super) fn input(
@@ -142,7 +142,7 @@ impl Transaction {
         owner: Account,
         key: InputId,
     ) -> InputId {
-        let (words, opening) = self.encryption(value, Account::Sender, owner);
+        let (words, opening) = self.encryption((ty, value), Account::Sender, owner);
         let ciphertext = self.input(InputKind::Cipher, words, Some(opening));
         let plain = self.node(ty, Op::Plaintext(ciphertext));
         self.check(guard, CheckKind::Encrypt { plain, key, cipher: ciphertext });
@@ -158,7 +158,7 @@ impl Transaction {
         author: Account,
         key: InputId,
     ) -> InputId {
-        let (words, _) = self.encryption(value, author, Account::Sender);
+        let (words, _) = self.encryption((ty, value), author, Account::Sender);
         let secret = self.secret(Account::Sender);
         let opening = self.cipher().decrypt(&words, &secret, Some(&self.public(author))).unwrap();
         let ciphertext = self.input(InputKind::Cipher, words, Some(opening));

@@ -6,3 +6,4 @@ pub mod embedded;
 pub mod field;
 pub mod padding;
 pub mod poseidon;
+pub mod short;

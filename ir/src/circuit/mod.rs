@@ -85,7 +85,8 @@ pub enum Op {
     /// An [`InputKind::Value`].
     Input(InputId),
     /// The prover's claim for what an [`InputKind::Cipher`] holds: any value of the node's type,
-    /// so it must be range-checked. A [`Check`] ties it to the ciphertext.
+    /// so it must be range-checked. A [`Check`] ties it to the ciphertext. With an index beyond the
+    /// inputs it is an [argument](Circuit::argument) that is never encrypted, and has no such check.
     Plaintext(InputId),
     /// See [`UnaryOp`].
     Unary(UnaryOp, Wire),
@@ -185,6 +186,13 @@ impl Circuit {
         let mut contexts =
             (0..self.inputs.len()).filter(|&at| self.inputs[at].kind == InputKind::Context);
         contexts.nth(1).map(InputId)
+    }
+
+    /// The position of the private argument that `Op::Plaintext(id)` stands for, if it has no
+    /// ciphertext. Only a lowering that [omits](crate::Lowering::omits_unused_ciphertexts) those
+    /// has any.
+    pub fn argument(&self, id: InputId) -> Option<usize> {
+        id.0.checked_sub(self.inputs.len())
     }
 
     /// The value of `node`. `wire` gives the values of its operands, and `leaf` that of an

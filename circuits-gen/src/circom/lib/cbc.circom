@@ -3,8 +3,13 @@ pragma circom 2.1.4;
 include "ecdh.circom";
 include "sha256.circom";
 
+#if domain
+// What the ECDH ciphers with a block cipher share. The body is CBC of the low limb and then of the
+// high one, and the IV is the low limb of the header.
+#else
 // What the ECDH ciphers with a block cipher share. The body is two blocks of CBC, and the IV is
 // the low limb of the header.
+#end
 
 #if domain
 // The first 16 bytes of SHA-256's state after one block: the shared secret, then the domain word.
@@ -37,7 +42,6 @@ template BlockKey() {
         key[i] <== digest[128 + i];
     }
 }
-#end
 
 // The two blocks of a plaintext.
 template Blocks() {
@@ -56,3 +60,4 @@ template BodyMatches() {
     active * (pack(first, 0, 128) - cipher[0]) === 0;
     active * (pack(second, 0, 128) - cipher[1]) === 0;
 }
+#end

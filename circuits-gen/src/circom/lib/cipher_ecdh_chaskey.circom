@@ -21,6 +21,27 @@ template PrepareKey() {
 #end
 }
 
+#if domain
+template Matches(limbs) {
+    signal input active[limbs], key[128], plain[256], cipher[4];
+
+    signal iv[128] <== Bits(128)(cipher[3]);
+    component step[limbs];
+    for (var k = 0; k < limbs; k++) {
+        step[k] = ChaskeyCbcStep();
+        step[k].key <== key;
+        for (var i = 0; i < 128; i++) {
+            step[k].block[i] <== plain[128 * k + i];
+        }
+        if (k == 0) {
+            step[k].chain <== iv;
+        } else {
+            step[k].chain <== step[k - 1].out;
+        }
+        active[k] * (pack(step[k].out, 0, 128) - cipher[1 - k]) === 0;
+    }
+}
+#else
 template Matches() {
     signal input active, key[128], plain[256], cipher[4];
 
@@ -29,3 +50,4 @@ template Matches() {
     signal second[128] <== ChaskeyCbcStep()(key, blocks[1], first);
     BodyMatches()(active, first, second, cipher);
 }
+#end

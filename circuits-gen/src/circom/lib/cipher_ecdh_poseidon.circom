@@ -13,18 +13,26 @@ template PrepareKey() {
     (prepared[0], missing) <== SharedSecret()(secret, key, v);
 }
 
-template Matches() {
-    signal input active, shared[1], plain[2], cipher[4];
 #if domain
-    signal input domain;
-#end
+template Matches(limbs) {
+    signal input active[limbs], shared[1], plain[2], cipher[4], domain;
 
-#if domain
     var word = (1 << 248) + domain;
     signal state[5] <== Poseidon()([1 << 64, shared[0], cipher[2], cipher[3], word]);
+    signal carry[limbs];
+    component pad[limbs];
+    for (var k = 0; k < limbs; k++) {
+        pad[k] = FieldBits();
+        pad[k].in <== state[2 - k];
+        carry[k] <== active[k] * (plain[k] + pack(pad[k].out, 0, 128) - cipher[1 - k]);
+        carry[k] * (carry[k] - (1 << 128)) === 0;
+    }
+}
 #else
+template Matches() {
+    signal input active, shared[1], plain[2], cipher[4];
+
     signal state[5] <== Poseidon()([1 << 64, shared[0], cipher[2], cipher[3], 0]);
-#end
     signal pad[2][256], carry[2];
     pad[0] <== FieldBits()(state[1]);
     pad[1] <== FieldBits()(state[2]);
@@ -33,3 +41,4 @@ template Matches() {
         carry[k] * (carry[k] - (1 << 128)) === 0;
     }
 }
+#end

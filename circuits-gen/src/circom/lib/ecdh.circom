@@ -25,3 +25,35 @@ template SharedSecret() {
     missing <== IsZero()(key[0] + key[1]);
     shared <== TimesPoint()(secret, [key[0] * (1 << 128) + key[1] + missing * standIn[0], v]);
 }
+#if domain
+
+// The high limb of a body is the encrypted high limb of the plaintext, or else a mark: 0 if that
+// limb is zero, and 1 if it repeats bit 127. `Matches(1)` checks only the low limb.
+
+// Holds if `active` is 0, or `limb` is a mark that extends a signed value as its type does.
+template AnyMark() {
+    signal input active, limb, plain[256];
+
+    signal notOne <== active * (limb - 1);
+    notOne * (limb - plain[127]) === 0;
+}
+
+// Holds if `active` is 0, or `limb` is no mark. Its owner would read another value if it were.
+template NoMark() {
+    signal input active, limb;
+
+    signal marked <== IsZero()(limb * (limb - 1));
+    active * marked === 0;
+}
+
+// Whether the check is active and `limb` is no mark. If it is one, it must give the plaintext.
+template MarkOrEncrypted() {
+    signal input active, limb, plain[256];
+    signal output encrypted;
+
+    signal marked <== IsZero()(limb * (limb - 1));
+    encrypted <== active * (1 - marked);
+    signal negative <== limb * plain[127];
+    (active - encrypted) * (pack(plain, 128, 128) - ((1 << 128) - 1) * negative) === 0;
+}
+#end

@@ -5,8 +5,9 @@ use std::array::from_fn;
 use zkay_crypto::U256;
 use zkay_crypto::primitives::embedded::SECRET_BYTES;
 use zkay_crypto::primitives::poseidon::CIPHER_DOMAIN;
+use zkay_crypto::primitives::short::HALF;
 
-use super::{CipherGadget, Encryption, Key, word_elements};
+use super::{CipherGadget, Encryption, Key};
 use crate::gadgets::aes::{Aes, Block};
 use crate::gadgets::curve::Point;
 use crate::gadgets::{Bit, Byte, DomainWord, Field, Num, System, bits_of_bytes, bytes_of_bits};
@@ -71,19 +72,21 @@ impl<F: Field> CipherGadget<F> for Ecdh<F> {
         &self,
         cs: &mut System<F>,
         key: &SharedKey<F>,
-        Encryption { plain, ciphertext, domain, .. }: Encryption<F>,
+        Encryption { plain, ciphertext, active, high_half, domain, .. }: Encryption<F>,
     ) -> Vec<Num<F>> {
-        let header = [&ciphertext[2], &ciphertext[3]];
-        let body = match key {
-            SharedKey::Aes(aes) => {
-                cbc(cs, header[1], plain, |cs, block, chain| aes.encrypt(cs, block, chain))
-            }
-            SharedKey::Chaskey(key) => cbc(cs, header[1], plain, |cs, block, chain| {
-                chaskey::encrypt(cs, key, block, chain)
-            }),
-            SharedKey::Poseidon(shared) => key_stream(cs, shared, header, domain, plain),
-        };
-        word_elements(cs, &body)
+        let (low, high) = plain.split_at(HALF);
+        let mut mode = Mode::start(cs, key, [&ciphertext[2], &ciphertext[3]], domain);
+        if domain.is_some() {
+            let error = mode.encrypt(cs, low) - &ciphertext[1];
+            cs.enforce_either_zero(&error, &cs.num(active));
+            high_half.enforce(cs, active, &ciphertext[0], plain, |cs| mode.encrypt(cs, high));
+            Vec::new()
+        } else if let SharedKey::Poseidon(_) = key {
+            let low = mode.encrypt(cs, low);
+            vec![mode.encrypt(cs, high), low]
+        } else {
+            vec![mode.encrypt(cs, high), mode.encrypt(cs, low)]
+        }
     }
 }
 
@@ -110,34 +113,51 @@ fn block_key<F: Field>(
     })
 }
 
-fn cbc<F: Field>(
-    cs: &mut System<F>,
-    iv: &Num<F>,
-    plain: &[Bit],
-    encrypt: impl Fn(&mut System<F>, &Block, &Block) -> Block,
-) -> Vec<Bit> {
-    let (iv, plain) = (block(&bytes_of_bits(&cs.split(iv, 128))), bytes_of_bits(plain));
-    let first = encrypt(cs, &block(&plain[..16]), &iv);
-    let second = encrypt(cs, &block(&plain[16..]), &first);
-    bits_of_bytes(&[first, second].concat())
+/// Encrypts half a word at a time.
+enum Mode<'a, F> {
+    /// CBC, with the block that the next one is chained to.
+    Aes(&'a Aes, Block),
+    Chaskey(&'a Block, Block),
+    /// The Poseidon outputs whose low 128 bits are still to be added, the next one last.
+    KeyStream(Vec<Num<F>>),
 }
 
-/// Adds the low 128 bits of a Poseidon output to each half of the plaintext.
-fn key_stream<F: Field>(
-    cs: &mut System<F>,
-    shared: &Num<F>,
-    [high, low]: [&Num<F>; 2],
-    domain: Option<&DomainWord<F>>,
-    plain: &[Bit],
-) -> Vec<Bit> {
-    let capacity = cs.constant(F::reduce(U256::from(CIPHER_DOMAIN)));
-    let domain = domain.map_or_else(|| cs.zero(), DomainWord::element);
-    let state =
-        poseidon::permute(cs, [capacity, shared.clone(), high.clone(), low.clone(), domain]);
-    let mut body = Vec::with_capacity(256);
-    for (half, output) in plain.chunks(128).zip([&state[2], &state[1]]) {
-        let pad = cs.canonical_bits(output);
-        body.extend(cs.enforce_range(&(cs.pack(half) + &cs.pack(&pad[..128])), 129));
+impl<'a, F: Field> Mode<'a, F> {
+    fn start(
+        cs: &mut System<F>,
+        key: &'a SharedKey<F>,
+        [high, low]: [&Num<F>; 2],
+        domain: Option<&DomainWord<F>>,
+    ) -> Self {
+        let iv = |cs: &mut System<F>| block(&bytes_of_bits(&cs.split(low, HALF)));
+        match key {
+            SharedKey::Aes(aes) => Mode::Aes(aes, iv(cs)),
+            SharedKey::Chaskey(key) => Mode::Chaskey(key, iv(cs)),
+            SharedKey::Poseidon(shared) => {
+                let capacity = cs.constant(F::reduce(U256::from(CIPHER_DOMAIN)));
+                let domain = domain.map_or_else(|| cs.zero(), DomainWord::element);
+                let input = [capacity, shared.clone(), high.clone(), low.clone(), domain];
+                Mode::KeyStream(poseidon::permute(cs, input)[1..3].to_vec())
+            }
+        }
     }
-    body
+
+    fn encrypt(&mut self, cs: &mut System<F>, half: &[Bit]) -> Num<F> {
+        let input = block(&bytes_of_bits(half));
+        let output = match self {
+            Mode::Aes(aes, chain) => {
+                *chain = aes.encrypt(cs, &input, chain);
+                bits_of_bytes(chain)
+            }
+            Mode::Chaskey(key, chain) => {
+                *chain = chaskey::encrypt(cs, key, &input, chain);
+                bits_of_bytes(chain)
+            }
+            Mode::KeyStream(outputs) => {
+                let pad = cs.canonical_bits(&outputs.pop().expect("a word has two halves"));
+                cs.enforce_range(&(cs.pack(half) + &cs.pack(&pad[..HALF])), HALF + 1)
+            }
+        };
+        cs.pack(&output)
+    }
 }

@@ -7,7 +7,7 @@ mod rsa;
 pub(super) use self::dummy::Dummy;
 pub(super) use self::ecdh::{Ecdh, Symmetric};
 pub(super) use self::rsa::Rsa;
-use crate::gadgets::{Bit, DomainWord, Field, Num, System};
+use crate::gadgets::{Bit, DomainWord, Field, HighHalf, Num, System};
 
 /// A public key in the statement.
 pub(super) struct Key<'a, F> {
@@ -31,6 +31,8 @@ pub(super) struct Encryption<'a, F> {
     pub(super) randomness: &'a [u8],
     /// Whether the result will be compared.
     pub(super) active: Bit,
+    /// What a cipher with short ciphertexts allows for this type and this kind of check.
+    pub(super) high_half: HighHalf,
     /// The same as its key's.
     pub(super) domain: Option<&'a DomainWord<F>>,
 }
