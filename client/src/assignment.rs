@@ -10,7 +10,7 @@ use zkay_ir::circuit::{Check, CheckKind, Circuit, InputId, InputKind, Op, Wire};
 use zkay_ir::word::Ty;
 
 use crate::sealed::{author, is_zero};
-use crate::{Error, Result};
+use crate::{Call, Error, Result};
 
 pub(crate) struct PartialAssignment<'a> {
     pub circuit: &'a Circuit,
@@ -33,19 +33,29 @@ impl<'a> PartialAssignment<'a> {
     pub(crate) fn new(
         circuit: &'a Circuit,
         cipher: &'a dyn Cipher,
-        sender: Address,
+        call: &Call<'_>,
         secret: Option<&'a SecretKey>,
-    ) -> Self {
+    ) -> Result<Self> {
         let layout = cipher.layout();
         let readers = circuit.nodes.iter().enumerate().filter_map(|(index, node)| match node.op {
             Op::Input(input) | Op::Plaintext(input) => Some((input, Wire(index))),
             _ => None,
         });
         let unwritten = |kind| (kind == InputKind::Cipher).then(Opening::default);
-        PartialAssignment {
+        let readers: HashMap<InputId, Wire> = readers.collect();
+        let mut openings: Vec<_> =
+            circuit.inputs.iter().map(|input| unwritten(input.kind)).collect();
+        for (id, part) in readers.keys().filter_map(|&id| Some((id, circuit.argument(id)?))) {
+            let lacking =
+                || Error::Artifact("a circuit takes an argument that its function lacks".into());
+            let plaintext = call.plaintext(part).ok_or_else(lacking)?;
+            openings.resize(openings.len().max(id.0 + 1), None);
+            openings[id.0] = Some(Opening { plaintext, randomness: Vec::new() });
+        }
+        Ok(PartialAssignment {
             circuit,
             cipher,
-            sender,
+            sender: call.sender,
             secret,
             offsets: circuit.offsets(layout),
             statement: vec![U256::ZERO; circuit.statement_len(layout)],
@@ -54,10 +64,10 @@ impl<'a> PartialAssignment<'a> {
                 .iter()
                 .map(|it| vec![U256::ZERO; layout.words(it.kind)])
                 .collect(),
-            openings: circuit.inputs.iter().map(|input| unwritten(input.kind)).collect(),
+            openings,
             values: Vec::new(),
-            readers: readers.collect(),
-        }
+            readers,
+        })
     }
 
     /// Takes in the statement so far, and opens the ciphertexts that are new in it.

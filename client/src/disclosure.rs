@@ -38,7 +38,8 @@ impl PartialAssignment<'_> {
                 Op::Plaintext(input) => {
                     is_private = true;
                     // An argument is the same each time, though its ciphertext is not.
-                    let is_argument = function.supplies.iter().any(|it| it.input == input);
+                    let is_argument = self.circuit.argument(input).is_some()
+                        || function.supplies.iter().any(|it| it.input == input);
                     sources.extend((!is_argument).then_some(input));
                 }
                 op => pending.extend(op.operands().into_iter().filter(|&it| seen.insert(it))),

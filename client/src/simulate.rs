@@ -60,7 +60,7 @@ impl Instance {
         };
         let mut oracle = Oracle::new(
             call,
-            PartialAssignment::new(circuit, self.cipher(), call.sender, secret),
+            PartialAssignment::new(circuit, self.cipher(), call, secret)?,
             earlier.map(|it| &it.disclosures),
         );
         let output = self.run_ahead(&run, Some(&mut oracle));

@@ -188,9 +188,9 @@ impl Circuit {
         contexts.nth(1).map(InputId)
     }
 
-    /// The position of the private argument that `Op::Plaintext(id)` stands for, if it has no
-    /// ciphertext. Only a lowering that [omits](crate::Lowering::omits_unused_ciphertexts) those
-    /// has any.
+    /// The [position](crate::artifact::Supply::argument) of the private argument that `Op::Plaintext(id)`
+    /// stands for, if it has no ciphertext. Only a lowering that
+    /// [omits](crate::Lowering::omits_unused_ciphertexts) those has any.
     pub fn argument(&self, id: InputId) -> Option<usize> {
         id.0.checked_sub(self.inputs.len())
     }
