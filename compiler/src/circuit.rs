@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use zkay_backends::{CompiledCircuit, ProvingKey};
+use zkay_backends::{CompiledCircuit, ProvingKey, VerifyingKey};
 
-use crate::folder::{CircuitRecord, Fingerprint};
+use crate::folder::{CircuitRecord, Deferred, Fingerprint};
 use crate::solc::Bytecode;
 
 /// A toolchain's own files for one circuit, by their relative paths.
@@ -35,13 +35,32 @@ pub enum Prover {
     StandIn,
 }
 
-/// A proving key in a file.
+/// A proving key in a file. [`Compiled::proving_key`](crate::Compiled::proving_key) gives it, ready
+/// to prove.
 pub struct Key {
-    /// The key, ready to prove.
-    pub loaded: Box<dyn ProvingKey>,
+    /// Empty only while the key is `deferred`.
+    pub(crate) loaded: OnceLock<Box<dyn ProvingKey>>,
+    pub(crate) deferred: Option<Deferred>,
     pub(crate) path: PathBuf,
     pub(crate) fingerprint: Fingerprint,
     pub(crate) circuit: CircuitRecord,
+}
+
+impl Key {
+    pub(crate) fn new(
+        loaded: Box<dyn ProvingKey>,
+        (path, fingerprint): (PathBuf, Fingerprint),
+        circuit: CircuitRecord,
+    ) -> Key {
+        Key { loaded: loaded.into(), deferred: None, path, fingerprint, circuit }
+    }
+
+    pub(crate) fn verifying(&self) -> &dyn VerifyingKey {
+        match &self.deferred {
+            Some(deferred) => &*deferred.verifying,
+            None => self.loaded.get().expect("it is not deferred").verifying_key(),
+        }
+    }
 }
 
 impl Circuit {

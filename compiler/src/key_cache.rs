@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use alloy_primitives::B256;
 use serde::{Deserialize, Serialize};
-use zkay_backends::{R1cs, SchemeKind};
+use zkay_backends::{CompiledCircuit, R1cs, SchemeKind, accelerate_key};
 
 use crate::budget::Budget;
 use crate::files::At;
-use crate::folder::Fingerprint;
+use crate::folder::{CircuitRecord, Fingerprint};
 use crate::{Compiler, Config, Error, Result, files, json};
 
 const FORMAT: &str = "zkay-cached-key";
@@ -51,9 +51,32 @@ pub(crate) fn obtain(
     if compiler.config.names_engine {
         tracing::info!("{function}: made the key on {engine}");
     }
+    put_seal(path, &seal)
+}
+
+/// The file of a Groth16 key from elsewhere, with zkay's own sections computed here.
+pub(crate) fn accelerated(
+    config: &Config,
+    function: &str,
+    system: &CompiledCircuit,
+    (original, key): (&Path, Fingerprint),
+) -> Result<(PathBuf, Fingerprint)> {
+    let name = format!("{:x}-{:x}", key.sha256, CircuitRecord::of(system).hash);
+    let dir = config.cache.join("accelerated").join(name);
+    let (path, seal) = (dir.join("proving.zkey"), dir.join("key.json"));
+    let _lock = files::lock(&dir.join("lock"))?;
+    if let Some(key) = sealed(&path, &seal) {
+        return Ok((path, key));
+    }
+    tracing::info!("{function}: accelerating the key, which for a large circuit takes minutes");
+    accelerate_key(original, &system.r1cs, &path).map_err(Error::in_circuit(function))?;
+    put_seal(path, &seal)
+}
+
+fn put_seal(path: PathBuf, seal: &Path) -> Result<(PathBuf, Fingerprint)> {
     let key = Fingerprint::of_file(&path)?;
     let text = serde_json::json!(Seal { format: FORMAT.into(), version: VERSION, key }).to_string();
-    files::write(&seal, text.as_bytes())?;
+    files::write(seal, text.as_bytes())?;
     Ok((path, key))
 }
 

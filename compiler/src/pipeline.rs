@@ -174,7 +174,7 @@ fn verifier_source(
         return Ok((zkay_backends::stand_in_verifier(curve, length), 1));
     };
     let compression = job.params.compression_of(job.circuit);
-    let source = key.loaded.verifying_key().verifier_source(length, compression);
+    let source = key.verifying().verifier_source(length, compression);
     let words = zkay_backends::scheme(scheme).proof_words(curve, compression);
     Ok((source.map_err(Error::in_circuit(job.name))?, words))
 }

@@ -106,7 +106,7 @@ impl Compiler {
             }
         };
         let loaded = zkay_backends::scheme(scheme).load(&path);
-        Ok(Key { loaded: loaded.map_err(Error::in_circuit(function))?, path, fingerprint, circuit })
+        Ok(Key::new(loaded.map_err(Error::in_circuit(function))?, (path, fingerprint), circuit))
     }
 
     fn ceremony_key(
@@ -119,10 +119,9 @@ impl Compiler {
         // Only a copy is checked and used, so the key cannot change in between.
         let (path, fingerprint) = key_cache::adopt(&self.config, original)?;
         let checked = zkay_backends::check_ceremony_key(&path, &system.r1cs, ptau, self.engines());
-        let contributions = checked.map_err(|error| {
-            let (copy, name) = (path.display().to_string(), original.display().to_string());
-            Error::invalid(original, error.to_string().replace(&copy, &name))
-        })?;
+        let (copy, name) = (path.display().to_string(), original.display().to_string());
+        let renamed = |message: String| message.replace(&copy, &name);
+        let contributions = checked.map_err(|error| Error::invalid(original, renamed(error.to_string())))?;
         for contribution in contributions {
             let hash = hex::encode(contribution.hash);
             tracing::info!("{function}: contribution {:?}, hash {hash}", contribution.name);
@@ -132,6 +131,7 @@ impl Compiler {
                 "{function}: without --ptau, the key is checked only in part, and may be for another circuit"
             );
         }
-        Ok((path, fingerprint))
+        let accelerated = key_cache::accelerated(&self.config, function, system, (&path, fingerprint));
+        accelerated.map_err(|error| Error::invalid(original, renamed(error.to_string())))
     }
 }

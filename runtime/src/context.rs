@@ -98,6 +98,18 @@ impl Zkay {
         Compiled::new(self.compiler.open(dir)?)
     }
 
+    /// [`Zkay::open`], but each proving key is checked only before the first call that needs it.
+    #[doc(hidden)]
+    pub fn open_deferring_keys(&self, dir: &Path) -> Result<Compiled> {
+        Compiled::new(self.compiler.open_deferring_keys(dir)?)
+    }
+
+    /// Adds the sections that make proofs faster to each key of a compiled folder that lacks them.
+    /// Its verifiers stay the same, so it still fits its deployments.
+    pub fn accelerate(&self, dir: impl AsRef<Path>) -> Result<Compiled> {
+        Compiled::new(self.compiler.accelerate(dir.as_ref())?)
+    }
+
     /// Checks a package, builds its contract again, and writes the compiled folder `dir`.
     pub fn import(&self, package: impl AsRef<Path>, dir: impl AsRef<Path>) -> Result<Compiled> {
         Compiled::new(self.compiler.import(package, dir)?)

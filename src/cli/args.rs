@@ -125,14 +125,15 @@ pub(super) enum Command {
         #[arg(value_name = "KEY.zkey")]
         key: PathBuf,
     },
-    /// Add the sections that make zkay's proofs faster to a Groth16 key from elsewhere
+    /// Add the sections that make zkay's proofs faster to a Groth16 key, or to those of a folder
     Accelerate {
-        #[arg(value_name = "CIRCUIT.r1cs")]
-        circuit: PathBuf,
+        /// A compiled folder, or the constraint system of the key
+        #[arg(value_name = "DIR|CIRCUIT.r1cs")]
+        input: PathBuf,
         #[arg(value_name = "KEY.zkey")]
-        key: PathBuf,
-        /// Where to write the result [default: over the key]
-        #[arg(short, long, value_name = "OUT.zkey")]
+        key: Option<PathBuf>,
+        /// Where to write the new key [default: over the old one]
+        #[arg(short, long, value_name = "OUT.zkey", requires = "key")]
         output: Option<PathBuf>,
     },
     /// Make a Groth16 proof, as rapidsnark's `prover` does

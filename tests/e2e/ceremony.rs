@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{User, npm, stderr};
+use crate::support::{User, npm, purse, stderr};
 
 const VAULT: &str = "pragma zkay ^0.2.0;
 contract Vault {
@@ -78,9 +78,19 @@ fn ceremony(user: &User, curve: &str) {
         );
         assert!(piped.status.success(), "{}", stderr(&piped));
     }
-    let [theirs, ours] = ["keys/save.zkey", "vault/circuits/save/proving.zkey"]
-        .map(|it| fs::read(user.path(it)).unwrap());
-    assert!(theirs == ours, "the folder holds another key");
+    let read = |name| fs::read(user.path(name)).unwrap();
+    let (theirs, ours) = (read("keys/save.zkey"), read("vault/circuits/save/proving.zkey"));
+    assert!(ours.len() > theirs.len() && ours[12..].starts_with(&theirs[12..]), "it is another key");
+
+    // The sections that a file brings are never used.
+    user.run(&["accelerate", "draft/circuits/save/circuit.r1cs", "keys/save.zkey"]);
+    assert!(read("keys/save.zkey") == ours);
+    snarkjs("zkey verify draft/circuits/save/circuit.r1cs final.ptau keys/save.zkey");
+    let mut forged = ours.clone();
+    purse::section(&mut forged, 101).rotate_left(192);
+    user.write("keys/save.zkey", forged);
+    user.run(&compile);
+    assert!(read("vault/circuits/save/proving.zkey") == ours);
 
     let deployed = user.json(&["deploy", "vault"]);
     let address = deployed["address"].as_str().unwrap();

@@ -32,6 +32,7 @@ mod packages;
 mod pipes;
 mod pki;
 mod projects;
+mod proving_keys;
 mod python;
 mod random;
 mod released;

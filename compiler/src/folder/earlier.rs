@@ -81,6 +81,6 @@ impl<'a> Earlier<'a> {
                  made it can forge proofs; --afresh makes your own"
             );
         }
-        Some(Key { loaded, path, fingerprint, circuit })
+        Some(Key::new(loaded, (path, fingerprint), circuit))
     }
 }

@@ -2,6 +2,7 @@
 
 mod archive;
 mod earlier;
+mod keys;
 mod manifest;
 mod names;
 mod open;
@@ -11,5 +12,6 @@ mod sources;
 mod staging;
 
 pub(crate) use earlier::Earlier;
+pub(crate) use keys::Deferred;
 pub(crate) use manifest::{CircuitRecord, Fingerprint, GENERATED, SOLIDITY, SOURCE};
 pub(crate) use names::file_stem;

@@ -4,56 +4,71 @@
 use std::path::Path;
 
 use alloy_json_abi::JsonAbi;
-use alloy_primitives::B256;
 use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 use zkay_backends::CircuitJob;
 use zkay_frontend::Strictness;
 use zkay_frontend::superset::Unit;
 
-use super::manifest::{ARTIFACT, CircuitRecord, Fingerprint, MANIFEST, Manifest};
+use super::manifest::{ARTIFACT, Fingerprint, MANIFEST, Manifest};
 use super::{GENERATED, SOLIDITY, names, sources};
 use crate::compiled::Lowered;
 use crate::front::Pinned;
 use crate::progress::Job;
 use crate::solc::{Request, SolcError, Sources};
-use crate::{CompileOptions, Compiled, Compiler, Error, Key, Prover, Result};
-use crate::{budget, files, printed};
+use crate::{CompileOptions, Compiled, Compiler, Error, Prover, Result};
+use crate::{files, printed};
 
-const VERDICT: &[u8] = b"zkay-checked 2\n";
+pub(super) const CHANGED: &str = "has changed: its hash is not the manifest's";
+pub(super) const DIFFERS: &str = "is not what the source and the proving keys give";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Origin {
-    /// Every file of the manifest is there.
+pub(super) enum Mode {
+    /// Every file of the manifest is there, and is checked.
     Folder,
+    /// The same, but no proving key is touched until it is used.
+    DeferringKeys,
+    /// The same as `Folder`, and then each key gets zkay's own sections.
+    AcceleratingKeys,
     /// Only the source and the proving keys are there.
     Package,
 }
 
 /// A folder that is not trusted yet.
-struct Folder<'a> {
-    dir: &'a Path,
+pub(super) struct Folder<'a> {
+    pub dir: &'a Path,
     /// How messages name it.
-    shown: &'a Path,
-    manifest: &'a Manifest,
+    pub shown: &'a Path,
+    pub manifest: &'a Manifest,
 }
 
 impl Compiler {
     /// Opens a compiled folder, after checking that all of it follows from its source.
     pub fn open(&self, dir: impl AsRef<Path>) -> Result<Compiled> {
         let dir = dir.as_ref();
-        self.rebuild(dir, &Manifest::read(dir)?, Origin::Folder)
+        self.rebuild(dir, &Manifest::read(dir)?, Mode::Folder)
+    }
+
+    /// The same, but each proving key is checked only by [`Compiled::proving_key`].
+    pub fn open_deferring_keys(&self, dir: &Path) -> Result<Compiled> {
+        self.rebuild(dir, &Manifest::read(dir)?, Mode::DeferringKeys)
+    }
+
+    /// Gives zkay's own sections to each key of a compiled folder that lacks them.
+    pub fn accelerate(&self, dir: &Path) -> Result<Compiled> {
+        self.rebuild(dir, &Manifest::read(dir)?, Mode::AcceleratingKeys)?.save(dir)?;
+        self.open(dir)
     }
 
     pub(super) fn rebuild(
         &self,
         dir: &Path,
         manifest: &Manifest,
-        origin: Origin,
+        mode: Mode,
     ) -> Result<Compiled> {
-        let shown = if origin == Origin::Folder { dir } else { Path::new("") };
+        let shown = if mode != Mode::Package { dir } else { Path::new("") };
         let folder = Folder { dir, shown, manifest };
-        folder.check_hashes(origin)?;
+        folder.check_hashes(mode)?;
 
         let build = manifest.build().map_err(|why| Error::invalid(shown.join(MANIFEST), why))?;
         let input = sources::read(dir, shown, manifest)?;
@@ -67,15 +82,22 @@ impl Compiler {
         });
 
         let load = |lowered: &Lowered, job: &CircuitJob<'_>, _: &dyn Job| {
-            Ok((Prover::Key(folder.key(lowered, job.name)?), None))
+            let mut key = folder.key(lowered, job.name, mode == Mode::DeferringKeys)?;
+            if mode == Mode::AcceleratingKeys {
+                key = self.accelerated(lowered, job, key)?;
+            }
+            Ok((Prover::Key(key), None))
         };
-        let compiled = self.assemble("checking", lowered, CompileOptions::default(), load)?;
+        let has_r1cs = || manifest.files.keys().any(|name| name.ends_with(".r1cs"));
+        let emit_r1cs = mode == Mode::AcceleratingKeys && has_r1cs();
+        let options = CompileOptions { emit_r1cs, ..CompileOptions::default() };
+        let compiled = self.assemble("checking", lowered, options, load)?;
         let artifact = Fingerprint::of(compiled.artifact().to_json().as_bytes());
         self.check_keys(&folder, &compiled, artifact.sha256)?;
-        if origin == Origin::Folder {
+        if mode != Mode::Package {
             folder.check_texts(&compiled)?;
             // Another release may print another simulation build, so this cannot be an error.
-            if manifest.files.get(ARTIFACT).is_some_and(|stated| *stated != artifact) {
+            if mode != Mode::AcceleratingKeys && manifest.files.get(ARTIFACT).is_some_and(|stated| *stated != artifact) {
                 tracing::warn!(
                     "{} is not what this zkay builds from the source. It is not used here; compile \
                      or import again before you give it to another client",
@@ -85,34 +107,6 @@ impl Compiler {
         }
         Ok(compiled)
     }
-
-    /// Checks each key against its circuit. That is the slow part, so the artifact's hash is
-    /// remembered: it covers the circuits, the settings and the hash of each key.
-    fn check_keys(&self, folder: &Folder<'_>, compiled: &Compiled, artifact: B256) -> Result<()> {
-        let lowered = &compiled.0.lowered;
-        let circom = lowered.circom.map(|version| format!("-{version}")).unwrap_or_default();
-        let verdict = self.config.cache.join("checked").join(format!("{artifact:x}{circom}"));
-        if files::read(&verdict).is_ok_and(|text| text == VERDICT) {
-            return Ok(());
-        }
-        let jobs: Vec<_> =
-            lowered.jobs().zip(compiled.circuits().iter().zip(compiled.keys()?)).collect();
-        let progress = self.progress.start("checking the proving keys", jobs.len() as u64);
-        budget::map(&jobs, |(job, (circuit, (name, key)))| {
-            progress.status(&format!("building the circuit of {}", job.name));
-            let (system, name) = (lowered.synthesise(job)?, &folder.manifest.locate(name.clone()));
-            key.loaded.check_circuit(&system.r1cs).map_err(|error| folder.unfit(name, error))?;
-            if CircuitRecord::of(&system) != key.circuit {
-                return Err(folder.refuse(name, "is for another circuit than the source gives"));
-            }
-            circuit.files.get_or_init(|| system.files);
-            progress.advance();
-            Ok(())
-        })?;
-        let kept = files::create_dir(files::parent(&verdict));
-        let _ = kept.and_then(|()| files::write(&verdict, VERDICT));
-        Ok(())
-    }
 }
 
 impl Folder<'_> {
@@ -120,44 +114,31 @@ impl Folder<'_> {
         Error::Integrity { part: describe(self.shown, name), why: why.into() }
     }
 
-    fn unfit(&self, name: &str, error: zkay_backends::Error) -> Error {
-        self.refuse(name, &format!("is refused: {error}"))
-    }
-
-    fn listed(&self, name: &str) -> Result<Fingerprint> {
+    pub(super) fn listed(&self, name: &str) -> Result<Fingerprint> {
         let listed = self.manifest.files.get(name).copied();
         listed.ok_or_else(|| self.refuse(name, "is not in the manifest"))
     }
 
-    fn check_hashes(&self, origin: Origin) -> Result<()> {
+    fn check_hashes(&self, mode: Mode) -> Result<()> {
         self.manifest.source_files().iter().try_for_each(|name| self.listed(name).map(drop))?;
         self.manifest.files.par_iter().try_for_each(|(name, stated)| {
             let path = self.dir.join(name);
-            if !path.is_file() {
-                let needed = origin == Origin::Folder && !name.ends_with(".r1cs");
+            let is_key = names::split(name).is_some_and(|(_, file)| file.starts_with("proving."));
+            if mode == Mode::DeferringKeys && (is_key || name.ends_with(".r1cs")) {
+                return Ok(());
+            } else if !path.is_file() {
+                let needed = mode != Mode::Package && !name.ends_with(".r1cs");
                 return if needed { Err(self.refuse(name, "is missing")) } else { Ok(()) };
             } else if Fingerprint::of_file(&path)? != *stated {
-                return Err(self.refuse(name, "has changed: its hash is not the manifest's"));
+                return Err(self.refuse(name, CHANGED));
             }
             Ok(())
         })
     }
 
-    fn key(&self, lowered: &Lowered, function: &str) -> Result<Key> {
-        let scheme = zkay_backends::scheme(lowered.build.scheme);
-        let name = self.manifest.circuit_file(function, scheme.key_file_name());
-        let (path, fingerprint) = (self.dir.join(&name), self.listed(&name)?);
-        let circuit = self.manifest.circuits.get(function).copied();
-        let circuit =
-            circuit.ok_or_else(|| self.refuse(&name, "has no circuit in the manifest"))?;
-        let loaded = scheme.load(&path).map_err(|error| self.unfit(&name, error))?;
-        Ok(Key { loaded, path, fingerprint, circuit })
-    }
-
     /// zkay does not use the folder's Solidity and JSON, but people and other tools do. They may be
     /// written otherwise than today's compiler would, as long as they mean the same.
     fn check_texts(&self, compiled: &Compiled) -> Result<()> {
-        const DIFFERS: &str = "is not what the source and the proving keys give";
         let (sources, mut texts) = (self.manifest.source_files(), compiled.essential_texts());
         texts.retain(|name, _| !sources.contains(name) && !is_generated(name));
         for (name, ours) in texts {
@@ -231,7 +212,7 @@ fn same_json<T: DeserializeOwned + PartialEq>(ours: &[u8], theirs: &[u8]) -> boo
 }
 
 /// A file of the folder, in the user's terms.
-fn describe(dir: &Path, name: &str) -> String {
+pub(super) fn describe(dir: &Path, name: &str) -> String {
     let path = dir.join(name).display().to_string();
     match names::split(name) {
         Some((function, file)) if file.starts_with("proving.") => {

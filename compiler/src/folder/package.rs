@@ -1,4 +1,4 @@
-//! `.zkp` packages: a ZIP file of the manifest, the sources and the proving keys.
+//! `.zkp` packages: a ZIP file of the manifest, the sources and the packed proving keys.
 //!
 //! Everything else is built again by whoever imports it, so a package carries no code to run.
 
@@ -9,11 +9,11 @@ use std::path::{Path, PathBuf};
 
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
-use zkay_backends::{Privacy, StagedFile, disk};
+use zkay_backends::{KeyUnpacker, Privacy, StagedFile, disk, pack_key};
 
 use super::manifest::{self, MANIFEST, Manifest};
 use super::names;
-use super::open::Origin;
+use super::open::Mode;
 use super::staging::Staging;
 use crate::files::{self, At};
 use crate::{Compiled, Compiler, Error, Result};
@@ -22,6 +22,8 @@ use crate::{Compiled, Compiler, Error, Result};
 const TEXT_LIMIT: u64 = 16 << 20;
 /// No key packs to less than this fraction of its size, as most of it is random points.
 const RATIO_LIMIT: u64 = 100;
+/// What follows the name of a packed key. An older package has the key itself, under its own name.
+const PACKED: &str = ".packed";
 
 impl Compiled {
     /// Writes the package for this contract's users.
@@ -55,20 +57,19 @@ fn pack<W: Write + Seek>(
     sources: Vec<(String, Vec<u8>)>,
     keys: Vec<(String, PathBuf)>,
 ) -> Result<()> {
-    let mut add = |name: &str, contents: &mut dyn Read| {
-        let options = SimpleFileOptions::default()
+    let options = |name: &str| {
+        SimpleFileOptions::default()
             .compression_method(CompressionMethod::Deflated)
-            .compression_level(Some(1))
-            .large_file(manifest.files.get(name).is_some_and(|it| it.size >= 1 << 31));
-        zip.start_file(name, options)?;
-        io::copy(contents, &mut zip)
+            .large_file(manifest.files.get(name).is_some_and(|it| it.size >= 1 << 31))
     };
-    add(MANIFEST, &mut manifest.to_text().as_bytes()).at("write", path)?;
-    for (name, text) in sources {
-        add(&name, &mut &text[..]).at("write", path)?;
+    for (name, text) in [(MANIFEST.into(), manifest.to_text().into())].into_iter().chain(sources) {
+        zip.start_file(&name, options(&name)).map_err(io::Error::from).at("write", path)?;
+        zip.write_all(&text).at("write", path)?;
     }
     for (name, key) in keys {
-        add(&name, &mut File::open(&key).at("read", &key)?).at("write", path)?;
+        File::open(&key).at("read", &key)?;
+        let started = zip.start_file(format!("{name}{PACKED}"), options(&name));
+        started.map_err(io::Error::from).and_then(|()| pack_key(&key, &mut zip)).at("write", path)?;
     }
     let finished = zip.finish().map_err(io::Error::from);
     Ok(finished.and_then(|mut file| file.flush()).at("write", path)?)
@@ -83,7 +84,7 @@ impl Compiler {
         let _lock = files::lock(&scratch.with_extension("lock"))?;
         let _ = std::fs::remove_dir_all(&scratch);
         let imported = unpack(package, &scratch)
-            .and_then(|manifest| self.rebuild(&scratch, &manifest, Origin::Package)?.save(dir));
+            .and_then(|manifest| self.rebuild(&scratch, &manifest, Mode::Package)?.save(dir));
         let _ = std::fs::remove_dir_all(&scratch);
         imported?;
         self.open(dir)
@@ -108,13 +109,19 @@ fn unpack(package: &Path, into: &Path) -> Result<Manifest> {
     }
 
     let mut extract = |name: &str, target: &str, limit: u64| {
-        let entry = zip.by_name(name).map_err(|why| damaged(&format!("{name}: {why}")))?;
+        let damaged = |why: io::Error| damaged(&format!("{name}: {why}"));
+        let packed = Some(format!("{name}{PACKED}")).filter(|_| !names.contains(name));
+        let entry = zip.by_name(packed.as_deref().unwrap_or(name)).map_err(|why| damaged(why.into()))?;
+        let entry: Box<dyn Read> = match packed {
+            Some(_) => Box::new(KeyUnpacker::new(entry).map_err(damaged)?),
+            None => Box::new(entry),
+        };
         let path = into.join(target);
         files::create_dir(files::parent(&path))?;
         let mut file = File::create(&path).at("write", &path)?;
         let (mut entry, mut buffer, mut size) = (entry, vec![0; 1 << 16], 0);
         loop {
-            let read = entry.read(&mut buffer).map_err(|why| damaged(&format!("{name}: {why}")))?;
+            let read = entry.read(&mut buffer).map_err(damaged)?;
             size += read as u64;
             if size > limit {
                 return Err(refused(format!("{name} unpacks past its stated size")));
@@ -131,7 +138,11 @@ fn unpack(package: &Path, into: &Path) -> Result<Manifest> {
     let keys = manifest.key_files().map_err(refused)?.into_iter().map(|(_, name)| name);
     let sources = BTreeSet::from_iter(manifest.source_files());
     let wanted: BTreeSet<String> = keys.chain(sources.clone()).collect();
-    if let Some(name) = names.difference(&wanted).find(|name| *name != MANIFEST) {
+    let stored = |name: &String| match sources.contains(name) || names.contains(name) {
+        true => name.clone(),
+        false => format!("{name}{PACKED}"),
+    };
+    if let Some(name) = names.difference(&wanted.iter().map(stored).collect()).find(|name| *name != MANIFEST) {
         return Err(refused(format!("it holds {name}, which no package may")));
     }
     let mut room = packed.saturating_mul(RATIO_LIMIT).saturating_add(TEXT_LIMIT);

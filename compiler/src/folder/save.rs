@@ -69,7 +69,7 @@ impl Compiled {
             let file = |name| self.circuit_file(&circuit.function, name);
             texts.push((file("verifier.sol"), circuit.verifier_source.clone()));
             if let Some(key) = circuit.key() {
-                texts.push((file("verification_key.json"), key.loaded.verifying_key().to_json()));
+                texts.push((file("verification_key.json"), key.verifying().to_json()));
             }
         }
         let texts = texts.into_iter().map(|(name, text)| (name, text.into_bytes()));

@@ -33,10 +33,11 @@ impl Compiled {
             witness.map_err(&failed)
         };
         match &circuit.prover {
-            Prover::Key(key) => {
+            Prover::Key(_) => {
+                let key = self.inner.proving_key(job.name)?.expect("its prover is a key");
                 let (witness, start) = (solve()?, Instant::now());
                 let proved =
-                    Client::prove(&job, simulation, &witness, &*key.loaded, zkay.engines());
+                    Client::prove(&job, simulation, &witness, key, zkay.engines());
                 let (words, engine) = proved.map_err(&failed)?;
                 (outcome.prove_time, outcome.engine) = (start.elapsed(), Some(engine));
                 return Ok(words);

@@ -149,6 +149,8 @@ impl<'a> Transactor<'a> {
 
     /// The first attempt. The sender's key is announced first, but only for a call that would succeed.
     fn begin_announced(&self) -> Result<Attempt<'a>> {
+        // A damaged proving key is found before anything is sent.
+        self.compiled.inner.proving_key(&self.call.function.name)?;
         let attempt = self.begin()?;
         if attempt.secret.is_some() || !self.needs_key() {
             return Ok(attempt);

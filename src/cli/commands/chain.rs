@@ -54,7 +54,7 @@ pub(super) fn reader(session: &Session, who: &Account) -> Result<Address> {
 pub(crate) fn connect(app: &App, dir: &Path, address: &str) -> Result<Deployed> {
     let parsed = zkay_runtime::parse_address(address);
     let address = parsed.map_err(|why| Error::Input(format!("`{address}`: {why}")))?;
-    let compiled = app.zkay.open(dir)?;
+    let compiled = app.zkay.open_deferring_keys(dir)?;
     Ok(session(app)?.connect(&compiled, address)?)
 }
 

@@ -57,8 +57,9 @@ pub(super) fn run(app: &App, command: Command) -> Result {
             app.print(json!({ "addresses": [] }), "")
         }
         Command::Setup { circuit, key } => prover::setup(app, &circuit, &key),
-        Command::Accelerate { circuit, key, output } => {
-            prover::accelerate(app, &circuit, &key, output.as_deref())
+        Command::Accelerate { input, key: None, .. } => prover::accelerate_folder(app, &input),
+        Command::Accelerate { input, key: Some(key), output } => {
+            prover::accelerate(app, &input, &key, output.as_deref())
         }
         Command::Prove(args) => prover::prove(app, &args),
         Command::Doctor => doctor::doctor(app, app.config_file.as_deref()),

@@ -32,6 +32,15 @@ pub(super) fn accelerate(app: &App, circuit: &Path, key: &Path, output: Option<&
     outputs.print(json!({ "constraints": r1cs.constraints() }), "")
 }
 
+pub(super) fn accelerate_folder(app: &App, dir: &Path) -> Result {
+    if dir.is_file() || disk::is_stream(dir) {
+        let dir = dir.display();
+        return Err(Failure::Usage(format!("{dir} is no compiled folder; name the key after it")));
+    }
+    app.zkay.accelerate(dir)?;
+    app.print(json!({ "output": dir }), "")
+}
+
 pub(super) fn prove(app: &App, args: &ProveArgs) -> Result {
     let outputs = Outputs::check(app, &[&args.proof, &args.public], &[&args.key, &args.witness])?;
     let load = || scheme(SchemeKind::Groth16).load(&args.key);
