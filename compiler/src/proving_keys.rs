@@ -121,7 +121,8 @@ impl Compiler {
         let checked = zkay_backends::check_ceremony_key(&path, &system.r1cs, ptau, self.engines());
         let (copy, name) = (path.display().to_string(), original.display().to_string());
         let renamed = |message: String| message.replace(&copy, &name);
-        let contributions = checked.map_err(|error| Error::invalid(original, renamed(error.to_string())))?;
+        let contributions =
+            checked.map_err(|error| Error::invalid(original, renamed(error.to_string())))?;
         for contribution in contributions {
             let hash = hex::encode(contribution.hash);
             tracing::info!("{function}: contribution {:?}, hash {hash}", contribution.name);
@@ -131,7 +132,8 @@ impl Compiler {
                 "{function}: without --ptau, the key is checked only in part, and may be for another circuit"
             );
         }
-        let accelerated = key_cache::accelerated(&self.config, function, system, (&path, fingerprint));
+        let accelerated =
+            key_cache::accelerated(&self.config, function, system, (&path, fingerprint));
         accelerated.map_err(|error| Error::invalid(original, renamed(error.to_string())))
     }
 }

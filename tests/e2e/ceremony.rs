@@ -80,7 +80,10 @@ fn ceremony(user: &User, curve: &str) {
     }
     let read = |name| fs::read(user.path(name)).unwrap();
     let (theirs, ours) = (read("keys/save.zkey"), read("vault/circuits/save/proving.zkey"));
-    assert!(ours.len() > theirs.len() && ours[12..].starts_with(&theirs[12..]), "it is another key");
+    assert!(
+        ours.len() > theirs.len() && ours[12..].starts_with(&theirs[12..]),
+        "it is another key"
+    );
 
     // The sections that a file brings are never used.
     user.run(&["accelerate", "draft/circuits/save/circuit.r1cs", "keys/save.zkey"]);

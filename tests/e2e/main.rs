@@ -43,4 +43,5 @@ mod structured;
 mod superset;
 mod support;
 mod transactions;
+mod unencrypted;
 mod verifiers;

@@ -41,7 +41,8 @@ fn a_damaged_key_is_found_before_anything_is_sent() {
     let (dir, chain) = (user.path("out"), || fs::read(user.path("data/chain/blocks.log")).unwrap());
     let (before, good) = (chain(), fs::read(dir.join(KEEP)).unwrap());
     // This account would first announce its key.
-    let refused = |message| user.fails(1, &["call", "out", &at, "keep", "8", "--account", "1"], message);
+    let refused =
+        |message| user.fails(1, &["call", "out", &at, "keep", "8", "--account", "1"], message);
 
     // No proof reads this section.
     let mut damaged = good.clone();

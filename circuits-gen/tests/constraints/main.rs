@@ -1,4 +1,4 @@
-//! The golden table of constraint counts, under the default settings but for the cipher.
+//! The golden table of constraint counts, under lowering 2 and the default settings but for the cipher.
 //!
 //! After a change that is meant to move them, `ZKAY_BLESS=1 cargo test --test constraints` writes
 //! the table again.
@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use zkay_circuits_gen::{BellmanCircuit, Params};
 use zkay_crypto::CipherKind;
-use zkay_frontend::{Options, Source};
+use zkay_frontend::{Lowering, Options, Source, Strictness};
 
 const HEADER: &str = "contract\tfunction\tcrypto\tconstraints\n";
 
@@ -38,7 +38,12 @@ fn count(suite: &str, folder: &Path, ciphers: &[CipherKind]) -> Table {
         let source = Source::new(name, &fs::read_to_string(&file).unwrap());
         for &cipher in if name == "token" { &CipherKind::ALL } else { ciphers } {
             let params = Params { cipher, ..Params::default() };
-            let outcome = zkay_frontend::compile(&source, &Options::new(params.layout()));
+            let outcome = zkay_frontend::compile_with(
+                &source,
+                &Options::new(params.layout()),
+                Lowering::V2,
+                Strictness::Current,
+            );
             for (entry, circuit) in outcome.contracts[0].circuits() {
                 let mut rows = 0;
                 let circuit = BellmanCircuit { circuit, params, assignment: None };
@@ -59,8 +64,12 @@ fn check_targets(ours: &Table, theirs: &Table) {
         let key = [format!("paper/{contract}"), function.to_owned(), cipher.to_owned()];
         ours.get(&key).copied().unwrap_or(0)
     };
-    let targets =
-        [("ecdh-aes", 1, 3), ("ecdh-chaskey", 1, 3), ("rsa-pkcs1.5", 36, 100), ("rsa-oaep", 1, 2)];
+    let targets = [
+        ("ecdh-aes", 185, 1000),
+        ("ecdh-chaskey", 1, 3),
+        ("rsa-pkcs1.5", 36, 100),
+        ("rsa-oaep", 1, 2),
+    ];
     for (cipher, numerator, denominator) in targets {
         let (mut our_total, mut their_total) = (0, 0);
         for (key, &their_count) in theirs.iter().filter(|(key, _)| key[2] == cipher) {
@@ -80,6 +89,9 @@ fn counts_match_the_table_and_meet_the_targets() {
         (path("tests/constraints/constraints.tsv"), path("../../shared/conformance"));
     let golden = read_table(&golden_path);
     let mut counts = count("examples", &path("../bench/examples"), &[CipherKind::EcdhAes]);
+    // A domain of 2¹⁶ also needs a row for the constant and for each public input.
+    let send = counts[&["examples/token", "send", "ecdh-aes"].map(String::from)];
+    assert!(send + 4 <= 1 << 16, "the token's `send` has {send} constraints");
     if shared.exists() {
         let ciphers = [CipherKind::EcdhAes, CipherKind::EcdhChaskey];
         counts.extend(count("paper", &shared.join("paper"), &ciphers));

@@ -9,7 +9,9 @@ use zkay_backends::{CircuitJob, FileBytes, ProvingKey, SchemeKind, VerifyingKey}
 use super::manifest::Fingerprint;
 use super::open::{CHANGED, DIFFERS, Folder, describe};
 use crate::compiled::Lowered;
-use crate::{Circuit, Compiled, Compiler, Error, Key, Result, SettingError, budget, files, key_cache};
+use crate::{
+    Circuit, Compiled, Compiler, Error, Key, Result, SettingError, budget, files, key_cache,
+};
 
 const VERDICT: &str = "zkay-checked 2\n";
 const VERIFYING_KEY: &str = "verification_key.json";
@@ -36,8 +38,8 @@ impl Folder<'_> {
     /// The key of `function`, loaded unless it is to be `deferred`.
     pub(super) fn key(&self, lowered: &Lowered, function: &str, deferred: bool) -> Result<Key> {
         let scheme = zkay_backends::scheme(lowered.build.scheme);
-        let [name, json] =
-            [scheme.key_file_name(), VERIFYING_KEY].map(|it| self.manifest.circuit_file(function, it));
+        let [name, json] = [scheme.key_file_name(), VERIFYING_KEY]
+            .map(|it| self.manifest.circuit_file(function, it));
         let parts = [&name, &json].map(|name| describe(self.shown, name));
         let (path, fingerprint) = (self.dir.join(&name), self.listed(&name)?);
         let circuit = self.manifest.circuits.get(function).copied();
@@ -56,7 +58,12 @@ impl Folder<'_> {
 
 impl Compiler {
     /// `key`, or if it lacks zkay's own sections a copy that has them.
-    pub(super) fn accelerated(&self, lowered: &Lowered, job: &CircuitJob<'_>, key: Key) -> Result<Key> {
+    pub(super) fn accelerated(
+        &self,
+        lowered: &Lowered,
+        job: &CircuitJob<'_>,
+        key: Key,
+    ) -> Result<Key> {
         if lowered.build.scheme != SchemeKind::Groth16 {
             return Err(SettingError("only keys for `groth16` can be accelerated".into()).into());
         } else if key.loaded.get().is_some_and(|key| key.is_accelerated()) {
@@ -70,7 +77,12 @@ impl Compiler {
 
     /// Checks each loaded key against its circuit. That is the slow part, so the artifact's hash is
     /// remembered: it covers the circuits, the settings and the hash of each key.
-    pub(super) fn check_keys(&self, folder: &Folder<'_>, compiled: &Compiled, artifact: B256) -> Result<()> {
+    pub(super) fn check_keys(
+        &self,
+        folder: &Folder<'_>,
+        compiled: &Compiled,
+        artifact: B256,
+    ) -> Result<()> {
         let lowered = &compiled.0.lowered;
         let circom = lowered.circom.map(|version| format!("-{version}")).unwrap_or_default();
         let verdict = self.config.cache.join("checked").join(format!("{artifact:x}{circom}"));
@@ -88,7 +100,7 @@ impl Compiler {
             let loaded = key.loaded.get().expect("it is not deferred");
             compiled.check_circuit(job, circuit, (key, &**loaded), &part)?;
             progress.advance();
-            Ok(())
+            Ok::<_, Error>(())
         })?;
         remember(&verdict, "");
         Ok(())
@@ -99,7 +111,8 @@ impl Compiled {
     /// The key that proves the calls of `function`, if it has one. A key that was deferred is
     /// checked first.
     pub fn proving_key(&self, function: &str) -> Result<Option<&dyn ProvingKey>> {
-        let found = self.0.lowered.jobs().zip(self.circuits()).find(|(job, _)| job.name == function);
+        let found =
+            self.0.lowered.jobs().zip(self.circuits()).find(|(job, _)| job.name == function);
         let Some((job, circuit)) = found else { return Ok(None) };
         let Some(key) = circuit.key() else { return Ok(None) };
         if let (None, Some(deferred)) = (key.loaded.get(), &key.deferred) {
@@ -126,7 +139,8 @@ impl Compiled {
         if !is_unchanged && Fingerprint::of_file(&key.path)? != key.fingerprint {
             return Err(refuse(part, CHANGED));
         }
-        let loaded = zkay_backends::scheme(self.build().scheme).load(&key.path).map_err(unfit(part))?;
+        let loaded =
+            zkay_backends::scheme(self.build().scheme).load(&key.path).map_err(unfit(part))?;
         if is_unchanged {
             return Ok(loaded);
         } else if loaded.verifying_key().to_json() != verifying.to_json() {

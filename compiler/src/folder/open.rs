@@ -60,12 +60,7 @@ impl Compiler {
         self.open(dir)
     }
 
-    pub(super) fn rebuild(
-        &self,
-        dir: &Path,
-        manifest: &Manifest,
-        mode: Mode,
-    ) -> Result<Compiled> {
+    pub(super) fn rebuild(&self, dir: &Path, manifest: &Manifest, mode: Mode) -> Result<Compiled> {
         let shown = if mode != Mode::Package { dir } else { Path::new("") };
         let folder = Folder { dir, shown, manifest };
         folder.check_hashes(mode)?;
@@ -97,7 +92,9 @@ impl Compiler {
         if mode != Mode::Package {
             folder.check_texts(&compiled)?;
             // Another release may print another simulation build, so this cannot be an error.
-            if mode != Mode::AcceleratingKeys && manifest.files.get(ARTIFACT).is_some_and(|stated| *stated != artifact) {
+            if mode != Mode::AcceleratingKeys
+                && manifest.files.get(ARTIFACT).is_some_and(|stated| *stated != artifact)
+            {
                 tracing::warn!(
                     "{} is not what this zkay builds from the source. It is not used here; compile \
                      or import again before you give it to another client",

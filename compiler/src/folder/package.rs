@@ -69,7 +69,10 @@ fn pack<W: Write + Seek>(
     for (name, key) in keys {
         File::open(&key).at("read", &key)?;
         let started = zip.start_file(format!("{name}{PACKED}"), options(&name));
-        started.map_err(io::Error::from).and_then(|()| pack_key(&key, &mut zip)).at("write", path)?;
+        started
+            .map_err(io::Error::from)
+            .and_then(|()| pack_key(&key, &mut zip))
+            .at("write", path)?;
     }
     let finished = zip.finish().map_err(io::Error::from);
     Ok(finished.and_then(|mut file| file.flush()).at("write", path)?)
@@ -111,7 +114,8 @@ fn unpack(package: &Path, into: &Path) -> Result<Manifest> {
     let mut extract = |name: &str, target: &str, limit: u64| {
         let damaged = |why: io::Error| damaged(&format!("{name}: {why}"));
         let packed = Some(format!("{name}{PACKED}")).filter(|_| !names.contains(name));
-        let entry = zip.by_name(packed.as_deref().unwrap_or(name)).map_err(|why| damaged(why.into()))?;
+        let entry =
+            zip.by_name(packed.as_deref().unwrap_or(name)).map_err(|why| damaged(why.into()))?;
         let entry: Box<dyn Read> = match packed {
             Some(_) => Box::new(KeyUnpacker::new(entry).map_err(damaged)?),
             None => Box::new(entry),
@@ -142,7 +146,9 @@ fn unpack(package: &Path, into: &Path) -> Result<Manifest> {
         true => name.clone(),
         false => format!("{name}{PACKED}"),
     };
-    if let Some(name) = names.difference(&wanted.iter().map(stored).collect()).find(|name| *name != MANIFEST) {
+    if let Some(name) =
+        names.difference(&wanted.iter().map(stored).collect()).find(|name| *name != MANIFEST)
+    {
         return Err(refused(format!("it holds {name}, which no package may")));
     }
     let mut room = packed.saturating_mul(RATIO_LIMIT).saturating_add(TEXT_LIMIT);

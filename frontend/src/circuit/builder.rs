@@ -26,15 +26,23 @@ pub struct Builder {
     shared: FxHashMap<(Op, Ty), Wire>,
     /// The deployment's domain, if the lowering binds ciphertexts to it.
     pub(super) domain: Option<InputId>,
+    /// The inputs that stand for arguments without a ciphertext, with their positions.
+    pub(super) arguments: Vec<(InputId, usize)>,
     /// The source of whatever is added next.
     pub span: Span,
 }
 
 impl Builder {
     pub fn new(span: Span, lowering: Lowering) -> Builder {
-        let (openings, shared) = Default::default();
-        let mut builder =
-            Builder { circuit: Circuit::default(), openings, shared, domain: None, span };
+        let (openings, shared, arguments) = Default::default();
+        let mut builder = Builder {
+            circuit: Circuit::default(),
+            openings,
+            shared,
+            domain: None,
+            arguments,
+            span,
+        };
         builder.input("context".into(), InputKind::Context);
         builder.input("my_key".into(), InputKind::MyKey);
         if lowering.binds_ciphertexts() {
@@ -46,6 +54,11 @@ impl Builder {
     pub fn input(&mut self, name: String, kind: InputKind) -> InputId {
         self.circuit.inputs.push(Input { name, kind, span: self.span });
         InputId(self.circuit.inputs.len() - 1)
+    }
+
+    /// Keeps the ciphertext of the argument at `position` out of the statement. No check may name it.
+    pub fn omit_ciphertext(&mut self, ciphertext: InputId, position: usize) {
+        self.arguments.push((ciphertext, position));
     }
 
     /// Adds a check, and gives its index, which does not change.

@@ -46,7 +46,7 @@ fn compact<T>(items: &mut Vec<T>, live: &[bool]) -> Vec<usize> {
 impl Builder {
     /// The circuit, if it checks anything, and the new index of each input that it keeps.
     pub fn finish(self) -> (Option<Circuit>, Vec<Option<InputId>>) {
-        let Builder { mut circuit, mut openings, domain, .. } = self;
+        let Builder { mut circuit, mut openings, domain, arguments, .. } = self;
         let mut live_nodes = vec![false; circuit.nodes.len()];
         let mut live_inputs = vec![false; circuit.inputs.len()];
         if circuit.checks.is_empty() {
@@ -87,7 +87,11 @@ impl Builder {
         }
 
         let new_wires = compact(&mut circuit.nodes, &live_nodes);
-        let new_inputs = compact(&mut circuit.inputs, &live_inputs);
+        arguments.iter().for_each(|(input, _)| live_inputs[input.0] = false);
+        let mut new_inputs = compact(&mut circuit.inputs, &live_inputs);
+        for (input, position) in arguments {
+            new_inputs[input.0] = circuit.inputs.len() + position;
+        }
         let nodes = circuit.nodes.iter_mut().map(|node| node.op.references());
         for (wires, inputs) in nodes.chain(circuit.checks.iter_mut().map(Check::references)) {
             wires.into_iter().for_each(|wire| wire.0 = new_wires[wire.0]);

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Lowerer;
 use super::call::InstanceId;
 use super::code::RegionId;
 use super::numbering::{CircuitInput, ValueNumber};
 use super::value::{OnChainValue, Value};
+use super::{Context, Lowerer};
 use crate::circuit::builder::MY_KEY;
 use crate::circuit::{CheckKind, InputId, InputKind, Op, Wire};
 use crate::contract::Type;
@@ -177,20 +177,34 @@ impl Lowerer<'_> {
             Shape::Plain(_) | Shape::Opaque(_) => 1,
         };
         self.code.emit(StmtKind::Supply(Supply { target, input, offset, check, argument }));
-        let number = self.values.fresh(&[]);
-        self.values[number].plaintext = Some(plaintext);
-        (target, number)
+        (target, self.number_of(plaintext))
     }
 
-    /// The private argument at `position`, which the sender encrypts for its owner.
+    /// A new on-chain value that the circuit already knows.
+    fn number_of(&mut self, plaintext: Wire) -> ValueNumber {
+        let number = self.values.fresh(&[]);
+        self.values[number].plaintext = Some(plaintext);
+        number
+    }
+
+    /// The private argument at `position`, which the sender encrypts for its owner. Where nothing
+    /// would use that ciphertext, the chain has zero in its place.
     pub(super) fn argument(&mut self, position: usize, param: &Local) -> OnChainValue {
         let (ty, key) = (param.ty, self.key(param.owner));
         let name = param.name.replace(|c: char| !c.is_ascii_alphanumeric() && c != '$', "_");
         let ciphertext = self.circuit.input(format!("{name}_argument"), InputKind::Cipher);
         let plaintext = self.circuit.node(Op::Plaintext(ciphertext), ty.word());
-        let check = CheckKind::Encrypt { plain: plaintext, key, cipher: ciphertext };
-        let (local, number) =
-            self.supply(Shape::Cipher, ciphertext, plaintext, check, Some(position));
+        let Context { entry, unencrypted, .. } = self.context;
+        let (local, number) = if entry.is_some_and(|entry| unencrypted.contains(&(entry, position)))
+        {
+            self.circuit.omit_ciphertext(ciphertext, position);
+            let (local, zero) = (self.temporary(Shape::Cipher), self.zero(ty, true));
+            self.code.emit(StmtKind::Set(local, zero.expr));
+            (local, self.number_of(plaintext))
+        } else {
+            let check = CheckKind::Encrypt { plain: plaintext, key, cipher: ciphertext };
+            self.supply(Shape::Cipher, ciphertext, plaintext, check, Some(position))
+        };
         if let Type::Enum(_) = ty {
             // The plaintext's own range check admits any byte.
             self.cast(Value::Wire(plaintext), Type::Uint(8), ty);

@@ -6,11 +6,11 @@
 //! which way it went from one flag per region: see [`branch`]. A call that needs a proof gets its
 //! own instance of the callee, so a transaction has one circuit: see [`call`].
 
-mod authorship;
 mod boundary;
 mod branch;
 mod call;
 mod code;
+mod copies;
 mod environment;
 mod expr;
 mod finish;
@@ -20,6 +20,8 @@ mod overflow;
 mod stmt;
 mod value;
 mod variable;
+
+use std::cell::LazyCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -33,6 +35,7 @@ use crate::{Code, Diagnostic, Lowering, Options};
 use boundary::Supplied;
 use call::{Frame, Inlining};
 use code::CodeBuilder;
+use copies::{Argument, Copies};
 use environment::Environment;
 use numbering::ValueTable;
 
@@ -72,6 +75,8 @@ struct Context<'a> {
     text: &'a str,
     /// The state variables that may hold a ciphertext whose author is not its owner.
     written_by_others: &'a FxHashSet<StateId>,
+    /// The private arguments that are never encrypted.
+    unencrypted: &'a FxHashSet<Argument>,
     /// The entry point whose circuit is being built, as [`Function::entry`] numbers it. `None` for
     /// a shared function, which has no circuit.
     entry: Option<usize>,
@@ -99,20 +104,33 @@ pub fn lower(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Contract {
     let (contract, written_by_others) = (checked.contract(), checked.written_by_others());
-    let context =
-        Context { checked, contract, options, lowering, text, written_by_others, entry: None };
+    let unencrypted = &FxHashSet::default();
+    let context = Context {
+        checked,
+        contract,
+        options,
+        lowering,
+        text,
+        written_by_others,
+        unencrypted,
+        entry: None,
+    };
     let reported = diagnostics.len();
     let lowered = lower_contract(context, diagnostics);
-    if lowering.traces_every_copy() {
-        // The checker's set is only a first guess. It decides which keys the circuits take, and
-        // never where a ciphertext goes, so the set found in this program also holds for the next.
-        let written_by_others = &authorship::written_by_others(&lowered, contract);
-        if written_by_others != context.written_by_others {
-            diagnostics.truncate(reported);
-            return lower_contract(Context { written_by_others, ..context }, diagnostics);
-        }
+    // Each of these sets decides only what the circuits take, and never where a ciphertext goes, so
+    // what is found in this program also holds for the next. The checker's is a first guess.
+    let copies = LazyCell::new(|| Copies::of(&lowered, contract));
+    let traced = lowering.traces_every_copy().then(|| copies.written_by_others());
+    let unused = lowering.omits_unused_ciphertexts().then(|| copies.unused_arguments());
+    let (written_by_others, unencrypted) =
+        (traced.as_ref().unwrap_or(written_by_others), &unused.unwrap_or_default());
+    drop(copies);
+    if written_by_others == context.written_by_others && unencrypted.is_empty() {
+        return lowered;
     }
-    lowered
+    drop(lowered);
+    diagnostics.truncate(reported);
+    lower_contract(Context { written_by_others, unencrypted, ..context }, diagnostics)
 }
 
 fn lower_contract(context: Context<'_>, diagnostics: &mut Vec<Diagnostic>) -> Contract {

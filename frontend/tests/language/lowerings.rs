@@ -1,14 +1,14 @@
 //! What tells the lowerings apart.
 
 use zkay_frontend::Lowering;
-use zkay_frontend::circuit::InputKind;
+use zkay_frontend::circuit::{InputKind, Op};
 
 use crate::{contract, reopen};
 
 #[test]
 fn a_circuit_has_a_domain_exactly_if_it_has_a_key_and_binds_ciphertexts() {
     let source = contract(
-        "function keyed(uint@me a) public {}
+        "function keyed(uint@me a) public returns (uint@me) { return a; }
         function keyless(uint a) public returns (uint) { uint@me b = a; return reveal(b + 1, all); }",
     );
     for &lowering in Lowering::ALL {
@@ -89,5 +89,56 @@ fn a_ciphertext_that_its_owner_made_needs_no_other_key() {
         "bool@me b = gift[me]; if (q) { b = false; } kept[me] = b && q;",
     ] {
         assert!(Lowering::ALL.iter().all(|&it| !takes_the_authors_key(code, it)), "{code}");
+    }
+}
+
+/// Whether the argument `a` is encrypted, where the function's body is `code`.
+fn encrypts_its_argument(code: &str, lowering: Lowering) -> bool {
+    let source = contract(&format!(
+        "mapping(address!x => uint8@x) kept; mapping(address!x => uint@x) wide;
+        function double(uint8@me x) internal pure returns (uint8@me) {{ return x + x; }}
+        function same(uint n, uint8@me x) internal pure returns (uint8@me) {{
+            if (n > 0) {{ return same(n - 1, x); }}
+            return x;
+        }}
+        function f(bool p, uint8@me a, address to) public returns (uint8@me result) {{
+            require(reveal(a > 1, all));
+            {code}
+        }}"
+    ));
+    let outcome = reopen(&source, lowering);
+    let [contract] = &outcome.contracts[..] else { panic!("{code}: {:?}", outcome.diagnostics) };
+    let circuit = contract.entry("f").unwrap().circuit.as_ref().unwrap();
+    let witnesses = circuit.nodes.iter().filter_map(|node| match node.op {
+        Op::Plaintext(input) => circuit.argument(input),
+        _ => None,
+    });
+    let is_encrypted = circuit.inputs.iter().any(|input| input.name == "a_argument");
+    assert_eq!(Vec::from_iter(witnesses), Vec::from_iter((!is_encrypted).then_some(1)), "{code}");
+    is_encrypted
+}
+
+#[test]
+fn an_argument_is_encrypted_only_if_a_copy_of_its_ciphertext_is_used() {
+    let unused = [
+        "",
+        "kept[me] += a;",
+        "kept[to] = reveal(a + 1, to);",
+        "result = double(a);",
+        "uint8@me b = a; result = b + 1;",
+        "same(2, a);",
+    ];
+    let used = [
+        "kept[me] = a;",
+        "wide[me] = a;",
+        "return a;",
+        "if (p) { result = a; }",
+        "kept[me] = same(2, a);",
+        "result = same(2, a) + 1;",
+        "uint8@me b; for (uint i; i < 2; i++) { (kept[me], b) = (b, a); }",
+    ];
+    for code in unused.into_iter().chain(used) {
+        assert_eq!(encrypts_its_argument(code, Lowering::V2), used.contains(&code), "{code}");
+        assert!(encrypts_its_argument(code, Lowering::V1), "{code}");
     }
 }

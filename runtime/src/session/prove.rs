@@ -36,8 +36,7 @@ impl Compiled {
             Prover::Key(_) => {
                 let key = self.inner.proving_key(job.name)?.expect("its prover is a key");
                 let (witness, start) = (solve()?, Instant::now());
-                let proved =
-                    Client::prove(&job, simulation, &witness, key, zkay.engines());
+                let proved = Client::prove(&job, simulation, &witness, key, zkay.engines());
                 let (words, engine) = proved.map_err(&failed)?;
                 (outcome.prove_time, outcome.engine) = (start.elapsed(), Some(engine));
                 return Ok(words);

@@ -1,11 +1,10 @@
-//! Which state variables may hold a ciphertext whose author is not its owner.
+//! Where each ciphertext may be copied to.
 //!
-//! Opening such a ciphertext takes its author's key, which the other variables can do without. This
-//! is a taint analysis of the on-chain program, so it follows the copies that the chain really
+//! This is a flow analysis of the on-chain program, so it follows the copies that the chain really
 //! makes, whatever source they were lowered from. It ignores the order of the code.
 
 use petgraph::graphmap::DiGraphMap;
-use petgraph::visit::{Dfs, Walker};
+use petgraph::visit::{Dfs, Reversed, Walker};
 use rustc_hash::FxHashSet;
 
 use crate::circuit::CheckKind;
@@ -16,8 +15,10 @@ use crate::typed;
 /// Where a ciphertext can be.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 enum Node {
-    /// The source of the taint: what the sender encrypts under a key that may not be its own.
+    /// What the sender encrypts under a key that may not be its own.
     ForAnother,
+    /// Any use but a copy: storage, the statement, or whoever is outside.
+    Used,
     /// A variable, or all the elements of a mapping.
     State(StateId),
     Local(FunctionId, LocalId),
@@ -25,40 +26,69 @@ enum Node {
     Result(FunctionId, usize),
 }
 
-struct Copies<'a> {
+/// A private argument: the index of its entry point, and its position.
+pub type Argument = (usize, usize);
+
+pub struct Copies<'a> {
     contract: &'a Contract,
     /// The function being visited.
     function: FunctionId,
     /// An edge for each copy, from its source to its target.
     graph: DiGraphMap<Node, ()>,
+    /// The local that receives each argument's ciphertext.
+    arguments: Vec<(Argument, Node)>,
 }
 
-pub fn written_by_others(contract: &Contract, source: &typed::Contract) -> FxHashSet<StateId> {
-    let mut copies = Copies { contract, function: FunctionId(0), graph: DiGraphMap::new() };
-    for (index, function) in contract.functions.iter().enumerate() {
-        copies.function = FunctionId(index);
-        let mut pending: Vec<_> = function.body.iter().collect();
-        while let Some(stmt) = pending.pop() {
-            copies.stmt(&stmt.kind);
-            pending.extend(stmt.kind.blocks().into_iter().flatten());
+impl<'a> Copies<'a> {
+    pub fn of(contract: &'a Contract, source: &typed::Contract) -> Self {
+        let (graph, arguments) = Default::default();
+        let mut copies = Copies { contract, function: FunctionId(0), graph, arguments };
+        for (index, function) in contract.functions.iter().enumerate() {
+            copies.function = FunctionId(index);
+            let mut pending: Vec<_> = function.body.iter().collect();
+            while let Some(stmt) = pending.pop() {
+                copies.stmt(&stmt.kind);
+                pending.extend(stmt.kind.blocks().into_iter().flatten());
+            }
         }
-    }
-    for id in (0..contract.state.len()).map(StateId) {
+        for id in (0..contract.state.len()).map(StateId) {
+            let overlaps = source.overlaps(id).iter();
+            copies.graph.extend(overlaps.map(|other| (Node::State(id), Node::State(*other))));
+        }
+        for entry in &contract.entries {
+            for position in 0..contract.functions[entry.function.0].results.len() {
+                copies.graph.add_edge(Node::Result(entry.function, position), Node::Used, ());
+            }
+        }
         copies
-            .graph
-            .extend(source.overlaps(id).iter().map(|it| (Node::State(id), Node::State(*it))));
     }
-    let tainted = Dfs::new(&copies.graph, Node::ForAnother).iter(&copies.graph);
-    tainted.filter_map(|node| if let Node::State(id) = node { Some(id) } else { None }).collect()
-}
 
-impl Copies<'_> {
+    /// The state variables that may hold a ciphertext whose author is not its owner. Opening one
+    /// takes its author's key, which the other variables can do without.
+    pub fn written_by_others(&self) -> FxHashSet<StateId> {
+        let tainted = Dfs::new(&self.graph, Node::ForAnother).iter(&self.graph);
+        tainted
+            .filter_map(|node| if let Node::State(id) = node { Some(id) } else { None })
+            .collect()
+    }
+
+    /// The private arguments whose ciphertexts are never used.
+    pub fn unused_arguments(&self) -> FxHashSet<Argument> {
+        let backwards = Reversed(&self.graph);
+        let used: FxHashSet<Node> = Dfs::new(backwards, Node::Used).iter(backwards).collect();
+        let unused = self.arguments.iter().filter(|(_, local)| !used.contains(local));
+        unused.map(|&(argument, _)| argument).collect()
+    }
+
     fn stmt(&mut self, stmt: &StmtKind) {
         let function = self.function;
         stmt.exprs().into_iter().for_each(|expr| self.calls_in(expr));
         match stmt {
             StmtKind::Set(local, value) => self.copy(value, Node::Local(function, *local)),
-            StmtKind::Store(variable, _, value) => self.copy(value, Node::State(*variable)),
+            StmtKind::Store(variable, _, value) => {
+                self.copy(value, Node::State(*variable));
+                self.copy(value, Node::Used);
+            }
             StmtKind::Return(values) => {
                 for (position, value) in values.iter().enumerate() {
                     self.copy(value, Node::Result(function, position));
@@ -72,13 +102,16 @@ impl Copies<'_> {
                 }
             }
             StmtKind::Supply(supply) => {
+                let target = Node::Local(function, supply.target);
                 if self.is_for_another(supply) {
-                    self.graph.add_edge(Node::ForAnother, Node::Local(function, supply.target), ());
+                    self.graph.add_edge(Node::ForAnother, target, ());
                 }
+                let argument = self.contract.functions[function.0].entry.zip(supply.argument);
+                self.arguments.extend(argument.map(|argument| (argument, target)));
             }
+            StmtKind::Eval(_) => {}
             // Solidity's own code may log a ciphertext, but never stores or returns one.
-            StmtKind::Eval(_)
-            | StmtKind::Unpack(..)
+            StmtKind::Unpack(..)
             | StmtKind::If(..)
             | StmtKind::Loop { .. }
             | StmtKind::Break
@@ -89,7 +122,9 @@ impl Copies<'_> {
             | StmtKind::Input(..)
             | StmtKind::Key(..)
             | StmtKind::AuthorKey(..)
-            | StmtKind::Proved(..) => {}
+            | StmtKind::Proved(..) => {
+                stmt.exprs().into_iter().for_each(|it| self.copy(it, Node::Used))
+            }
         }
     }
 
@@ -102,10 +137,13 @@ impl Copies<'_> {
         })
     }
 
-    /// Records the arguments of every call in `expr`, also of those with a public result.
+    /// Records the arguments of every call in `expr`, also of those with a public result, and the
+    /// ciphertexts that anything else takes, such as an event.
     fn calls_in(&mut self, expr: &Expr) {
         if let ExprKind::Call(callee, arguments) = &expr.kind {
             self.pass(*callee, arguments);
+        } else if expr.shape != Shape::Cipher || matches!(expr.kind, ExprKind::Verbatim(..)) {
+            expr.operands().into_iter().for_each(|operand| self.copy(operand, Node::Used));
         }
         expr.operands().into_iter().for_each(|operand| self.calls_in(operand));
     }
