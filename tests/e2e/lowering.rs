@@ -7,6 +7,7 @@ use zkay_circuits_gen::Assignment;
 
 use zkay_crypto::SecretKey;
 use zkay_frontend::circuit::{CheckKind, InputKind};
+use zkay_frontend::word::Ty;
 use zkay_runtime::chain::{ChainError, Embedded, Transaction, abi};
 
 use crate::support::User;
@@ -114,7 +115,7 @@ fn satisfied(compiled: &Compiled, function: &str, truth: u8, claim: u8) -> bool 
     let secret: SecretKey = cipher.generate_key();
     let key = cipher.public_key(&secret);
     let (ciphertext, mut opening) =
-        cipher.encrypt(U256::from(truth), alice(), &secret, &key).unwrap();
+        cipher.encrypt_as(Ty::Uint(8), U256::from(truth), alice(), &secret, &key).unwrap();
     opening.plaintext = U256::from(claim);
     let inputs = circuit.inputs.iter().map(|input| match input.kind {
         InputKind::MyKey | InputKind::Key => key.clone(),
