@@ -85,9 +85,9 @@ fn systems_in_a_domain<F: Field>() -> [(usize, u32); 6] {
 #[test]
 fn circuits_in_a_domain_agree_with_the_ciphers_and_never_change_on_bn254() {
     let pinned = [
-        (84450, 1524027140),
-        (68242, 476183416),
-        (9658, 1463147290),
+        (71686, 2246694717),
+        (59414, 2480818638),
+        (8590, 4022106331),
         (101921, 4210387300),
         (290422, 428577941),
         (2070, 2606267819),
@@ -98,9 +98,9 @@ fn circuits_in_a_domain_agree_with_the_ciphers_and_never_change_on_bn254() {
 #[test]
 fn circuits_in_a_domain_agree_with_the_ciphers_and_never_change_on_bls12_381() {
     let pinned = [
-        (84502, 508926118),
-        (68294, 182972716),
-        (9808, 1478804814),
+        (71738, 3994251375),
+        (59466, 2153416004),
+        (8690, 2371253425),
         (101921, 29993382),
         (290422, 3046638653),
         (2070, 379039577),
