@@ -105,9 +105,8 @@ impl<'a> Checker<'a> {
                 return self.must_be_public(value, "this value");
             }
             Owner::All => {
-                let remedy =
-                    format!("mark the type that takes it with `@{}`", self.spelling(value.owner));
-                return self.must_be_public_unless(value, "this value", &remedy);
+                let remedy = "give what takes it an owner";
+                return self.must_be_public_unless(value, "this value", remedy);
             }
             Owner::Me => (
                 Code::NotMine,
