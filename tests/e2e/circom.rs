@@ -35,7 +35,7 @@ fn a_compiled_folder_transacts_and_compiles_with_plain_circom() {
     let folder = user.path("déjà vu");
     let text = fs::read_to_string(folder.join("circuits/add/circuit.circom")).unwrap();
     assert!(text.contains("    // Line 5: coins[me] = coins[me] + amount;\n"), "{text}");
-    assert!(text.contains("signal input amount_"), "{text}");
+    assert!(text.contains("signal input argument0"), "{text}");
 
     let mut circom = user.program(compiler());
     let output =
