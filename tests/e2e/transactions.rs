@@ -102,6 +102,7 @@ fn a_proof_that_fails_locally_is_not_sent() {
     let ([alice, _], user) = (accounts(), purse::give_to(User::new()));
     // No check of a key can see that two of its H points are swapped.
     purse::forge(&user.path("purse"), "circuits/fill/proving.zkey", |key| {
+        purse::standardise(key);
         purse::section(key, 9)[..128].rotate_left(64);
     });
     let (zkay, relay) = (user.zkay(), Relay::new(Arc::default(), 1337, Box::new(|| ())));
