@@ -134,7 +134,7 @@ fn an_argument_is_encrypted_only_if_a_copy_of_its_ciphertext_is_used() {
         "return a;",
         "if (p) { result = a; }",
         "kept[me] = same(2, a);",
-        "result = same(2, a) + 1;",
+        "uint8@me b = same(2, a); result = b + 1;",
         "uint8@me b; for (uint i; i < 2; i++) { (kept[me], b) = (b, a); }",
     ];
     for code in unused.into_iter().chain(used) {
