@@ -76,7 +76,9 @@ impl<'a> Elaborator<'a> {
         let is_text = match &target {
             Target::Location(Location::Storage(..)) => marked.is_public(),
             Target::Location(Location::Locals(..)) => {
-                marked.is_public() && right.is_none_or(|_| operator != "=")
+                let is_computed =
+                    left.ty().is_word() && !right.is_some_and(|it| self.cx.behaviours.mutates(it));
+                marked.is_public() && !is_computed && right.is_none_or(|_| operator != "=")
             }
             other => matches!(other, Target::Text(_)),
         };
@@ -153,6 +155,10 @@ impl<'a> Elaborator<'a> {
         let binding = node.variable().and_then(|variable| self.body.bindings.get(&variable.id()));
         if let Some(Binding::Locals(marked @ Marked::Pointer(_), locals)) = binding {
             return Ok(Target::Place(self.place(locals[0], node.span()), marked.clone()));
+        } else if let Some(Binding::Locals(marked @ Marked::Public(Ty::FixedBytes(_)), locals)) =
+            binding
+        {
+            return Ok(Target::Location(Location::Locals(marked.clone(), locals.clone())));
         } else if !self.is_location(node) {
             let place = self.public_place(node)?.filter(|place| !spills || place.keys.is_empty());
             return Ok(place.map_or(Target::Text(node), |place| {

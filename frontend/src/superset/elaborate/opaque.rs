@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use super::location::{Location, Step};
+use super::value::public_type;
 use super::{Binding, Elaborator, Result, child, constant, unsupported};
 use crate::contract::{StateId, Type};
 use crate::program::Shape;
@@ -208,7 +209,12 @@ impl<'a> Elaborator<'a> {
                 template.beside.union(&self.cx.behaviours.of(node));
             }
         } else if self.is_operand(node) && (node.ty().is_word() || !self.is_location(node)) {
-            let value = self.public(node, &node.ty().mobile())?;
+            let outer = |it: &Node<'a>| {
+                it.parent().filter(|up| up.is("TupleExpression") || scopes::base(*up) == Some(*it))
+            };
+            let is_changed = std::iter::successors(Some(node), outer).any(Node::is_assigned);
+            let ty = if is_changed { node.ty().mobile() } else { public_type(node) };
+            let value = self.public(node, &ty)?;
             let (role, remedy) = role(parent);
             template.hole(Slot { remedy, ..Slot::public(value.ty, role) });
             template.operands.push(value);

@@ -33,6 +33,20 @@ pub fn is_assignable(source: &Marked, target: &Marked) -> bool {
         })
 }
 
+/// The type of a variable for a public expression. To solc a `reveal` is its operand, which may be
+/// in storage, but what it gives is a copy.
+pub fn public_type(node: Node<'_>) -> Ty {
+    let (mut arms, ty) = (vec![node], node.ty().mobile());
+    while let Some(arm) = arms.pop().map(Node::unbracketed) {
+        if arm.reveal().is_some() {
+            return ty.at(DataLocation::Memory);
+        } else if arm.is("Conditional") {
+            arms.extend(arm.children().skip(1));
+        }
+    }
+    ty
+}
+
 impl<'a> Elaborator<'a> {
     /// The type that takes an expression as it is. Its owners mean nothing.
     pub(super) fn own_type(&self, node: Node<'a>) -> Marked {
@@ -42,7 +56,7 @@ impl<'a> Elaborator<'a> {
             }
             (Some(marked), _) => marked.clone(),
             (None, ty) if ty.is_word() => Marked::Private(ty.mobile(), Named::Me),
-            (None, ty) => Marked::Public(ty.mobile()),
+            (None, _) => Marked::Public(public_type(node)),
         }
     }
 
@@ -233,7 +247,10 @@ impl<'a> Elaborator<'a> {
             return self.word_type(&inner.ty(), inner).and_then(|_| self.scalar(node));
         };
         self.members_of(marked, None, node)?;
-        if self.has_own_marks(marked) {
+        if ty.location() == Some(DataLocation::Storage) {
+            let message = "`reveal` gives a copy, which is not in storage";
+            return unsupported(node, message, "put it in a `memory` variable");
+        } else if self.has_own_marks(marked) {
             let message = "a struct whose fields have their own marks has no public form";
             return unsupported(node, message, "reveal its fields one by one");
         }
