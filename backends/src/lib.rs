@@ -58,4 +58,4 @@ pub use toolchain::{Bellman, CircuitJob, CompiledCircuit, Solution, Toolchain, T
 pub use verifier::{stand_in_proof, stand_in_verifier};
 pub use witness::Witness;
 pub use zkay_circuits_gen::{Assignment, Params};
-pub use zkay_engine::Engines;
+pub use zkay_engine::{Engines, Traffic};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use alloy_primitives::U256;
-use zkay_backends::{CircuitJob, Engines, Params, ProvingKey, Toolchain, Witness};
+use zkay_backends::{CircuitJob, Engines, Params, Proof, ProvingKey, Toolchain, Witness};
 use zkay_ir::Artifact;
 use zkay_ir::artifact::Function;
 use zkay_ir::source::Source;
@@ -61,17 +61,17 @@ impl Client {
         Ok(toolchain.solve(job, None, &simulation.assignment)?.witness)
     }
 
-    /// The words of a proof of the simulation's statement, and the name of the engine that made it.
-    /// The proof has been verified.
+    /// The words of a proof of the simulation's statement, and the proof itself, which has been
+    /// verified.
     pub fn prove(
         job: &CircuitJob<'_>,
         simulation: &Simulation,
         witness: &Witness,
         key: &dyn ProvingKey,
         engines: &Engines,
-    ) -> zkay_backends::Result<(Vec<U256>, String)> {
+    ) -> zkay_backends::Result<(Vec<U256>, Proof)> {
         let (proof, compression) =
             (key.prove(witness, engines)?, job.params.compression_of(job.circuit));
-        Ok((proof.calldata(&simulation.statement, compression)?, proof.engine().into()))
+        Ok((proof.calldata(&simulation.statement, compression)?, proof))
     }
 }

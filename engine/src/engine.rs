@@ -3,7 +3,7 @@
 use ark_ff::FftField;
 use rayon::prelude::*;
 
-use crate::{Bases, Curve, Fr, G1, G1Affine, G2, G2Affine};
+use crate::{Bases, Curve, Fr, G1, G1Affine, G2, G2Affine, KeyView, ProofSums, Traffic};
 
 /// The bulk arithmetic of key generation and proving.
 ///
@@ -48,13 +48,7 @@ pub trait Engine<C: Curve>: Send + Sync {
     /// Replaces the values of each polynomial P on its domain by those of X·P′ there. All have the
     /// same length, a power of two.
     fn differentiate(&self, polynomials: &mut [&mut [Fr<C>]]) -> Result<(), EngineError> {
-        check_differentiate::<C>(polynomials)?;
-        for values in polynomials {
-            self.ntt(values, Direction::Inverse)?;
-            values.par_iter_mut().enumerate().for_each(|(k, x)| *x *= Fr::<C>::from(k as u64));
-            self.ntt(values, Direction::Forward)?;
-        }
-        Ok(())
+        differentiate_by_ntts(self, polynomials)
     }
 
     /// `scalars[i]`·`base` for each i, in G1. The scalars may be secret: copies are wiped.
@@ -70,6 +64,38 @@ pub trait Engine<C: Curve>: Send + Sync {
         base: G2Affine<C>,
         scalars: &[Fr<C>],
     ) -> Result<Vec<G2Affine<C>>, EngineError>;
+
+    /// Does all the bulk work of a proof at once. `None` leaves it to the prover, which then calls
+    /// the methods above.
+    ///
+    /// `witness` has a reduced integer for each wire. Only a square program has a `shift`.
+    fn whole_proof(
+        &self,
+        _key: &KeyView<'_, C>,
+        _witness: &[[u64; 4]],
+        _shift: &Fr<C>,
+    ) -> Result<Option<ProofSums<C>>, EngineError> {
+        Ok(None)
+    }
+
+    /// What the job has exchanged with a GPU so far, if anything.
+    fn traffic(&self) -> Option<Traffic> {
+        None
+    }
+}
+
+/// [`Engine::differentiate`], by way of [`Engine::ntt`].
+pub fn differentiate_by_ntts<C: Curve>(
+    engine: &(impl Engine<C> + ?Sized),
+    polynomials: &mut [&mut [Fr<C>]],
+) -> Result<(), EngineError> {
+    check_differentiate::<C>(polynomials)?;
+    for values in polynomials {
+        engine.ntt(values, Direction::Inverse)?;
+        values.par_iter_mut().enumerate().for_each(|(k, x)| *x *= Fr::<C>::from(k as u64));
+        engine.ntt(values, Direction::Forward)?;
+    }
+    Ok(())
 }
 
 /// Which way an NTT goes.

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use crate::{Bls12_381, Bn254, CpuFeatures, Curve, Engine, EngineError};
+use crate::{Bls12_381, Bn254, CpuFeatures, Curve, Engine, EngineError, KeyView};
 
 /// Gets one line when work moves to the CPU, saying why.
 pub type Warn = Arc<dyn Fn(&str) + Send + Sync>;
@@ -17,12 +17,16 @@ pub type Attempts<C> = Box<dyn Fn() -> Box<dyn Attempt<C>> + Send + Sync>;
 /// Implement it for each curve by name: a generic implementation would be compiled again in every
 /// crate that makes [`Engines`].
 pub trait Accelerator<C: Curve>: fmt::Debug + Send + Sync {
-    /// Starts the device, or gives `None` if it is turned off. `cpu` takes what the device leaves.
+    /// Starts the device without waiting for it, or gives `None` if it is turned off. `cpu` takes
+    /// what the device leaves.
     fn start(&self, cpu: Arc<dyn Engine<C>>, warn: Warn) -> Option<Attempts<C>>;
 }
 
 /// The engine of a job's first try, which uses the device.
 pub trait Attempt<C: Curve>: Engine<C> {
+    /// Has the device load a key, without waiting for it. A failure is left for the proof to meet.
+    fn preload(&self, key: &KeyView<'_, C>);
+
     /// Whether any result came from the device.
     fn used_device(&self) -> bool;
 
@@ -71,6 +75,14 @@ impl Engines {
             features,
             bn254: Some(LazyDevice::new(accelerator.clone(), warn.clone())),
             bls12_381: Some(LazyDevice::new(accelerator, warn)),
+        }
+    }
+
+    /// Starts the device, if there is one, and has it load `key` while the caller does other work.
+    pub fn preload<C: Curve>(&self, key: &KeyView<'_, C>) {
+        let cpu = crate::cpu::<C>(self.features);
+        if let Some(attempt) = self.device().and_then(|device| device.attempt(&cpu)) {
+            attempt.preload(key);
         }
     }
 

@@ -23,6 +23,7 @@ mod curve;
 mod encoding;
 mod engine;
 mod engines;
+mod whole_proof;
 
 pub use ark_bls12_381::Bls12_381;
 pub use ark_bn254::Bn254;
@@ -35,5 +36,7 @@ pub use curve::{Curve, Fr, G1, G1Affine, G2, G2Affine, root_of_unity};
 pub use encoding::{Montgomery, encode_points};
 pub use engine::{
     Direction, Engine, EngineError, check_differentiate, check_msm, check_ntt, check_quotient,
+    differentiate_by_ntts,
 };
 pub use engines::{Accelerator, Attempt, Attempts, Engines, Warn};
+pub use whole_proof::{KeyView, MappedFile, ProofSums, Quotient, Traffic};

@@ -5,7 +5,7 @@ use zkay_engine::{Bls12_381, Bn254, Curve};
 use crate::device::Device;
 use crate::fault::Fault;
 use crate::link::{Link, library_folder};
-use crate::protocol::Request;
+use crate::protocol::{Answer, Request};
 use crate::{DeviceName, Settings};
 
 /// One line of the report.
@@ -23,10 +23,7 @@ pub struct Finding {
 /// Looks for the card, NVRTC and ICICLE, and runs the start-up test on both curves, whatever the
 /// mode.
 pub fn diagnose(settings: &Settings) -> Vec<Finding> {
-    let ask = |request| {
-        let reply = Link::start(library_folder(settings).as_deref())?.call(&request, &[])?;
-        Ok(String::from_utf8_lossy(&reply).into_owned())
-    };
+    let ask = |request| Link::start(library_folder(settings).as_deref())?.describe(&request);
     let mut findings = Vec::new();
     if let DeviceName::Cuda(card) = settings.device {
         findings.push(finding("GPU", ask(Request::DescribeCard(card))));
@@ -37,8 +34,17 @@ pub fn diagnose(settings: &Settings) -> Vec<Finding> {
 }
 
 fn try_curve<C: Curve>(settings: &Settings) -> Finding {
-    let passed = |_| format!("passes the start-up test on {}", settings.device);
-    finding(&format!("ICICLE for {}", C::NAME), Device::<C>::open(settings).map(passed))
+    let started = Device::<C>::start(Device::<C>::opening(&settings.clone().into()));
+    let passed = started.and_then(|mut device| {
+        let built_for = match device.link.wait() {
+            Ok(Answer::Text(code)) if !code.is_empty() => format!(", with code for {code}"),
+            _ => String::new(),
+        };
+        device
+            .wait()
+            .map(|()| format!("passes the start-up test on {}{built_for}", settings.device))
+    });
+    finding(&format!("ICICLE for {}", C::NAME), passed)
 }
 
 fn finding(subject: &str, result: Result<String, Fault>) -> Finding {
@@ -60,16 +66,27 @@ fn remedy(fault: &Fault) -> &'static str {
             "install ICICLE's CUDA back end in the folder `backend` beside its libraries, \
              or set ICICLE_BACKEND_INSTALL_DIR"
         }
+        Fault::BrokenBackend(_) => {
+            "install the back end that was built with these libraries; `ldd` lists what it needs"
+        }
+        Fault::WrongArchitecture(_) => {
+            "build ICICLE's CUDA back end on this machine, or for this card's compute capability"
+        }
         Fault::NoDriver => "install NVIDIA's driver, for CUDA 12 or later",
-        Fault::NoDevice(_) => {
+        Fault::OldDriver(_) => {
+            "update the driver, or build ICICLE's back end with a toolkit no newer than it"
+        }
+        Fault::BrokenDriver(_) => "check that nvidia-smi works; an updated driver needs a reboot",
+        Fault::NoDevice(..) => {
             "list the cards with nvidia-smi, and pick one with --gpu-device CUDA:N"
         }
         Fault::NoNvrtc | Fault::Compile(_) => {
-            "install the CUDA 12 toolkit, or `pip install nvidia-cuda-nvrtc-cu12` and add its \
-             folder to LD_LIBRARY_PATH; only key generation needs it"
+            "install a CUDA toolkit no newer than the driver, or `pip install \
+             nvidia-cuda-nvrtc-cu12` and add its folder to LD_LIBRARY_PATH; proofs work without \
+             it, more slowly"
         }
         Fault::OutOfMemory => "close other programs that use the card",
-        Fault::Call { .. } | Fault::Lost(_) | Fault::WrongResult(_) => {
+        Fault::Call { .. } | Fault::Lost(_) | Fault::WrongResult(_) | Fault::FailedSelfTest(_) => {
             "check that the libraries and the back end are all ICICLE 4, built for this card \
              and driver"
         }

@@ -25,6 +25,7 @@
 #![cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "the worker needs Linux"))]
 
 mod accelerator;
+mod budget;
 mod device;
 mod doctor;
 mod fault;
@@ -33,13 +34,21 @@ mod kernel;
 mod link;
 mod protocol;
 mod settings;
+mod shared;
 mod spot_check;
 mod supervisor;
 #[cfg(all(test, target_os = "linux"))]
 mod tests;
+mod thresholds;
+mod timing;
 #[cfg(target_os = "linux")]
 mod worker;
 
+pub use accelerator::Gpu;
 pub use doctor::{Finding, diagnose};
 pub use settings::{DeviceName, InvalidSetting, Mode, Settings};
+#[doc(hidden)]
+pub use thresholds::Thresholds;
+#[doc(hidden)]
+pub use timing::{Timing, Work, time_operations, wait_for_start};
 pub use zkay_engine::Engines;

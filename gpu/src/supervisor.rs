@@ -3,32 +3,11 @@
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use zkay_engine::{Curve, Engine, EngineError, Warn};
+use zkay_engine::{Curve, Engine, EngineError, KeyView, Warn};
 
 use crate::device::Device;
 use crate::fault::Fault;
-use crate::{Mode, Settings};
-
-/// The smallest job of each kind that is worth its transfers.
-#[derive(Clone, Copy)]
-pub(crate) struct Thresholds {
-    pub msm: usize,
-    pub ntt: usize,
-    /// Also pays for compiling the kernel.
-    pub fixed_base: usize,
-}
-
-impl Thresholds {
-    /// Every job that is not empty goes to the device.
-    pub(crate) const NONE: Self = Self { msm: 1, ntt: 1, fixed_base: 1 };
-
-    pub(crate) fn of(mode: Mode) -> Self {
-        match mode {
-            Mode::Require => Self::NONE,
-            _ => Self { msm: 1 << 12, ntt: 1 << 13, fixed_base: 1 << 17 },
-        }
-    }
-}
+use crate::{DeviceName, Gpu, Mode, Thresholds};
 
 /// The CPU's share of an MSM is counted in these parts.
 const PARTS: usize = 1024;
@@ -47,13 +26,13 @@ pub(crate) struct Supervisor<C: Curve> {
 
 impl<C: Curve> Supervisor<C> {
     pub(crate) fn start(
-        settings: &Settings,
+        gpu: &Gpu,
         thresholds: Thresholds,
         cpu: Arc<dyn Engine<C>>,
         warn: Warn,
     ) -> Self {
-        let required = settings.mode == Mode::Require;
-        let device = Device::open(settings);
+        let required = gpu.settings.mode == Mode::Require;
+        let device = Device::start(Device::<C>::opening(gpu));
         if let (Err(fault), false) = (&device, required) {
             warn(&falling_back(fault));
         }
@@ -62,7 +41,7 @@ impl<C: Curve> Supervisor<C> {
             thresholds,
             required,
             device: Mutex::new(device),
-            has_kernel: AtomicBool::new(settings.device != crate::DeviceName::Cpu),
+            has_kernel: AtomicBool::new(gpu.settings.device != DeviceName::Cpu),
             cpu_parts: AtomicUsize::new(if required { 0 } else { PARTS / 32 }),
             warn,
         }
@@ -76,17 +55,22 @@ impl<C: Curve> Supervisor<C> {
     ) -> Result<T, Fault> {
         let mut device = self.lock();
         let result = operation(device.as_mut().map_err(|fault| fault.clone())?);
-        // A wrong result may be the fault of the input, which is for the caller to judge.
-        match &result {
-            Ok(_) | Err(Fault::WrongResult(_) | Fault::NoNvrtc | Fault::Compile(_)) => {}
-            Err(fault) => self.retire(&mut device, fault),
+        if let Some(fault) = result.as_ref().err().filter(|fault| !fault.spares_the_process()) {
+            self.retire(&mut device, fault);
         }
         result
     }
 
+    /// Passes a key on, unless the device is busy with another thread's job.
+    pub(crate) fn preload(&self, key: &KeyView<'_, C>) {
+        if let Ok(Ok(device)) = self.device.try_lock().as_deref_mut() {
+            device.preload(key);
+        }
+    }
+
     /// Deals with a fault. `Ok` means that the job goes on, on the CPU.
     pub(crate) fn fall_back(&self, fault: &Fault) -> Result<(), EngineError> {
-        if !matches!(fault, Fault::NoNvrtc | Fault::Compile(_)) {
+        if !fault.is_of_a_kernel() {
             self.retire(&mut self.lock(), fault);
         } else if !self.required && self.has_kernel.swap(false, Relaxed) {
             (self.warn)(&format!("making keys on the CPU: {fault} (see `zkay doctor`)"));

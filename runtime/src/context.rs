@@ -24,7 +24,7 @@ impl Zkay {
     /// With these settings.
     pub fn new(settings: Settings) -> Zkay {
         let warn = |line: &str| tracing::warn!("{line}");
-        let engines = Engines::new(settings.gpu.clone(), settings.cpu_features, warn);
+        let engines = Engines::new(settings.accelerator(), settings.cpu_features, warn);
         let config = Config {
             cache: settings.cache(),
             archive: settings.data_dir.join("deployed"),

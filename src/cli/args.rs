@@ -139,7 +139,15 @@ pub(super) enum Command {
     /// Make a Groth16 proof, as rapidsnark's `prover` does
     Prove(ProveArgs),
     /// Show the tools, CPU features and GPU found, and how to mend what is missing
-    Doctor,
+    ///
+    /// With --gpu, also prove on the card, time it against the CPU, and save the sizes from which it
+    /// is faster. The report is in Markdown, for a bug tracker.
+    Doctor {
+        /// With --gpu, the most constraints to time
+        #[arg(long, value_name = "N", default_value_t = 1 << 18)]
+        #[arg(value_parser = clap::value_parser!(u32).range(1 << 10..=1 << 24))]
+        up_to: u32,
+    },
     /// Print the version
     Version,
     /// Install the newest supported solc, or the one of --solc-version

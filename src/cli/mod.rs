@@ -47,6 +47,8 @@ pub(crate) struct App {
     pub json: bool,
     /// The value of `--config-file`.
     pub config_file: Option<PathBuf>,
+    /// Whether `--gpu` turned the GPU on, and not a file or a variable.
+    pub has_gpu_flag: bool,
 }
 
 impl App {
@@ -104,7 +106,10 @@ fn run(cli: Cli, matches: &clap::ArgMatches) -> Result {
     let bars = settings.verbosity > 0 && io::stderr().is_terminal();
     let zkay = Zkay::new(settings);
     let zkay = if bars { zkay.with_progress(Arc::new(terminal::Bars)) } else { zkay };
-    commands::run(&App { zkay, json: cli.json, config_file: cli.config_file }, cli.command)
+    let has_gpu_flag =
+        matches.contains_id("gpu") && zkay.settings().gpu.mode != zkay_gpu::Mode::Off;
+    let app = App { zkay, json: cli.json, config_file: cli.config_file, has_gpu_flag };
+    commands::run(&app, cli.command)
 }
 
 #[cfg(test)]

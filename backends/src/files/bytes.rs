@@ -3,12 +3,16 @@
 use std::ops::Deref;
 use std::path::PathBuf;
 
+use zkay_engine::MappedFile;
+
 use crate::Error;
 
 /// The contents of a file, with the name that messages give it. They never move or change.
 pub struct FileBytes {
     name: PathBuf,
     owner: Box<dyn Deref<Target = [u8]> + Send + Sync>,
+    /// The file that they map, if another process can map it too.
+    pub(super) mapped: Option<MappedFile>,
 }
 
 impl FileBytes {
@@ -17,7 +21,7 @@ impl FileBytes {
         name: impl Into<PathBuf>,
         bytes: impl Deref<Target = [u8]> + Send + Sync + 'static,
     ) -> Self {
-        Self { name: name.into(), owner: Box::new(bytes) }
+        Self { name: name.into(), owner: Box::new(bytes), mapped: None }
     }
 
     pub(crate) fn malformed(&self, kind: &'static str, reason: String) -> Error {

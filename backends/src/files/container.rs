@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use zkay_crypto::Curve;
+use zkay_engine::MappedFile;
 
 use super::FileBytes;
 use crate::curve::scalar_modulus;
@@ -61,9 +62,12 @@ impl Container {
     }
 
     /// The whole file.
-    #[cfg(feature = "files")]
     pub(crate) fn bytes(&self) -> &[u8] {
         &self.bytes
+    }
+
+    pub(crate) fn mapped(&self) -> Option<&MappedFile> {
+        self.bytes.mapped.as_ref()
     }
 
     /// The number and the place of each section, in the file's order.

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use memmap2::Mmap;
 use zeroize::Zeroizing;
+use zkay_engine::MappedFile;
 
 use super::{Container, FileBytes, Format};
 use crate::{Error, Privacy, Result, disk};
@@ -33,7 +34,9 @@ fn load(path: &Path, format: Format, privacy: Privacy, map: bool) -> io::Result<
     let mut file = disk::open(path)?;
     let size = file.metadata().ok().filter(|it| it.is_file()).map_or(0, |it| it.len());
     if map && size > 0 {
-        return Ok(FileBytes::new(path, Mapping::new(&file)?));
+        let mut bytes = FileBytes::new(path, Mapping::new(&file)?);
+        bytes.mapped = (privacy == Privacy::Public).then(|| identify(path, &file)).flatten();
+        return Ok(bytes);
     }
     // A stream of another kind may have no end.
     let mut bytes = Vec::new();
@@ -46,6 +49,18 @@ fn load(path: &Path, format: Format, privacy: Privacy, map: bool) -> io::Result<
         bytes.shrink_to_fit();
     }
     Ok(FileBytes::new(path, bytes))
+}
+
+#[cfg(unix)]
+fn identify(path: &Path, file: &File) -> Option<MappedFile> {
+    use std::os::unix::fs::MetadataExt;
+    let (path, metadata) = (path.canonicalize().ok()?, file.metadata().ok()?);
+    Some(MappedFile { path, identity: (metadata.dev(), metadata.ino()) })
+}
+
+#[cfg(not(unix))]
+fn identify(_: &Path, _: &File) -> Option<MappedFile> {
+    None
 }
 
 struct Wiped(Zeroizing<Vec<u8>>);

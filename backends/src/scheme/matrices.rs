@@ -36,6 +36,10 @@ impl<'a> Matrices<'a> {
         section.end().map(|()| Self { file, records })
     }
 
+    pub(super) fn as_bytes(&self) -> &'a [u8] {
+        self.records.as_flattened()
+    }
+
     /// Writes the matrices of `r1cs`, followed by one row `wireᵢ · 0 = 0` for each of the first
     /// `input_rows` wires.
     #[cfg(feature = "files")]

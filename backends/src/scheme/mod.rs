@@ -130,6 +130,10 @@ pub trait ProvingKey: Send + Sync {
         false
     }
 
+    /// Says that a proof is coming, so that a GPU can start and load the key meanwhile. It returns
+    /// at once, and is never required.
+    fn preload(&self, _engines: &Engines) {}
+
     /// Makes a proof, and verifies it before handing it out.
     fn prove(&self, witness: &Witness, engines: &Engines) -> Result<Proof>;
 }

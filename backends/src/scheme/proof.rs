@@ -5,7 +5,7 @@ use ark_ec::{CurveGroup, VariableBaseMSM};
 use ark_ff::{BigInt, PrimeField};
 use zkay_circuits_gen::Compression;
 use zkay_crypto::Curve;
-use zkay_engine::{Fr, G1, G1Affine, G2Affine};
+use zkay_engine::{Engine, Engines, Fr, G1, G1Affine, G2Affine, Traffic};
 
 use super::coordinates::{Coordinate, coordinates, coordinates_evm, point};
 use super::{SchemeKind, VerifyingKey};
@@ -21,6 +21,7 @@ pub struct Proof {
     pub(super) points: [Vec<Coordinate>; 3],
     pub(super) inputs: Vec<U256>,
     pub(super) engine: String,
+    pub(super) traffic: Option<Traffic>,
 }
 
 /// The points of a proof in either scheme.
@@ -41,13 +42,19 @@ impl Proof {
         let points = [coordinates(&a), coordinates(&b), coordinates(&c)];
         let inputs = witness.values()[1..][..key.public_inputs()].iter();
         let inputs = inputs.map(|&limbs| U256::from_limbs(limbs)).collect();
-        let proof = Self { scheme, curve: C::CURVE, points, inputs, engine: String::new() };
+        let (curve, engine) = (C::CURVE, String::new());
+        let proof = Self { scheme, curve, points, inputs, engine, traffic: None };
         key.verify(&proof).map_err(|_| Error::ProofFailed)?;
         Ok(proof)
     }
 
-    pub(super) fn made_by((proof, engine): (Self, String)) -> Self {
-        Self { engine, ..proof }
+    /// Runs a prover, and notes where it ran.
+    pub(super) fn made_on<C: PairingCurve>(
+        engines: &Engines,
+        prove: impl Fn(&dyn Engine<C>) -> Result<Self>,
+    ) -> Result<Self> {
+        let job = |engine: &dyn Engine<C>| prove(engine).map(|proof| (proof, engine.traffic()));
+        engines.run(job).map(|((proof, traffic), engine)| Self { engine, traffic, ..proof })
     }
 
     /// The validated points, and `query[0] + Σ inputᵢ·query[i + 1]`.
@@ -82,6 +89,11 @@ impl Proof {
     /// The engine that made the proof, such as `cpu`. Empty if it was read from a file.
     pub fn engine(&self) -> &str {
         &self.engine
+    }
+
+    /// What was exchanged with a GPU for it, if anything.
+    pub fn traffic(&self) -> Option<Traffic> {
+        self.traffic
     }
 
     /// The `proof` argument of the verifier contract, for this statement.

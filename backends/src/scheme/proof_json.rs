@@ -56,6 +56,7 @@ impl Proof {
                 ],
                 inputs,
                 engine: String::new(),
+                traffic: None,
             })
         })
     }

@@ -29,17 +29,32 @@ pub(crate) fn decode<F: Field>(bytes: &[u8]) -> Vec<F> {
 }
 
 pub(crate) fn encode<F: Field>(elements: &[F]) -> Vec<u8> {
-    let parts = elements.iter().flat_map(F::to_base_prime_field_elements);
-    parts.flat_map(|part| part.into_bigint().to_bytes_le()).collect()
+    let mut bytes = Vec::new();
+    for part in elements.iter().flat_map(F::to_base_prime_field_elements) {
+        part.into_bigint().as_ref().iter().for_each(|limb| bytes.extend(limb.to_le_bytes()));
+    }
+    bytes
 }
 
-/// Encodes a result, spoilt as planned.
-pub(crate) fn spoil<F: Field>(mut elements: Vec<F>, failure: Option<Failure>) -> Vec<u8> {
-    let middle = elements.len() / 2;
-    if failure == Some(Failure::WrongResult) {
-        elements[middle] += F::ONE;
-    }
-    flip(encode(&elements), failure)
+/// Reads each plain scalar x as x/R, which needs no arithmetic and suits whatever is linear.
+pub(crate) fn load<F: Field + Montgomery>(bytes: &[u8]) -> Vec<F> {
+    let scalar = |bytes| F::read_montgomery(bytes).unwrap_or_else(|| throw("an unreduced scalar"));
+    bytes.chunks(F::BYTES).map(scalar).collect()
+}
+
+/// The R that [`load`] divides by.
+pub(crate) fn radix<F: Field>() -> F {
+    F::from(2u64).pow([256])
+}
+
+/// The reverse of [`load`], spoilt as planned.
+pub(crate) fn store<F: Field + Montgomery>(
+    mut scalars: Vec<F>,
+    failure: Option<Failure>,
+) -> Vec<u8> {
+    let index = scalars.len() / 8;
+    scalars[index] += F::from(failure == Some(Failure::WrongResult));
+    flip(encode_points(&scalars), failure)
 }
 
 fn flip(mut bytes: Vec<u8>, failure: Option<Failure>) -> Vec<u8> {
@@ -52,22 +67,8 @@ pub(crate) fn leave_montgomery<F: PrimeField + Montgomery>(bytes: &[u8]) -> Vec<
     encode(&bytes.chunks(F::BYTES).map(element).collect::<Vec<_>>())
 }
 
-/// The values of a polynomial at the powers of `root`.
-pub(crate) fn evaluate<F: Field>(coefficients: &[F], root: F) -> Vec<F> {
-    if coefficients.len() == 1 {
-        return coefficients.to_vec();
-    }
-    let [even, odd] = [0, 1].map(|parity| {
-        let half: Vec<F> = coefficients[parity..].iter().step_by(2).copied().collect();
-        evaluate(&half, root.square())
-    });
-    let mut values: Vec<F> = odd.repeat(2);
-    scale_by_powers(&mut values, F::ONE, root);
-    values.iter_mut().zip(even.iter().cycle()).for_each(|(value, even)| *value += even);
-    values
-}
-
-pub(crate) fn scale_by_powers<F: Field>(values: &mut [F], mut factor: F, step: F) {
+pub(crate) fn scale_by_powers<F: Field>(values: &mut [F], step: F) {
+    let mut factor = F::ONE;
     for value in values {
         *value *= factor;
         factor *= step;

@@ -1,13 +1,13 @@
 //! ICICLE's C ABI. Configurations are read by offset, independently of the engine's structs.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ffi::{CStr, c_char};
 
 use ark_ff::{Field, One};
-use zkay_engine::{Bls12_381, Bn254, Curve, Fr, Montgomery};
+use zkay_engine::{Bls12_381, Bn254, Curve, Direction, Fr, Montgomery, root_of_unity};
 
-use crate::arithmetic::{self, cpu, decode, leave_montgomery, scale_by_powers, spoil};
+use crate::arithmetic::{self, cpu, decode, leave_montgomery, load, radix, scale_by_powers, store};
 use crate::state::{self, enter, plan, read, read_scalars, record, require, throw, write};
 use crate::{Call, Event, Failure};
 
@@ -21,7 +21,15 @@ thread_local! {
     static DEVICE_SET: Cell<bool> = const { Cell::new(false) };
     /// The root of each curve's NTT domain.
     static DOMAINS: RefCell<HashMap<&'static str, [u8; 32]>> = RefCell::default();
+    static STREAMS: Cell<u64> = const { Cell::new(0) };
+    /// MSMs with their streams. They read their inputs only when someone waits for them.
+    static RUNNING: RefCell<Vec<(u64, Msm)>> = RefCell::default();
 }
+
+type Msm = Box<dyn FnOnce()>;
+
+/// What ICICLE allocates for each term of an MSM, at the least.
+const MSM_BYTES: usize = 400;
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn icicle_load_backend(_path: *const c_char, _recursive: bool) -> i32 {
@@ -38,7 +46,8 @@ extern "C-unwind" fn icicle_is_device_available(device: &[u8; 68]) -> i32 {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn icicle_set_device(device: &[u8; 68]) -> i32 {
     require(icicle_is_device_available(device) == 0, "an unregistered device");
-    DEVICE_SET.set(!plan().no_card && integer(device, 64) == 0);
+    record(Event::Started);
+    DEVICE_SET.set(!plan().no_card && !plan().refuses_card && integer(device, 64) == 0);
     if DEVICE_SET.get() { 0 } else { INVALID_DEVICE }
 }
 
@@ -57,18 +66,33 @@ extern "C-unwind" fn icicle_malloc(address: &mut u64, size: usize) -> i32 {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn icicle_free(address: u64) -> i32 {
+    icicle_device_synchronize();
     state::free(address);
     0
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn icicle_memset(address: u64, value: i32, size: usize) -> i32 {
-    write(address, &vec![value as u8; size]);
+    state::fill(address, value as u8, size);
+    0
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn icicle_create_stream(stream: &mut u64) -> i32 {
+    STREAMS.set(STREAMS.get() + 1);
+    *stream = STREAMS.get();
     0
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn icicle_device_synchronize() -> i32 {
+    let running = RUNNING.take();
+    if !running.is_empty() {
+        record(Event::Joined(
+            running.iter().map(|(stream, _)| stream).collect::<HashSet<_>>().len(),
+        ));
+    }
+    running.into_iter().for_each(|(_, msm)| msm());
     0
 }
 
@@ -102,7 +126,8 @@ fn check_vector_config(config: &[u8; 32]) {
     require(config[8..12] == [1, 1, 1, 0] && integer(config, 12) == 1, "a VecOpsConfig");
 }
 
-fn pointwise<C: Curve, const MULTIPLY: bool>(
+/// `OPERATION` is `+`, `-` or `*`, or `s` to add one scalar to each.
+fn pointwise<C: Curve, const OPERATION: char>(
     a: u64,
     b: u64,
     count: usize,
@@ -110,14 +135,27 @@ fn pointwise<C: Curve, const MULTIPLY: bool>(
     result: u64,
 ) -> i32 {
     check_vector_config(config);
-    let failure = if MULTIPLY { enter(Call::Multiply, count) } else { None };
-    let [a, b] = [a, b].map(|operand| decode::<Fr<C>>(&read_scalars(operand, count)));
-    let values = a.into_iter().zip(b).map(|(a, b)| if MULTIPLY { a * b } else { a - b });
-    write(result, &spoil(values.collect(), failure));
+    require(count > 0, "an empty call");
+    let a_count = if OPERATION == 's' { 1 } else { count };
+    for (operand, length) in [(a, a_count), (b, count)] {
+        let overlaps =
+            operand < result + 32 * count as u64 && result < operand + 32 * length as u64;
+        require(!overlaps || (operand, length) == (result, count), "a race between threads");
+    }
+    let failure = if OPERATION == '*' { enter(Call::Multiply, count) } else { None };
+    let [a, b] =
+        [(a, a_count), (b, count)].map(|(at, count)| load::<Fr<C>>(&read_scalars(at, count)));
+    let radix = radix::<Fr<C>>();
+    let values = a.iter().cycle().zip(b).map(|(a, b)| match OPERATION {
+        '*' => *a * b * radix,
+        '-' => *a - b,
+        _ => *a + b,
+    });
+    write(result, &store(values.collect(), failure));
     code(failure)
 }
 
-/// `DEGREE` is that of a point's coordinates, or zero for scalars.
+/// `DEGREE` is that of a point's coordinates.
 fn convert<C: Curve, const DEGREE: usize>(
     input: u64,
     count: usize,
@@ -127,36 +165,41 @@ fn convert<C: Curve, const DEGREE: usize>(
 ) -> i32 {
     check_vector_config(config);
     require(!into, "a conversion into Montgomery form");
-    if DEGREE == 0 {
-        write(result, &leave_montgomery::<Fr<C>>(&read_scalars(input, count)));
-    } else {
-        record(Event::Points(count));
-        let points = read(input, count * 2 * DEGREE * C::BaseField::BYTES);
-        write(result, &leave_montgomery::<C::BaseField>(&points));
-    }
+    record(Event::Points(count));
+    let points = read(input, count * 2 * DEGREE * C::BaseField::BYTES);
+    state::write_points(result, &leave_montgomery::<C::BaseField>(&points));
     0
 }
 
-unsafe fn msm<C: Curve, const DEGREE: usize>(
+fn msm<C: Curve, const DEGREE: usize>(
     scalars: u64,
     points: u64,
     count: i32,
     config: &[u8; 40],
-    result: *mut u8,
+    result: u64,
 ) -> i32 {
     let numbers = [8, 12, 16, 20].map(|offset| integer(config, offset));
-    require(numbers == [1, 0, 0, 1] && config[24..31] == [1, 1, 0, 1, 0, 0, 0], "an MSMConfig");
-    let count = count as usize;
+    require(numbers == [1, 0, 0, 1] && config[24..31] == [1, 1, 0, 1, 0, 1, 1], "an MSMConfig");
+    let (stream, count) = (integer(config, 0) as u64, count as usize);
+    require((1..=STREAMS.get()).contains(&stream), "no such stream");
+    require(points.is_multiple_of(16) && result.is_multiple_of(16), "misaligned points");
     let failure = enter(Call::Msm, count);
-    let scalars = read_scalars(scalars, count);
-    let points = read(points, count * 2 * DEGREE * C::BaseField::BYTES);
-    let sum = match DEGREE {
-        1 => arithmetic::msm(&points, &scalars, failure, |p, s| cpu::<C>().msm_g1(p, s)),
-        _ => arithmetic::msm(&points, &scalars, failure, |p, s| cpu::<C>().msm_g2(p, s)),
+    if code(failure) != 0 {
+        return code(failure);
+    } else if !state::has_room(count * MSM_BYTES) {
+        return OUT_OF_MEMORY;
+    }
+    let finish = move || {
+        let scalars = read_scalars(scalars, count);
+        let points = read(points, count * 2 * DEGREE * C::BaseField::BYTES);
+        let sum = match DEGREE {
+            1 => arithmetic::msm(&points, &scalars, failure, |p, s| cpu::<C>().msm_g1(p, s)),
+            _ => arithmetic::msm(&points, &scalars, failure, |p, s| cpu::<C>().msm_g2(p, s)),
+        };
+        write(result, &sum);
     };
-    // SAFETY: the ABI's own condition: the result has room for a projective point.
-    unsafe { result.copy_from(sum.as_ptr(), sum.len()) };
-    code(failure)
+    RUNNING.with_borrow_mut(|running| running.push((stream, Box::new(finish))));
+    0
 }
 
 /// As in ICICLE, a second domain is silently ignored.
@@ -186,16 +229,16 @@ fn ntt<C: Curve>(input: u64, count: i32, direction: i32, config: &[u8; 64], resu
     let (root, coset) = (roots[count.ilog2() as usize], decode::<Fr<C>>(&config[8..40])[0]);
     require(roots.contains(&coset), "a coset outside the domain, which is slow on a card");
 
-    let mut values = decode::<Fr<C>>(&read_scalars(input, count));
-    let invert = |x: Fr<C>| Fr::<C>::ONE / x;
-    if direction == 0 {
-        scale_by_powers(&mut values, Fr::<C>::ONE, coset);
-        values = arithmetic::evaluate(&values, root);
-    } else {
-        values = arithmetic::evaluate(&values, invert(root));
-        scale_by_powers(&mut values, invert(Fr::<C>::from(count as u64)), invert(coset));
+    require(Some(root) == root_of_unity::<C>(count.ilog2()), "a domain other than the key's");
+    require(direction == 0 || coset.is_one(), "an inverse NTT on a coset");
+
+    let mut values = load::<Fr<C>>(&read_scalars(input, count));
+    if !coset.is_one() {
+        scale_by_powers(&mut values, coset);
     }
-    write(result, &spoil(values, failure));
+    let direction = if direction == 0 { Direction::Forward } else { Direction::Inverse };
+    cpu::<C>().ntt(&mut values, direction).unwrap_or_else(|error| throw(&error.to_string()));
+    write(result, &store(values, failure));
     code(failure)
 }
 
@@ -204,10 +247,8 @@ macro_rules! export {
     ($prefix:literal, $name:literal, $function:expr, ($($argument:ident: $type:ty),*)) => {
         const _: () = {
             #[unsafe(export_name = concat!($prefix, "_", $name))]
-            unsafe extern "C-unwind" fn exported($($argument: $type),*) -> i32 {
-                let function: unsafe fn($($type),*) -> i32 = $function;
-                // SAFETY: the conditions are those of the exported function.
-                unsafe { function($($argument),*) }
+            extern "C-unwind" fn exported($($argument: $type),*) -> i32 {
+                $function($($argument),*)
             }
         };
     };
@@ -218,13 +259,14 @@ macro_rules! export_curve {
         export!($p, "ntt_init_domain", init_domain::<$c>, (r: &[u8; 32], c: &[u8; 24]));
         export!($p, "ntt_release_domain", release_domain::<$c>, ());
         export!($p, "ntt", ntt::<$c>, (a: u64, n: i32, d: i32, c: &[u8; 64], r: u64));
-        export_curve!(pointwise $p, "vector_mul", pointwise::<$c, true>);
-        export_curve!(pointwise $p, "vector_sub", pointwise::<$c, false>);
-        export_curve!(convert $p, "scalar_convert_montgomery", convert::<$c, 0>);
+        export_curve!(pointwise $p, "vector_mul", pointwise::<$c, '*'>);
+        export_curve!(pointwise $p, "vector_sub", pointwise::<$c, '-'>);
+        export_curve!(pointwise $p, "vector_add", pointwise::<$c, '+'>);
+        export_curve!(pointwise $p, "scalar_add_vec", pointwise::<$c, 's'>);
         export_curve!(convert $p, "affine_convert_montgomery", convert::<$c, 1>);
         export_curve!(convert $p, "g2_affine_convert_montgomery", convert::<$c, 2>);
-        export!($p, "msm", msm::<$c, 1>, (s: u64, p: u64, n: i32, c: &[u8; 40], r: *mut u8));
-        export!($p, "g2_msm", msm::<$c, 2>, (s: u64, p: u64, n: i32, c: &[u8; 40], r: *mut u8));
+        export!($p, "msm", msm::<$c, 1>, (s: u64, p: u64, n: i32, c: &[u8; 40], r: u64));
+        export!($p, "g2_msm", msm::<$c, 2>, (s: u64, p: u64, n: i32, c: &[u8; 40], r: u64));
     };
     (pointwise $p:literal, $name:literal, $function:expr) => {
         export!($p, $name, $function, (a: u64, b: u64, n: usize, c: &[u8; 32], r: u64));

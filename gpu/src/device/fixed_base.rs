@@ -4,17 +4,17 @@ use ark_ec::short_weierstrass::Affine;
 use zeroize::Zeroizing;
 use zkay_engine::{Bases, Curve, Fr, Montgomery};
 
-use super::{Device, GroupOf, powers};
+use super::{Device, powers};
 use crate::fault::Fault;
-use crate::protocol::{Request, SCALAR_BYTES};
-use crate::{DeviceName, kernel, spot_check};
+use crate::protocol::{GroupOf, Operation, SCALAR_BYTES, write_scalars};
+use crate::spot_check;
 
 /// A card that drives a display stops a kernel after a few seconds.
 const MAX_PER_LAUNCH: usize = 1 << 18;
 
 impl<C: Curve> Device<C> {
-    /// `scalars[i]`·`base`, where `table` encodes the [`kernel::table_scalars`] of a base of
-    /// prime order.
+    /// `scalars[i]`·`base`, where `table` encodes the [`crate::kernel::table_scalars`] of a base
+    /// of prime order.
     pub(crate) fn fixed_base<P: GroupOf<C>>(
         &mut self,
         base: Affine<P>,
@@ -22,14 +22,20 @@ impl<C: Curve> Device<C> {
         scalars: &[Fr<C>],
     ) -> Result<Vec<Affine<P>>, Fault> {
         let (group, point_bytes) = (P::group(), Affine::<P>::BYTES);
-        self.load_kernel::<P>()?;
         let encoded = self.retry_on_oom(|device| {
-            let piece = device.capacity(SCALAR_BYTES + point_bytes).min(MAX_PER_LAUNCH);
+            let piece = device.budget().terms(point_bytes).min(MAX_PER_LAUNCH);
             let mut encoded = Vec::with_capacity(scalars.len() * point_bytes);
             for scalars in scalars.chunks(piece) {
-                let request = Request::FixedBase { group, point_bytes };
-                let products = device.link.call(&request, &kernel::input(table, scalars))?;
-                encoded.extend_from_slice(&products);
+                let input_bytes = table.len() + scalars.len() * SCALAR_BYTES;
+                device.link.call(
+                    Operation::FixedBase(group, scalars.len()),
+                    input_bytes + scalars.len() * point_bytes,
+                    |input| {
+                        input[..table.len()].copy_from_slice(table);
+                        write_scalars::<C>(&mut input[table.len()..], scalars);
+                    },
+                    |output| encoded.extend_from_slice(&output[input_bytes..]),
+                )?;
             }
             Ok(encoded)
         })?;
@@ -47,18 +53,5 @@ impl<C: Curve> Device<C> {
         let expected = Zeroizing::new(terms.sum::<Fr<C>>());
         let sum = self.msm(Bases::<Affine<P>>::new(&encoded).map_err(|_| wrong())?, &weights)?;
         if sum == base * *expected { Ok(products) } else { Err(wrong()) }
-    }
-
-    /// Compiles the group's kernel for the card, once.
-    pub(crate) fn load_kernel<P: GroupOf<C>>(&mut self) -> Result<(), Fault> {
-        let DeviceName::Cuda(card) = self.name else {
-            return Err(Fault::NoDevice(DeviceName::default()));
-        };
-        if !self.kernels.contains(&P::group()) {
-            let request = Request::LoadKernel { card, group: P::group() };
-            self.link.call(&request, kernel::source::<P>().as_bytes())?;
-            self.kernels.push(P::group());
-        }
-        Ok(())
     }
 }

@@ -1,130 +1,121 @@
-//! One curve's operations on the device, split to fit its memory.
+//! One curve's operations, as the engine asks the GPU process for them.
 //!
 //! A device is used under a lock, by threads of the caller's rayon pool. So nothing here may use
 //! rayon: a waiting thread takes other tasks, and one of them could want the same lock.
-//!
-//! Scalars and points travel in Montgomery form, as they lie in memory and in a `.zkey`.
 
 mod fixed_base;
 mod msm;
 mod ntt;
-mod self_test;
+mod proof;
 
 use std::collections::HashMap;
 use std::marker::PhantomData;
+use std::mem;
+use std::path::Path;
 
-use ark_ec::short_weierstrass::SWCurveConfig;
-use ark_ff::Field;
-use zeroize::Zeroizing;
-use zkay_engine::{BasesId, Curve, Fr, Montgomery};
+use zkay_engine::{BasesId, Curve, Traffic};
 
+use crate::Gpu;
+use crate::budget::Budget;
 use crate::fault::Fault;
 use crate::link::{Link, library_folder};
-use crate::protocol::{Group, Operation, Payload, Request, SCALAR_BYTES, Slot};
-use crate::{DeviceName, Settings};
+use crate::protocol::{Id, Memory, Open, Operation, Request};
 
 pub(crate) use ntt::{powers, root};
 
-/// The budget on a device that does not report its memory.
-const UNKNOWN_MEMORY: u64 = 64 << 30;
-/// With less memory than this, splitting further is pointless.
-const MIN_MEMORY: u64 = 64 << 10;
-
-/// G1 or G2 of the curve `C`.
-pub(crate) trait GroupOf<C: Curve>:
-    SWCurveConfig<ScalarField = Fr<C>, BaseField: Montgomery>
-{
-    fn group() -> Group {
-        if Self::BaseField::extension_degree() == 1 { Group::G1 } else { Group::G2 }
-    }
-}
-
-impl<C: Curve, P: SWCurveConfig<ScalarField = Fr<C>, BaseField: Montgomery>> GroupOf<C> for P {}
-
-/// Scalars that are wiped when they are dropped.
-pub(crate) type Scalars<C> = Zeroizing<Vec<Fr<C>>>;
-
-/// A device that has given the known answers.
+/// A device that has been started. It passes its start-up test before it does anything else.
 pub(crate) struct Device<C> {
-    link: Link,
-    name: DeviceName,
-    /// The bytes that we plan to use: half for keys, and half for the job at hand.
-    budget: u64,
-    keys: HashMap<BasesId, msm::Resident>,
-    next_key: u64,
-    /// The logarithm of the size of ICICLE's NTT domain, or zero if it has none.
-    domain_log: u32,
-    kernels: Vec<Group>,
+    pub link: Link,
+    open: Open,
+    /// The keys that the process has been told of, each by the name of its first run of points.
+    keys: HashMap<BasesId, Id>,
+    runs: HashMap<BasesId, msm::Kept>,
+    last_id: Id,
     curve: PhantomData<C>,
 }
 
 impl<C: Curve> Device<C> {
-    pub(crate) fn open(settings: &Settings) -> Result<Self, Fault> {
-        let folder = library_folder(settings);
-        let mut link = Link::start(folder.as_deref())?;
-        let open = Request::Open {
-            folder,
+    /// What asks for this curve on this GPU.
+    pub(crate) fn opening(gpu: &Gpu) -> Open {
+        Open {
+            libraries: library_folder(&gpu.settings).map(Into::into),
+            cubins: gpu.folder.clone().map(Into::into),
             curve: C::NAME.to_owned(),
-            base_field_bytes: C::BaseField::BYTES,
-            device: settings.device,
-        };
-        let free = link.call(&open, &[])?;
-        let mut device = Self {
-            link,
-            name: settings.device,
-            budget: free[..].try_into().map_or(UNKNOWN_MEMORY, u64::from_le_bytes),
-            keys: HashMap::new(),
-            next_key: 0,
-            domain_log: 0,
-            kernels: Vec::new(),
-            curve: PhantomData,
-        };
-        device.self_test()?;
-        Ok(device)
+            device: gpu.settings.device,
+            limit: Budget::LARGEST,
+            self_test: true,
+        }
     }
 
-    /// Runs `job`, and wipes its scalars from the device. Whenever memory runs out, as when another
-    /// program takes some, it starts again from an empty device with half the budget.
+    /// Starts the GPU process, and does not wait for it.
+    pub(crate) fn start(open: Open) -> Result<Self, Fault> {
+        let mut link = Link::start(open.libraries.as_deref().map(Path::new))?;
+        link.post(&Request::Open(open.clone()));
+        let (keys, runs) = Default::default();
+        Ok(Self { link, open, keys, runs, last_id: Id::default(), curve: PhantomData })
+    }
+
+    /// Waits for what has been asked so far.
+    pub(crate) fn wait(&mut self) -> Result<(), Fault> {
+        self.retry_on_oom(|_| Ok(()))
+    }
+
+    /// All that has been exchanged since this was last asked.
+    pub(crate) fn take_traffic(&mut self) -> Traffic {
+        mem::take(&mut self.link.traffic)
+    }
+
+    /// Runs `job`. Whenever memory runs out, as when another program takes some, it starts again in
+    /// a new process with a smaller budget: ICICLE does not recover from a failed allocation.
     fn retry_on_oom<T>(&mut self, job: impl Fn(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
         loop {
-            match job(self) {
-                Ok(value) => return self.run(Operation::FreeScratch).map(|_| value),
-                Err(Fault::OutOfMemory) if self.budget / 2 >= MIN_MEMORY => {
-                    self.run(Operation::FreeAll)?;
-                    self.keys.clear();
-                    self.domain_log = 0;
-                    self.budget /= 2;
-                }
-                Err(fault) => return Err(fault),
+            let result = self.link.wait().and_then(|_| {
+                self.open.self_test = false;
+                job(self)
+            });
+            if !matches!(result, Err(Fault::OutOfMemory)) {
+                return result;
             }
+            let Memory { budget, peak, .. } = self.memory();
+            let limit = budget.reduced(peak).ok_or(Fault::OutOfMemory)?;
+            let traffic = self.take_traffic();
+            *self = Self::start(Open { limit, ..self.open.clone() })?;
+            self.link.traffic += traffic;
         }
     }
 
-    /// How many elements a job may handle at once, if each needs this many bytes.
-    fn capacity(&self, bytes_each: usize) -> usize {
-        (self.budget / 2 / bytes_each as u64).clamp(1, 1 << 27) as usize
+    fn memory(&self) -> Memory {
+        self.link.memory.unwrap_or(Memory { budget: self.open.limit, room: 0, peak: u64::MAX })
     }
 
-    fn run(&mut self, operation: Operation) -> Result<Payload, Fault> {
-        self.link.call(&Request::Icicle(operation), &[])
+    fn budget(&self) -> Budget {
+        self.memory().budget
     }
 
-    fn upload(&mut self, slot: Slot, bytes: &[u8]) -> Result<(), Fault> {
-        self.link.call(&Request::Icicle(Operation::Upload(slot)), bytes).map(drop)
+    /// Runs an operation that cannot be declined.
+    fn call<T>(
+        &mut self,
+        operation: Operation,
+        bytes: usize,
+        write: impl FnOnce(&mut [u8]),
+        read: impl FnOnce(&[u8]) -> Option<T>,
+        what: &str,
+    ) -> Result<T, Fault> {
+        self.link.call(operation, bytes, write, read)?.flatten().ok_or_else(|| Fault::wrong(what))
     }
 
-    fn upload_scalars(&mut self, slot: Slot, scalars: &[Fr<C>]) -> Result<(), Fault> {
-        let mut bytes = Payload::new(vec![0; scalars.len() * SCALAR_BYTES]);
-        for (encoding, scalar) in bytes.chunks_exact_mut(SCALAR_BYTES).zip(scalars) {
-            scalar.write_montgomery(encoding);
+    /// A name for something to keep. It first has the process free the keys that were dropped.
+    ///
+    /// A live key is never pushed out. Proofs go through their keys in a cycle, in which the least
+    /// recently used is the one needed next.
+    fn make_room(&mut self) -> Id {
+        let keys = self.keys.extract_if(|name, _| !name.is_live()).map(|(_, id)| id);
+        let runs = self.runs.extract_if(|name, _| !name.is_live()).map(|(_, kept)| kept.id);
+        let dropped: Vec<Id> = keys.chain(runs).collect();
+        if !dropped.is_empty() {
+            self.link.post(&Request::Run(Operation::Forget(dropped), 0));
         }
-        self.upload(slot, &bytes)
-    }
-
-    fn download_scalars(&mut self, slot: Slot, count: usize) -> Result<Scalars<C>, Fault> {
-        let bytes = self.run(Operation::Download(slot))?;
-        let mut scalars = Zeroizing::new(Vec::with_capacity(count));
-        scalars.extend(bytes.chunks(SCALAR_BYTES).map_while(Fr::<C>::read_montgomery));
-        if scalars.len() == count { Ok(scalars) } else { Err(Fault::wrong("an NTT")) }
+        self.last_id.0 += 1;
+        self.last_id
     }
 }

@@ -1,22 +1,19 @@
-//! Multi-scalar multiplication, over keys that stay on the device.
+//! A single MSM, over points that stay on the device if they are part of a key.
 
 use ark_ec::short_weierstrass::{Affine, Projective};
-use ark_ff::{Field, PrimeField, Zero};
+use ark_ff::Zero;
 use zkay_engine::{Bases, Curve, Fr, Montgomery};
 
-use super::{Device, GroupOf};
+use super::Device;
+use crate::budget::SORTING_BYTES;
 use crate::fault::Fault;
-use crate::protocol::{Element, Operation, SCALAR_BYTES, Slot};
-
-/// An estimate of ICICLE's own memory for each term: seven 32-bit indices in each of 20 windows.
-const SORTING_BYTES: usize = 7 * 4 * 20;
+use crate::protocol::{GroupOf, Id, Operation, SCALAR_BYTES, SUM_BYTES, write_scalars};
 
 /// The leading points of a run of bases, kept on the device.
 #[derive(Clone, Copy)]
-pub(super) struct Resident {
-    slot: Slot,
+pub(super) struct Kept {
+    pub id: Id,
     points: usize,
-    bytes: u64,
 }
 
 impl<C: Curve> Device<C> {
@@ -28,26 +25,25 @@ impl<C: Curve> Device<C> {
         scalars: &[Fr<C>],
     ) -> Result<Projective<P>, Fault> {
         self.retry_on_oom(|device| {
-            let piece = device.capacity(SCALAR_BYTES + Affine::<P>::BYTES + SORTING_BYTES);
-            let resident = device.make_resident(bases)?;
+            let piece = device.budget().terms(Affine::<P>::BYTES + SORTING_BYTES);
+            let kept = device.keep(bases)?;
             let mut sum = Projective::zero();
             let mut start = 0;
             while start < scalars.len() {
-                let mut end = scalars.len().min(start + piece);
-                let (slot, first) = match resident.filter(|resident| start < resident.points) {
-                    Some(resident) => {
-                        end = end.min(resident.points);
-                        (resident.slot, start)
-                    }
-                    None => {
-                        device.upload_points(Slot::Streamed, bases.slice(start..end))?;
-                        (Slot::Streamed, 0)
-                    }
-                };
-                device.upload_scalars(Slot::Left, &scalars[start..end])?;
-                device.run(Operation::FromMontgomery(Slot::Left, Element::Scalar))?;
-                let reply = device.run(Operation::Msm { group: P::group(), bases: slot, first })?;
-                sum += decode_sum::<C, P>(&reply).ok_or_else(|| Fault::wrong("an MSM"))?;
+                let kept = kept.filter(|kept| start < kept.points);
+                let end = scalars.len().min(start + piece).min(kept.map_or(!0, |it| it.points));
+                let points = if kept.is_some() { &[] } else { bases.slice(start..end).as_bytes() };
+                let (terms, kept) = (end - start, kept.map(|kept| (kept.id, start)));
+                sum += device.call(
+                    Operation::Msm { group: P::group(), terms, kept },
+                    SUM_BYTES.max(terms * SCALAR_BYTES + points.len()),
+                    |input| {
+                        let rest = write_scalars::<C>(input, &scalars[start..end]);
+                        rest[..points.len()].copy_from_slice(points);
+                    },
+                    read_sum::<P>,
+                    "an MSM",
+                )?;
                 start = end;
             }
             Ok(sum)
@@ -55,57 +51,29 @@ impl<C: Curve> Device<C> {
     }
 
     /// Finds a key's points on the device, or uploads as many as there is room for.
-    ///
-    /// A live key is never pushed out. A proof goes through its runs of bases in a cycle, in which
-    /// the least recently used is the one needed next.
-    fn make_resident<P: GroupOf<C>>(
-        &mut self,
-        bases: Bases<'_, Affine<P>>,
-    ) -> Result<Option<Resident>, Fault> {
-        let dropped: Vec<_> = self.keys.extract_if(|id, _| !id.is_live()).collect();
-        for (_, resident) in dropped {
-            self.run(Operation::Free(resident.slot))?;
+    fn keep<P: GroupOf<C>>(&mut self, bases: Bases<'_, Affine<P>>) -> Result<Option<Kept>, Fault> {
+        let Some(name) = bases.id() else { return Ok(None) };
+        if let Some(&kept) = self.runs.get(&name) {
+            return Ok(Some(kept));
         }
-        let Some(id) = bases.id() else { return Ok(None) };
-        if let Some(&resident) = self.keys.get(&id) {
-            return Ok(Some(resident));
-        }
-        let used: u64 = self.keys.values().map(|resident| resident.bytes).sum();
-        let point_bytes = Affine::<P>::BYTES as u64;
-        let points = ((self.budget / 2).saturating_sub(used) / point_bytes).min(bases.len() as u64);
+        let id = self.make_room();
+        self.link.wait()?;
+        let points = bases.len().min((self.memory().room / Affine::<P>::BYTES as u64) as usize);
         if points == 0 {
             return Ok(None);
         }
-        let slot = Slot::Key(self.next_key);
-        self.next_key += 1;
-        let resident = Resident { slot, points: points as usize, bytes: points * point_bytes };
-        self.upload_points(slot, bases.slice(0..resident.points))?;
-        self.keys.insert(id, resident);
-        Ok(Some(resident))
-    }
-
-    fn upload_points<P: GroupOf<C>>(
-        &mut self,
-        slot: Slot,
-        bases: Bases<'_, Affine<P>>,
-    ) -> Result<(), Fault> {
-        self.upload(slot, bases.as_bytes())?;
-        self.run(Operation::FromMontgomery(slot, Element::Point(P::group()))).map(drop)
+        let bytes = bases.slice(0..points).as_bytes();
+        let write = |input: &mut [u8]| input.copy_from_slice(bytes);
+        self.link.call(Operation::Keep(id, P::group()), bytes.len(), write, |_| ())?;
+        self.runs.insert(name, Kept { id, points });
+        Ok(Some(Kept { id, points }))
     }
 }
 
-/// Reads ICICLE's (X : Y : Z), which stands for (X/Z, Y/Z), if it is a point of the curve.
-fn decode_sum<C: Curve, P: GroupOf<C>>(bytes: &[u8]) -> Option<Affine<P>> {
-    let coordinate = |index: usize| {
-        let parts = bytes.chunks_exact(P::BaseField::BYTES).nth(index)?.chunks(C::BaseField::BYTES);
-        P::BaseField::from_base_prime_field_elems(parts.map(PrimeField::from_le_bytes_mod_order))
-    };
-    let (x, y, z) = (coordinate(0)?, coordinate(1)?, coordinate(2)?);
-    match z.inverse() {
-        Some(scale) => {
-            Some(Affine::new_unchecked(x * scale, y * scale)).filter(Affine::is_on_curve)
-        }
-        // The identity is (0 : Y : 0). All zeros is a result that was never written.
-        None => (x.is_zero() && !y.is_zero()).then(Affine::identity),
-    }
+/// The sum at the start of a result.
+pub(super) fn read_sum<P>(bytes: &[u8]) -> Option<Projective<P>>
+where
+    P: ark_ec::short_weierstrass::SWCurveConfig<BaseField: Montgomery>,
+{
+    Affine::<P>::read_montgomery(&bytes[..Affine::<P>::BYTES]).map(Into::into)
 }

@@ -1,19 +1,18 @@
-//! The NTT and the quotient.
+//! A single NTT or quotient, split to fit the device.
 
 use std::iter::successors;
 
-use ark_ff::{Field, One, PrimeField};
+use ark_ff::{Field, One};
 use zeroize::Zeroizing;
 use zkay_engine::{Curve, Direction, Fr, root_of_unity};
 
-use super::{Device, Scalars};
+use super::Device;
+use crate::budget::NTT_SCALARS;
 use crate::fault::Fault;
-use crate::protocol::{Element, Operation, SCALAR_BYTES, Slot};
+use crate::protocol::{Operation, SCALAR_BYTES, read_scalars, write_scalars};
 
-/// Memory for each point of a domain: two operands, a domain of twice the size, and ICICLE's copy.
-const BYTES_PER_POINT: usize = 5 * SCALAR_BYTES;
-/// The logarithm of the smallest domain that we ask ICICLE for.
-const MIN_DOMAIN_LOG: u32 = 4;
+/// Scalars that are wiped when they are dropped.
+type Scalars<C> = Zeroizing<Vec<Fr<C>>>;
 
 impl<C: Curve> Device<C> {
     /// The transform of `values`, whose length the caller has checked.
@@ -33,42 +32,13 @@ impl<C: Curve> Device<C> {
         c: &[Fr<C>],
     ) -> Result<Scalars<C>, Fault> {
         self.retry_on_oom(|device| {
-            if a.len() <= device.capacity(BYTES_PER_POINT) {
-                device.quotient_at_once(a, b, c)
+            if device.fits(a.len(), 3) {
+                let operands: Vec<_> = [a, c].into_iter().chain(b).collect();
+                device.transform(Operation::Quotient(a.len()), &operands)
             } else {
                 device.quotient_in_chunks(a, b, c)
             }
         })
-    }
-
-    /// The transforms are linear, so they keep the Montgomery factor R. The product has R², and
-    /// loses one R before C is subtracted.
-    fn quotient_at_once(
-        &mut self,
-        a: &[Fr<C>],
-        b: Option<&[Fr<C>]>,
-        c: &[Fr<C>],
-    ) -> Result<Scalars<C>, Fault> {
-        // With ζ outside its domain, ICICLE would compute the powers of ζ on the host.
-        self.require_domain(a.len().ilog2() + 1)?;
-        self.upload_to_coset(Slot::Left, a)?;
-        if let Some(b) = b {
-            self.upload_to_coset(Slot::Right, b)?;
-        }
-        self.run(Operation::Multiply(if b.is_some() { Slot::Right } else { Slot::Left }))?;
-        self.run(Operation::FromMontgomery(Slot::Left, Element::Scalar))?;
-        self.upload_to_coset(Slot::Right, c)?;
-        self.run(Operation::Subtract(Slot::Right))?;
-        self.download_scalars(Slot::Left, a.len())
-    }
-
-    fn upload_to_coset(&mut self, slot: Slot, values: &[Fr<C>]) -> Result<(), Fault> {
-        self.upload_scalars(slot, values)?;
-        if values.len() > 1 {
-            self.transform(slot, Direction::Inverse, Fr::<C>::one())?;
-            self.transform(slot, Direction::Forward, root::<C>(2 * values.len()))?;
-        }
-        Ok(())
     }
 
     /// The transforms run on the device piece by piece, and the steps between them on the host.
@@ -102,11 +72,9 @@ impl<C: Curve> Device<C> {
         if size == 1 {
             return Ok(Zeroizing::new(values.to_vec()));
         }
-        if size <= self.capacity(BYTES_PER_POINT) {
-            self.require_domain(size.ilog2())?;
-            self.upload_scalars(Slot::Left, values)?;
-            self.transform(Slot::Left, direction, Fr::<C>::one())?;
-            return self.download_scalars(Slot::Left, size);
+        if self.fits(size, 1) {
+            let inverse = direction == Direction::Inverse;
+            return self.transform(Operation::Ntt { inverse }, &[values]);
         }
         let mut result = Zeroizing::new(Vec::with_capacity(size));
         for parity in 0..2 {
@@ -128,19 +96,26 @@ impl<C: Curve> Device<C> {
         Ok(result)
     }
 
-    fn transform(&mut self, slot: Slot, direction: Direction, coset: Fr<C>) -> Result<(), Fault> {
-        let inverse = direction == Direction::Inverse;
-        self.run(Operation::Ntt { slot, inverse, coset: coset.into_bigint().0 }).map(drop)
+    fn fits(&self, size: usize, operands: usize) -> bool {
+        size * (operands + NTT_SCALARS) <= self.budget().scalars()
     }
 
-    /// Each of our roots is the square of the next, so a domain serves all the smaller ones.
-    fn require_domain(&mut self, log: u32) -> Result<(), Fault> {
-        if self.domain_log < log {
-            let log = log.max(MIN_DOMAIN_LOG);
-            self.run(Operation::SetDomain(root::<C>(1 << log).into_bigint().0))?;
-            self.domain_log = log;
-        }
-        Ok(())
+    /// Runs an operation whose result has the length of each operand.
+    fn transform(
+        &mut self,
+        operation: Operation,
+        operands: &[&[Fr<C>]],
+    ) -> Result<Scalars<C>, Fault> {
+        let size = operands[0].len();
+        let write = |input: &mut [u8]| {
+            operands.iter().fold(input, |rest, operand| write_scalars::<C>(rest, operand));
+        };
+        let read = |output: &[u8]| {
+            let mut scalars = Zeroizing::new(Vec::with_capacity(size));
+            scalars.extend(read_scalars::<C>(output).take(size));
+            (scalars.len() == size).then_some(scalars)
+        };
+        self.call(operation, operands.len() * size * SCALAR_BYTES, write, read, "an NTT")
     }
 }
 

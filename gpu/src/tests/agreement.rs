@@ -52,7 +52,7 @@ fn every_operation<C: Curve>(harness: &Harness, largest_log: u32, key_engine: &s
 
 #[test]
 fn on_the_double() {
-    let (harness, _double) = Harness::with_double(Mode::Require, &Plan::default());
+    let (harness, _double) = Harness::with_double(Mode::Require, &Plan::small());
     every_operation::<Bn254>(&harness, 8, "icicle");
     every_operation::<Bls12_381>(&harness, 8, "icicle");
 }
@@ -72,7 +72,7 @@ fn on_real_icicle() {
 
 #[test]
 fn overlapping_calls_share_one_device() {
-    let (harness, _double) = Harness::with_double(Mode::FallBack, &Plan::default());
+    let (harness, _double) = Harness::with_double(Mode::FallBack, &Plan::small());
     let key = Key::new::<Bn254>(200);
     let name = harness.agrees::<Bn254, _>(|engine| {
         let quotient = || engine.quotient(scalars(64, 1), None, scalars(64, 2));
@@ -85,7 +85,7 @@ fn overlapping_calls_share_one_device() {
 
 #[test]
 fn bad_arguments_are_not_blamed_on_the_device() {
-    let (harness, _double) = Harness::with_double(Mode::Require, &Plan::default());
+    let (harness, _double) = Harness::with_double(Mode::Require, &Plan::small());
     let error = |job: &dyn Fn(&dyn Engine<Bn254>) -> Result<(), EngineError>| {
         let error = harness.engines.run(job).unwrap_err();
         assert_eq!(Err(&error), job(&*cpu()).as_ref());

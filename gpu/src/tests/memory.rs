@@ -1,10 +1,10 @@
-//! What crosses to the device, what stays there, and what is wiped.
+//! What single operations send to the device, and what stays there.
 
 use ark_ec::AffineRepr;
 use zkay_engine::*;
-use zkay_gpu_double::{Call, Double, Event, Failure, Plan};
+use zkay_gpu_double::{Call, Double, Event, Plan};
 
-use super::{Harness, Key, scalars};
+use super::{Harness, Key, count, scalars, started};
 use crate::{Mode, Settings};
 
 fn total(events: &[Event], amount: impl Fn(Event) -> Option<usize>) -> usize {
@@ -27,21 +27,9 @@ fn sizes(events: &[Event], of: Call) -> Vec<usize> {
     events.iter().filter_map(size).collect()
 }
 
-fn count(events: &[Event], wanted: Event) -> usize {
-    events.iter().filter(|&&event| event == wanted).count()
-}
-
-/// Starts the device, and forgets the start-up test.
-fn started(mode: Mode, plan: &Plan) -> (Harness, Double) {
-    let (harness, double) = Harness::with_double(mode, plan);
-    harness.agrees::<Bn254, _>(|_| Ok(()));
-    assert!(!double.take_events().is_empty());
-    (harness, double)
-}
-
 #[test]
 fn a_key_is_uploaded_once_and_freed_when_it_is_dropped() {
-    let (harness, double) = started(Mode::Require, &Plan::default());
+    let (harness, double) = started(Mode::Require, &Plan::small());
     let key = Key::new::<Bn254>(100);
     harness.agrees::<Bn254, _>(|engine| key.msm(engine));
     assert_eq!(uploaded(&double.take_events()), 100 * (64 + 32));
@@ -61,7 +49,7 @@ fn a_key_is_uploaded_once_and_freed_when_it_is_dropped() {
 
 #[test]
 fn the_quotient_never_leaves_the_device() {
-    let (harness, double) = started(Mode::Require, &Plan::default());
+    let (harness, double) = started(Mode::Require, &Plan::small());
     harness.agrees::<Bn254, _>(|engine| {
         engine.quotient(scalars(128, 1), Some(scalars(128, 2)), scalars(128, 3))
     });
@@ -102,40 +90,29 @@ fn a_fixed_base_batch_is_split_to_fit() {
         started(Mode::Require, &Plan { memory: Some(1_200_000), ..Plan::default() });
     let secrets = scalars(8000, 1);
     harness.agrees::<Bn254, _>(|engine| engine.fixed_base_g1(AffineRepr::generator(), &secrets));
-    assert_eq!(sizes(&double.take_events(), Call::Kernel), [6250, 1750]);
+    assert_eq!(sizes(&double.take_events(), Call::Kernel), [4687, 3313]);
 }
 
 #[test]
-fn scalars_are_wiped_after_each_job_and_after_a_failure() {
-    let (harness, double) = started(Mode::FallBack, &Plan::default());
-    let all_wiped = || {
-        let events = double.take_events();
-        assert!(count(&events, Event::HeldScalars) > 0);
-        assert_eq!(count(&events, Event::HeldScalars), count(&events, Event::WipedScalars));
-    };
-    let keygen = |engine: &dyn Engine<Bn254>| {
-        let mut secrets = scalars(64, 1);
-        engine.ntt(&mut secrets, Direction::Inverse)?;
-        engine.fixed_base_g1(AffineRepr::generator(), &secrets)
-    };
-    assert_eq!(harness.agrees(keygen), "icicle");
-    all_wiped();
-    harness.agrees::<Bn254, _>(|engine| engine.quotient(scalars(64, 1), None, scalars(64, 3)));
-    all_wiped();
+fn running_out_of_memory_restarts_the_process_with_a_smaller_budget() {
+    let (harness, double) = started(Mode::Require, &Plan::small());
+    let key = Key::new::<Bn254>(1000);
+    harness.agrees::<Bn254, _>(|engine| key.msm(engine));
+    assert_eq!(sizes(&double.take_events(), Call::Msm), [1000]);
 
-    for call in [Call::Ntt, Call::Kernel] {
-        let plan = Plan { fault: Some((call, Failure::ErrorCode)), ..Plan::default() };
-        let (harness, double) = started(Mode::FallBack, &plan);
-        assert_eq!(harness.agrees(keygen), "cpu");
+    // Another program takes most of the card. The double refuses a process that has once run out.
+    double.follow(&Plan { memory: Some(300_000), ..Plan::small() });
+    for restarts in [1..4, 0..1] {
+        assert_eq!(harness.agrees::<Bn254, _>(|engine| key.msm(engine)), "icicle");
         let events = double.take_events();
-        assert!(count(&events, Event::HeldScalars) > 0);
-        assert_eq!(count(&events, Event::HeldScalars), count(&events, Event::WipedScalars));
+        assert!(restarts.contains(&count(&events, Event::Started)), "{events:?}");
+        assert!(sizes(&events, Call::Msm).last() < Some(&1000));
     }
 }
 
 #[test]
 fn the_cpu_takes_small_jobs_and_a_share_of_large_ones() {
-    let double = Double::install(&Plan::default());
+    let double = Double::install(&Plan { reported_memory: Some(16 << 20), ..Plan::default() });
     let icicle_dir = Some(double.path().to_owned());
     let harness = Harness::of(Settings { mode: Mode::FallBack, icicle_dir, ..Settings::default() });
     let (small, large) = (Key::new::<Bn254>(100), Key::new::<Bn254>(4096));

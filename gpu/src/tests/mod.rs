@@ -1,10 +1,11 @@
 //! Tests against the double, against real ICICLE and NVRTC where they are found, and of the
-//! kernel's source on the host.
+//! kernels' sources on the host.
 
 mod agreement;
 mod faults;
 mod kernel;
 mod memory;
+mod secrets;
 mod setup;
 
 use std::io::Write;
@@ -18,10 +19,9 @@ use zkay_engine::{
     Accelerator, Attempts, Bases, Bls12_381, Bn254, CpuFeatures, Curve, Engine, EngineError, Fr,
     G1, G1Affine, KeyId, Warn, encode_points,
 };
-use zkay_gpu_double::{Double, Plan};
+use zkay_gpu_double::{Double, Event, Plan};
 
-use crate::supervisor::Thresholds;
-use crate::{DeviceName, Engines, Mode, Settings};
+use crate::{DeviceName, Engines, Mode, Settings, Thresholds};
 
 /// Settings that send even small jobs to the device.
 #[derive(Debug)]
@@ -29,7 +29,9 @@ struct NoThresholds(Settings);
 
 impl<C: Curve> Accelerator<C> for NoThresholds {
     fn start(&self, cpu: Arc<dyn Engine<C>>, warn: Warn) -> Option<Attempts<C>> {
-        crate::accelerator::start(&self.0, Thresholds::NONE, cpu, warn)
+        let gpu = self.0.clone().into();
+        (self.0.mode != Mode::Off)
+            .then(|| crate::accelerator::start(&gpu, Thresholds::NONE, cpu, warn))
     }
 }
 
@@ -69,6 +71,18 @@ impl Harness {
     fn warnings(&self) -> Vec<String> {
         self.warnings.lock().unwrap().clone()
     }
+}
+
+/// Starts the device, and forgets the start-up test.
+fn started(mode: Mode, plan: &Plan) -> (Harness, Double) {
+    let (harness, double) = Harness::with_double(mode, plan);
+    harness.agrees::<Bn254, _>(|_| Ok(()));
+    assert!(!double.take_events().is_empty());
+    (harness, double)
+}
+
+fn count(events: &[Event], wanted: Event) -> usize {
+    events.iter().filter(|&&event| event == wanted).count()
 }
 
 fn cpu<C: Curve>() -> Arc<dyn Engine<C>> {

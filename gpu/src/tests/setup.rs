@@ -1,10 +1,12 @@
-//! Settings and the doctor's report.
+//! Settings, thresholds and the doctor's report.
+
+use std::time::Duration;
 
 use zkay_engine::Bn254;
 use zkay_gpu_double::{Double, Plan};
 
 use super::{Harness, Key};
-use crate::{DeviceName, Mode, Settings, diagnose};
+use crate::{DeviceName, Mode, Settings, Thresholds, Timing, Work, diagnose};
 
 #[test]
 fn settings_parse_and_print() {
@@ -21,8 +23,27 @@ fn settings_parse_and_print() {
 }
 
 #[test]
+fn a_threshold_is_the_size_from_which_the_device_always_won() {
+    let threshold = |wins: &[bool]| {
+        let timing = |(&wins, step): (&bool, u32)| Timing {
+            work: Work::Msm,
+            size: 1024 << (2 * step),
+            cpu: Duration::from_secs(2),
+            gpu: Duration::from_secs(if wins { 1 } else { 3 }),
+        };
+        let thresholds =
+            Thresholds::from_timings(&Vec::from_iter(wins.iter().zip(0..).map(timing)));
+        assert_eq!(thresholds[Work::Ntt], 8192, "what was not timed keeps its estimate");
+        thresholds[Work::Msm]
+    };
+    assert_eq!(threshold(&[true, true]), 1 << 10);
+    assert_eq!(threshold(&[true, false, true, true]), 1 << 14);
+    assert_eq!(threshold(&[true, true, false]), 1 << 16);
+}
+
+#[test]
 fn off_loads_nothing() {
-    let (harness, double) = Harness::with_double(Mode::Off, &Plan::default());
+    let (harness, double) = Harness::with_double(Mode::Off, &Plan::small());
     let key = Key::new::<Bn254>(40);
     assert_eq!(harness.agrees::<Bn254, _>(|engine| key.msm(engine)), "cpu");
     assert_eq!((double.take_events(), harness.warnings()), (vec![], vec![]));
@@ -30,11 +51,13 @@ fn off_loads_nothing() {
 
 #[test]
 fn the_doctor_names_what_is_missing() {
-    let double = Double::install(&Plan::default());
+    let double = Double::install(&Plan::small());
     double.remove("libicicle_curve_bls12_381.so");
+    let nvrtc = |version| double.path().join(format!("libnvrtc.so.{version}"));
+    std::fs::rename(nvrtc(12), nvrtc(13)).unwrap();
     let settings = Settings { icicle_dir: Some(double.path().to_owned()), ..Settings::default() };
     let [card, nvrtc, bn254, bls12_381] = &diagnose(&settings)[..] else { panic!("four findings") };
-    assert_eq!((&*card.detail, &*nvrtc.detail), ("Double (sm_75)", "12.0"));
+    assert_eq!(card.detail, "Double (sm_75), 16384 MiB, driver for CUDA 12.4");
     assert_eq!([&card.remedy, &nvrtc.remedy, &bn254.remedy], [&None; 3]);
     assert!(bls12_381.detail.contains("libicicle_curve_bls12_381.so"));
     assert!(bls12_381.remedy.as_ref().unwrap().contains("--icicle-dir"));

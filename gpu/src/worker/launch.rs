@@ -4,6 +4,7 @@
 //! can use a GPU with no second binary to install and no hook to call.
 
 use std::ffi::c_void;
+use std::fs::File;
 use std::os::fd::{FromRawFd, OwnedFd};
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
@@ -13,6 +14,7 @@ use std::time::Duration;
 use std::{env, io, mem};
 
 use crate::link::Channel;
+use crate::shared::Shared;
 
 /// Set only in the environment of the GPU process.
 const MARKER: &str = "_ZKAY_GPU_PROCESS";
@@ -23,11 +25,12 @@ const MARKER: &str = "_ZKAY_GPU_PROCESS";
 #[unsafe(link_section = ".init_array")]
 static INITIALISER: extern "C-unwind" fn() = divert;
 
-/// Starts the process, with libraries in `folder` ahead of the system's.
+/// Starts the process, with libraries in `folder` ahead of the system's. It finds the socket as its
+/// standard input, and the shared memory as its standard output.
 pub(crate) fn spawn(
     folder: Option<&Path>,
     timeout: Duration,
-) -> io::Result<(Child, Box<dyn Channel>)> {
+) -> io::Result<(Child, Box<dyn Channel>, Shared)> {
     if is_privileged() {
         return Err(io::Error::other("this program runs with raised privileges"));
     }
@@ -37,10 +40,11 @@ pub(crate) fn spawn(
     let (ours, theirs) = UnixStream::pair()?;
     ours.set_read_timeout(Some(timeout))?;
     ours.set_write_timeout(Some(timeout))?;
+    let shared = unnamed_file()?;
 
     let mut command = Command::new("/proc/self/exe");
     command.arg0("zkay-gpu").stdin(OwnedFd::from(theirs));
-    command.stdout(Stdio::null()).stderr(Stdio::piped());
+    command.stdout(shared.try_clone()?).stderr(Stdio::piped());
     // Settings may hold a signing key or a password, which the libraries have no use for.
     for (name, _) in
         env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"ZKAY_"))
@@ -56,7 +60,17 @@ pub(crate) fn spawn(
     }
     // Outside the terminal's group it survives Ctrl-C, sees us hang up, and wipes the device.
     command.process_group(0);
-    Ok((command.spawn()?, Box::new(ours)))
+    Ok((command.spawn()?, Box::new(ours), Shared(shared)))
+}
+
+fn unnamed_file() -> io::Result<File> {
+    // SAFETY: the label is a C string, and the new descriptor has no other owner.
+    unsafe {
+        match libc::memfd_create(c"zkay-gpu".as_ptr(), libc::MFD_CLOEXEC) {
+            -1 => Err(io::Error::last_os_error()),
+            descriptor => Ok(File::from_raw_fd(descriptor)),
+        }
+    }
 }
 
 /// Serves and exits if this is the GPU process, and otherwise returns at once.
@@ -67,15 +81,20 @@ extern "C-unwind" fn divert() {
     if env::var_os(MARKER).is_none() || is_privileged() {
         return;
     }
-    // SAFETY: these calls take only integers. Standard input is the socket that `spawn` gave, and
-    // nothing else in this process will use it.
-    let mut channel = unsafe {
+    // SAFETY: these calls take only integers. The descriptors are those that `spawn` gave, and
+    // nothing else in this process will use them.
+    let (socket, shared) = unsafe {
         // A core file would hold the secrets of the job that crashed.
         libc::prctl(libc::PR_SET_DUMPABLE, 0, 0, 0, 0);
         libc::signal(libc::SIGPIPE, libc::SIG_IGN);
-        UnixStream::from_raw_fd(libc::STDIN_FILENO)
+        let shared = libc::fcntl(libc::STDOUT_FILENO, libc::F_DUPFD_CLOEXEC, 0);
+        // From now on, whatever a library prints goes with its errors.
+        if shared == -1 || libc::dup2(libc::STDERR_FILENO, libc::STDOUT_FILENO) == -1 {
+            libc::_exit(1);
+        }
+        (UnixStream::from_raw_fd(libc::STDIN_FILENO), File::from_raw_fd(shared))
     };
-    super::serve(&mut channel);
+    super::serve(&socket, Shared(shared));
     // SAFETY: always sound. It skips the libraries' exit handlers, which may touch a dead device.
     unsafe { libc::_exit(0) }
 }

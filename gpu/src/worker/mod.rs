@@ -1,69 +1,74 @@
 //! The GPU process: the only place where ICICLE, the CUDA driver and NVRTC are loaded.
 //!
 //! ICICLE lets C++ exceptions cross its C ABI, and a CUDA error can spoil a process for good.
-//! Here either ends only the worker. It knows no arithmetic, and does as it is told.
+//! Here either ends only the worker.
 
 #![allow(unsafe_code)]
 
-mod abi;
-mod cuda;
+pub(crate) mod card;
+pub(crate) mod cuda;
 mod icicle;
 mod launch;
-pub(crate) mod nvrtc;
+mod library;
 
-use std::collections::HashMap;
-use std::io::{Read, Write};
+use std::io::BufReader;
+use std::os::unix::net::UnixStream;
 
 pub(crate) use launch::spawn;
+use zkay_engine::{Bls12_381, Bn254, Curve};
 
+use self::card::{AnyCard, Card};
+use self::cuda::nvrtc::Nvrtc;
+use self::icicle::Backend;
 use crate::fault::Fault;
-use crate::protocol::{self, Group, Payload, Reply, Request};
+use crate::protocol::{self, Answer, Open, Reply, Request};
+use crate::shared::Shared;
 
 /// Answers requests until the engine hangs up. Device memory is wiped as the state is dropped.
-fn serve(channel: &mut (impl Read + Write)) {
-    let mut worker = Worker::default();
-    while let Ok((request, payload)) = protocol::receive(channel) {
-        let (reply, payload): (Reply, _) = match worker.answer(request, &payload) {
-            Ok(payload) => (Ok(()), Payload::new(payload)),
-            Err(fault) => (Err(fault), Payload::default()),
-        };
-        if protocol::send(channel, &reply, &payload).is_err() {
+fn serve(socket: &UnixStream, shared: Shared) {
+    let mut worker = Worker { shared, card: None };
+    let mut requests = BufReader::new(socket);
+    while let Ok((request, _)) = protocol::receive(&mut requests) {
+        let result = worker.answer(request);
+        let memory = worker.card.as_ref().map(|card| card.memory());
+        let cost = worker.card.as_mut().map(|card| card.take_cost()).unwrap_or_default();
+        if protocol::send(&mut &*socket, &Reply { result, memory, cost }).is_err() {
             break;
         }
     }
+    let _ = worker.shared.wipe_all();
 }
 
-#[derive(Default)]
 struct Worker {
-    icicle: Option<icicle::Icicle>,
-    kernels: HashMap<Group, cuda::Kernel>,
+    shared: Shared,
+    card: Option<Box<dyn AnyCard>>,
 }
 
 impl Worker {
-    fn answer(&mut self, request: Request, payload: &[u8]) -> Result<Vec<u8>, Fault> {
+    fn answer(&mut self, request: Request) -> Result<Answer, Fault> {
         match request {
-            Request::DescribeCard(card) => Ok(cuda::describe(card)?.into_bytes()),
-            Request::DescribeNvrtc => Ok(nvrtc::version()?.into_bytes()),
-            Request::Open { folder, curve, base_field_bytes, device } => {
-                let api = abi::Api::load(folder.as_deref(), &curve)?;
-                let opened = icicle::Icicle::open(api, folder.as_deref(), base_field_bytes, device);
-                let free = self.icicle.insert(opened?).free_memory();
-                Ok(free.map(|bytes| bytes.to_le_bytes().to_vec()).unwrap_or_default())
+            Request::DescribeCard(card) => cuda::driver::describe(card).map(Answer::Text),
+            Request::DescribeNvrtc => Nvrtc::find()?.version().map(Answer::Text),
+            Request::Open(open) if open.curve == Bn254::NAME => self.open::<Bn254>(&open),
+            Request::Open(open) => self.open::<Bls12_381>(&open),
+            Request::Run(operation, bytes) => {
+                let card = self.card.as_mut().ok_or_else(|| bad_request("no device"))?;
+                let shared = self.shared.map(bytes);
+                card.run(operation, &mut shared.map_err(|error| Fault::call("mmap", error))?)
             }
-            Request::Icicle(operation) => self
-                .icicle
-                .as_mut()
-                .ok_or_else(|| bad_request("no device"))?
-                .run(operation, payload),
-            Request::LoadKernel { card, group } => {
-                let kernel = cuda::Kernel::load(card, &String::from_utf8_lossy(payload))?;
-                self.kernels.insert(group, kernel);
-                Ok(Vec::new())
+        }
+    }
+
+    fn open<C: Curve>(&mut self, open: &Open) -> Result<Answer, Fault> {
+        let (api, backend) = Backend::load(open)?;
+        let started = Card::<C>::choose(api, open)
+            .and_then(|card| self.card.insert(Box::new(card)).start(open.self_test));
+        match (started, backend) {
+            (Ok(()), backend) => {
+                Ok(Answer::Text(backend.map(|it| it.describe()).unwrap_or_default()))
             }
-            Request::FixedBase { group, point_bytes } => {
-                let kernel = self.kernels.get(&group).ok_or_else(|| bad_request("no kernel"))?;
-                kernel.run(point_bytes, payload)
-            }
+            (Err(fault), Some(backend)) => Err(backend.explain(fault)),
+            (Err(fault), None) => Err(fault),
         }
     }
 }

@@ -37,8 +37,9 @@ impl Compiled {
                 let key = self.inner.proving_key(job.name)?.expect("its prover is a key");
                 let (witness, start) = (solve()?, Instant::now());
                 let proved = Client::prove(&job, simulation, &witness, key, zkay.engines());
-                let (words, engine) = proved.map_err(&failed)?;
-                (outcome.prove_time, outcome.engine) = (start.elapsed(), Some(engine));
+                let (words, proof) = proved.map_err(&failed)?;
+                outcome.prove_time = start.elapsed();
+                (outcome.engine, outcome.gpu) = (Some(proof.engine().into()), proof.traffic());
                 return Ok(words);
             }
             Prover::WitnessCheck(system) => {

@@ -35,6 +35,8 @@ pub struct Outcome {
     pub prove_time: Duration,
     /// The engine that made the proof, `cpu` or `icicle`, if there is one.
     pub engine: Option<String>,
+    /// What was exchanged with a GPU for the proof, if anything.
+    pub gpu: Option<zkay_backends::Traffic>,
 }
 
 /// A call that is proved but not sent.
@@ -149,8 +151,10 @@ impl<'a> Transactor<'a> {
 
     /// The first attempt. The sender's key is announced first, but only for a call that would succeed.
     fn begin_announced(&self) -> Result<Attempt<'a>> {
-        // A damaged proving key is found before anything is sent.
-        self.compiled.inner.proving_key(&self.call.function.name)?;
+        // A damaged proving key is found before anything is sent, and a GPU starts meanwhile.
+        if let Some(key) = self.compiled.inner.proving_key(&self.call.function.name)? {
+            key.preload(self.session.zkay.engines());
+        }
         let attempt = self.begin()?;
         if attempt.secret.is_some() || !self.needs_key() {
             return Ok(attempt);

@@ -119,6 +119,12 @@ impl Settings {
         self.cache_dir.clone().unwrap_or_else(|| self.data_dir.join("cache"))
     }
 
+    /// The GPU's settings, with the folder for its compiled kernels and its thresholds.
+    #[doc(hidden)]
+    pub fn accelerator(&self) -> zkay_gpu::Gpu {
+        zkay_gpu::Gpu { settings: self.gpu.clone(), folder: Some(self.data_dir.join("gpu")) }
+    }
+
     /// The search for a tool, as these settings direct it.
     pub fn finder(&self, tool: Tool) -> Finder {
         let (path, mirror, version) = match tool == Tool::Solc {

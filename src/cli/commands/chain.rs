@@ -150,13 +150,34 @@ fn ask(what: &str) -> Result<Zeroizing<String>> {
 
 /// The cost of a call, as JSON.
 pub(super) fn costs(outcome: &Outcome) -> serde_json::Value {
-    let milliseconds = |time: std::time::Duration| time.as_micros().div_ceil(1000) as u64;
-    json!({
+    let costs = json!({
         "gas": outcome.receipt.as_ref().map_or(0, |receipt| receipt.gas),
         "witness_ms": milliseconds(outcome.witness_time),
         "prove_ms": milliseconds(outcome.prove_time),
         "engine": outcome.engine.as_deref().unwrap_or("cpu"),
-    })
+    });
+    with_traffic(costs, outcome.gpu)
+}
+
+/// Adds what a proof exchanged with the GPU, if anything.
+pub(super) fn with_traffic(
+    mut object: serde_json::Value,
+    traffic: Option<zkay_backends::Traffic>,
+) -> serde_json::Value {
+    if let Some(traffic) = traffic {
+        object["gpu"] = json!({
+            "round_trips": traffic.round_trips,
+            "socket_bytes": traffic.socket_bytes,
+            "uploaded_bytes": traffic.uploaded_bytes,
+            "downloaded_bytes": traffic.downloaded_bytes,
+            "icicle_ms": milliseconds(traffic.icicle_time),
+        });
+    }
+    object
+}
+
+fn milliseconds(time: std::time::Duration) -> u64 {
+    time.as_micros().div_ceil(1000) as u64
 }
 
 /// Notes the transaction, and gives the fields that `deploy` and `call` share.

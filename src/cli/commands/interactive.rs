@@ -40,7 +40,8 @@ fn shell(
 
 pub(super) fn serve(app: &App, dir: &Path) -> Result {
     let open = |settings: Settings| {
-        let app = App { zkay: Zkay::new(settings), json: false, config_file: None };
+        let app =
+            App { zkay: Zkay::new(settings), json: false, config_file: None, has_gpu_flag: false };
         let compiled = app.zkay.open(dir)?;
         match chain::session(&app) {
             Ok(session) => Ok((session, compiled)),

@@ -62,7 +62,7 @@ pub(super) fn run(app: &App, command: Command) -> Result {
             prover::accelerate(app, &input, &key, output.as_deref())
         }
         Command::Prove(args) => prover::prove(app, &args),
-        Command::Doctor => doctor::doctor(app, app.config_file.as_deref()),
+        Command::Doctor { up_to } => doctor::doctor(app, up_to as usize),
         Command::Version => {
             let version = env!("CARGO_PKG_VERSION");
             app.print(json!({ "version": version }), format!("zkay {version}"))

@@ -5,6 +5,7 @@ use std::path::Path;
 use serde_json::json;
 use zkay_backends::{R1cs, SchemeKind, Witness, accelerate_key, disk, scheme};
 
+use super::chain::with_traffic;
 use super::outputs::Outputs;
 use crate::cli::args::ProveArgs;
 use crate::cli::{App, Failure, Result, limits};
@@ -43,14 +44,15 @@ pub(super) fn accelerate_folder(app: &App, dir: &Path) -> Result {
 
 pub(super) fn prove(app: &App, args: &ProveArgs) -> Result {
     let outputs = Outputs::check(app, &[&args.proof, &args.public], &[&args.key, &args.witness])?;
-    let load = || scheme(SchemeKind::Groth16).load(&args.key);
+    let engines = app.zkay.engines();
+    let load = || scheme(SchemeKind::Groth16).load(&args.key).inspect(|key| key.preload(engines));
     let (key, witness) = rayon::join(load, || Witness::read(&args.witness));
     let (key, witness) = (key?, witness?);
-    let proof = key.prove(&witness, app.zkay.engines())?;
+    let proof = key.prove(&witness, engines)?;
     let release = || rayon::join(|| drop(witness), || drop(key));
     rayon::join(|| proof.write(&args.proof, &args.public), release).0?;
     note_engine(app, "proof", proof.engine());
-    outputs.print(json!({ "engine": proof.engine() }), "")
+    outputs.print(with_traffic(json!({ "engine": proof.engine() }), proof.traffic()), "")
 }
 
 /// Whoever asked for the GPU is told whether it really did the work.

@@ -2,7 +2,7 @@
 
 use ark_ec::AffineRepr;
 use zkay_crypto::Curve;
-use zkay_engine::{Bases, G1Affine, G2Affine, KeyId, Montgomery};
+use zkay_engine::{Bases, G1Affine, G2Affine, KeyId, KeyView, Montgomery, Quotient};
 
 use super::verify::Gm17VerifyingKey;
 use crate::curve::PairingCurve;
@@ -124,6 +124,22 @@ impl<C: PairingCurve> Gm17Key<C> {
             private: self
                 .bases(section::PRIVATE, wires - public_inputs - 1 + self.shape.pairs())?,
             h: self.bases(section::H, self.shape.domain::<C>()?)?,
+        })
+    }
+
+    /// The key as an engine sees it that takes whole proofs.
+    pub(super) fn view(&self) -> Result<KeyView<'_, C>> {
+        let Queries { matrices, a, b, private, h } = self.queries()?;
+        Ok(KeyView {
+            bytes: self.file.bytes(),
+            file: self.file.mapped(),
+            matrices: matrices.as_bytes(),
+            domain: h.len(),
+            a,
+            b,
+            c: [private, h],
+            public_wires: self.shape.public_inputs + 1,
+            quotient: Quotient::OfSquares { constraints: self.shape.constraints },
         })
     }
 

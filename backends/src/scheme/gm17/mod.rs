@@ -75,7 +75,13 @@ impl<C: PairingCurve> ProvingKey for Gm17Key<C> {
         self.queries()?.matrices.check::<zkay_engine::Fr<C>>(r1cs, 0)
     }
 
+    fn preload(&self, engines: &Engines) {
+        if let Ok(key) = self.view() {
+            engines.preload(&key);
+        }
+    }
+
     fn prove(&self, witness: &Witness, engines: &Engines) -> Result<Proof> {
-        engines.run(|engine| prove::prove(self, witness, engine)).map(Proof::made_by)
+        Proof::made_on(engines, |engine| prove::prove(self, witness, engine))
     }
 }

@@ -6,7 +6,7 @@ use ark_ec::CurveGroup;
 use ark_ff::{AdditiveGroup, Field};
 use rayon::prelude::*;
 use zeroize::Zeroizing;
-use zkay_engine::{Engine, Fr, G1};
+use zkay_engine::{Engine, Fr, G1, ProofSums};
 
 use super::key::Gm17Key;
 use crate::curve::PairingCurve;
@@ -26,8 +26,31 @@ pub(super) fn prove<C: PairingCurve>(
     witness: &Witness,
     engine: &dyn Engine<C>,
 ) -> Result<Proof> {
+    witness.check_shape(C::CURVE, key.shape.wires)?;
+    let r = random::<Fr<C>>()?;
+    // On the coset Z = −2, so there (h + 2r·U)·Z = U² − (W + 4r·U). On the domain W = U².
+    let four_r = Zeroizing::new(r.double().double());
+    let sums = match engine.whole_proof(&key.view()?, witness.values(), &four_r)? {
+        Some(sums) => sums,
+        None => sums(key, witness, &four_r, engine)?,
+    };
+
+    let a = *sums.a + key.gamma_z_g1 * *r;
+    let b = *sums.b + key.gamma_z_g2 * *r;
+    let c = *sums.c + (key.gamma_z_squared * *r + key.alpha_beta_gamma_z) * *r;
+
+    let points = Points::<C> { a: a.into_affine(), b: b.into_affine(), c: c.into_affine() };
+    Proof::verified(SchemeKind::Gm17, points, witness, &key.verifying)
+}
+
+/// The parts of A, B and C that are sums over the key, one operation at a time.
+fn sums<C: PairingCurve>(
+    key: &Gm17Key<C>,
+    witness: &Witness,
+    four_r: &Fr<C>,
+    engine: &dyn Engine<C>,
+) -> Result<ProofSums<C>> {
     let shape = key.shape;
-    witness.check_shape(C::CURVE, shape.wires)?;
     let (queries, domain) = (key.queries()?, shape.domain::<C>()?);
     let values = witness.to_field::<Fr<C>>();
     let (inputs, private) = values[1..].split_at(shape.public_inputs);
@@ -45,10 +68,7 @@ pub(super) fn prove<C: PairingCurve>(
     private_and_new.par_extend(a.par_iter().zip(&*b).map(|(a, b)| (*a - b).square()));
     drop((a, b));
 
-    let r = random::<Fr<C>>()?;
     let quotient = || -> Result<G1<C>> {
-        // On the coset Z = −2, so there (h + 2r·U)·Z = U² − (W + 4r·U). On the domain W = U².
-        let four_r = Zeroizing::new(r.double().double());
         let shifted = u.par_iter().map(|u| (*u + *four_r) * u).collect();
         let h = SecretVec(engine.quotient(take(&mut *u), None, shifted)?);
         Ok(engine.msm_g1(queries.h, &h)?)
@@ -61,12 +81,6 @@ pub(super) fn prove<C: PairingCurve>(
         ))
     };
     let (h, sums) = rayon::join(quotient, wires);
-    let (h, (u_g2, u_g1, private)) = (h?, sums?);
-
-    let a = u_g1 + key.gamma_z_g1 * *r;
-    let b = u_g2 + key.gamma_z_g2 * *r;
-    let c = private + h + (key.gamma_z_squared * *r + key.alpha_beta_gamma_z) * *r;
-
-    let points = Points::<C> { a: a.into_affine(), b: b.into_affine(), c: c.into_affine() };
-    Proof::verified(SchemeKind::Gm17, points, witness, &key.verifying)
+    let (h, (b, a, private)) = (h?, sums?);
+    Ok(ProofSums { a: a.into(), b: b.into(), c: (private + h).into() })
 }

@@ -75,7 +75,13 @@ impl<C: PairingCurve> ProvingKey for Zkey<C> {
         matches!(Folded::read(self), Ok(Some(_)))
     }
 
+    fn preload(&self, engines: &Engines) {
+        if let Ok(key) = Folded::read(self).and_then(|folded| self.view(folded.as_ref())) {
+            engines.preload(&key);
+        }
+    }
+
     fn prove(&self, witness: &Witness, engines: &Engines) -> Result<Proof> {
-        engines.run(|engine| prove::prove(self, witness, engine)).map(Proof::made_by)
+        Proof::made_on(engines, |engine| prove::prove(self, witness, engine))
     }
 }

@@ -6,7 +6,7 @@ use ark_ec::CurveGroup;
 use ark_ff::{Field, Zero};
 use rayon::prelude::*;
 use zeroize::Zeroizing;
-use zkay_engine::{Engine, Fr, G1, G2};
+use zkay_engine::{Engine, Fr, G1, G2, ProofSums};
 
 use super::folded::Folded;
 use super::zkey::{Queries, Zkey};
@@ -33,9 +33,16 @@ pub(super) fn prove<C: PairingCurve>(
 ) -> Result<Proof> {
     witness.check_shape(C::CURVE, key.wires)?;
     let prover = Prover { key, queries: key.queries()?, witness, engine };
-    let (a_and_b, c) = match Folded::read(key)? {
-        Some(folded) => prover.on_the_domain(&folded)?,
-        None => prover.on_the_coset()?,
+    let folded = Folded::read(key)?;
+    let whole = engine.whole_proof(&key.view(folded.as_ref())?, witness.values(), &Zero::zero())?;
+    let (a_and_b, c) = match (whole, folded) {
+        (Some(ProofSums { mut a, mut b, c }), _) => {
+            *a += key.verifying.alpha;
+            *b += key.verifying.beta;
+            ((a, b), *c)
+        }
+        (None, Some(folded)) => prover.on_the_domain(&folded)?,
+        (None, None) => prover.on_the_coset()?,
     };
     let points = blind(key, a_and_b, &Zeroizing::new(c))?;
     Proof::verified(SchemeKind::Groth16, points, witness, &key.verifying)

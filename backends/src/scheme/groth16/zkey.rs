@@ -2,8 +2,9 @@
 
 use ark_ec::AffineRepr;
 use zkay_crypto::Curve;
-use zkay_engine::{Bases, Fr, G1Affine, G2Affine, KeyId, Montgomery};
+use zkay_engine::{Bases, Fr, G1Affine, G2Affine, KeyId, KeyView, Montgomery, Quotient};
 
+use super::folded::Folded;
 use super::verify::Groth16VerifyingKey;
 use crate::curve::PairingCurve;
 use crate::files::{Container, Format};
@@ -126,6 +127,20 @@ impl<C: PairingCurve> Zkey<C> {
             private: self.bases(section::PRIVATE, self.wires - self.verifying.query.len())?,
             h: self.bases(section::H, self.domain)?,
         })
+    }
+
+    /// The key as an engine sees it that takes whole proofs.
+    pub(super) fn view<'a>(&'a self, folded: Option<&Folded<'a, C>>) -> Result<KeyView<'a, C>> {
+        let Queries { matrices, a, b_g2: b, private, h, .. } = self.queries()?;
+        let (c, public_wires, quotient) = match folded {
+            Some(folded) => {
+                let runs = [0..self.wires, self.wires..folded.points.len()];
+                (runs.map(|run| folded.points.slice(run)), 0, folded.method)
+            }
+            None => ([private, h], self.verifying.query.len(), Quotient::OnCoset),
+        };
+        let (bytes, file, matrices) = (self.file.bytes(), self.file.mapped(), matrices.as_bytes());
+        Ok(KeyView { bytes, file, matrices, domain: self.domain, a, b, c, public_wires, quotient })
     }
 
     pub(super) fn bases<A: Montgomery>(&self, id: u32, count: usize) -> Result<Bases<'_, A>> {

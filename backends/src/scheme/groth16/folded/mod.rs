@@ -19,7 +19,7 @@ mod baselines;
 
 use ark_ff::Zero;
 use rayon::prelude::*;
-use zkay_engine::{Bases, Engine, Fr, G1Affine, Montgomery};
+use zkay_engine::{Bases, Engine, Fr, G1Affine, Montgomery, Quotient};
 
 #[cfg(feature = "files")]
 pub use self::accelerate::accelerate_key;
@@ -46,6 +46,8 @@ pub(super) struct Folded<'a, C: PairingCurve> {
     baselines: &'a [Indices],
     /// One for each wire, then Hᵢ for each row. The rest of the domain needs none.
     pub(super) points: Bases<'a, G1Affine<C>>,
+    /// The constants and the baselines, for an engine that computes the quotient itself.
+    pub(super) method: Quotient<'a>,
 }
 
 impl<'a, C: PairingCurve> Folded<'a, C> {
@@ -60,8 +62,11 @@ impl<'a, C: PairingCurve> Folded<'a, C> {
             return Ok(None);
         }
         let (count, rows) = (reader.size()?, reader.size()?);
-        let constants = reader.items(count, 32)?.chunks(32).map(Montgomery::read_montgomery);
-        let indices = reader.items(rows, size_of::<Indices>())?.as_chunks().0;
+        let constants = reader.items(count, 32)?;
+        let baselines = reader.items(rows, size_of::<Indices>())?;
+        let method = Quotient::OnDomain { constants, baselines };
+        let constants = constants.chunks(32).map(Montgomery::read_montgomery);
+        let indices = baselines.as_chunks().0;
         let in_range = rows <= key.domain
             && indices.iter().all(|index| (u32::from_le_bytes(*index) as usize) < count);
         let Some(constants) = constants.collect::<Option<_>>().filter(|_| in_range) else {
@@ -69,7 +74,7 @@ impl<'a, C: PairingCurve> Folded<'a, C> {
         };
         reader.end()?;
         let points = key.bases(section::FOLDED, key.wires + rows)?;
-        Ok(Some(Self { constants, baselines: indices.as_chunks().0, points }))
+        Ok(Some(Self { constants, baselines: indices.as_chunks().0, points, method }))
     }
 
     /// Sets the start of `scalars`, which is as long as the domain, to the scalars of the H points.

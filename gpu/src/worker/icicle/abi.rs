@@ -1,20 +1,36 @@
 //! The part of ICICLE 4's C ABI that zkay uses.
 
 use std::ffi::{c_char, c_void};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_LAZY, RTLD_LOCAL};
+use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_LOCAL};
 
+use crate::DeviceName;
 use crate::fault::Fault;
-use crate::protocol::Canonical;
+use crate::worker::library;
 
-/// A pointer into device memory, or a null stream or extension.
+/// A scalar as a plain integer, not in Montgomery form.
+type Canonical = [u64; 4];
+
+/// A pointer into device memory, a stream, or a null extension.
 pub(super) type Pointer = *mut c_void;
 
 #[repr(C)]
 pub(super) struct Device {
-    pub kind: [u8; 64],
-    pub id: i32,
+    kind: [u8; 64],
+    id: i32,
+}
+
+impl Device {
+    pub(super) fn named(name: DeviceName) -> Self {
+        let (kind, id) = match name {
+            DeviceName::Cuda(card) => ("CUDA", card.into()),
+            DeviceName::Cpu => ("CPU", 0),
+        };
+        let mut device = Self { kind: [0; 64], id };
+        device.kind[..kind.len()].copy_from_slice(kind.as_bytes());
+        device
+    }
 }
 
 #[repr(C)]
@@ -113,36 +129,37 @@ macro_rules! function {
 }
 
 type Convert = function!(Pointer, u64, bool, &VectorConfig, Pointer);
-type Msm = function!(Pointer, Pointer, i32, &MsmConfig, *mut u8);
-pub(super) type Pointwise = function!(Pointer, Pointer, u64, &VectorConfig, Pointer);
+type Msm = function!(Pointer, Pointer, i32, &MsmConfig, Pointer);
+type Pointwise = function!(Pointer, Pointer, u64, &VectorConfig, Pointer);
 
 /// The functions for one curve. Their libraries are never unloaded.
-pub(super) struct Api {
-    pub load_backend: function!(*const c_char, bool),
-    pub is_device_available: function!(&Device),
-    pub set_device: function!(&Device),
-    pub available_memory: function!(&mut usize, &mut usize),
-    pub malloc: function!(&mut Pointer, usize),
-    pub free: function!(Pointer),
-    pub memset: function!(Pointer, i32, usize),
-    pub synchronize: function!(),
-    pub copy_to_device: function!(Pointer, *const u8, usize),
-    pub copy_to_host: function!(*mut u8, Pointer, usize),
-    pub init_domain: function!(&Canonical, &DomainConfig),
-    pub release_domain: function!(),
-    pub ntt: function!(Pointer, i32, i32, &NttConfig, Pointer),
-    pub multiply: Pointwise,
-    pub subtract: Pointwise,
-    pub convert_scalars: Convert,
-    pub convert_g1: Convert,
-    pub convert_g2: Convert,
-    pub msm_g1: Msm,
-    pub msm_g2: Msm,
+pub(in crate::worker) struct Api {
+    pub(super) load_backend: function!(*const c_char, bool),
+    pub(super) is_device_available: function!(&Device),
+    pub(super) set_device: function!(&Device),
+    pub(super) available_memory: function!(&mut usize, &mut usize),
+    pub(super) malloc: function!(&mut Pointer, usize),
+    pub(super) free: function!(Pointer),
+    pub(super) memset: function!(Pointer, i32, usize),
+    pub(super) synchronize: function!(),
+    pub(super) copy_to_device: function!(Pointer, *const u8, usize),
+    pub(super) copy_to_host: function!(*mut u8, Pointer, usize),
+    pub(super) init_domain: function!(&Canonical, &DomainConfig),
+    pub(super) release_domain: function!(),
+    pub(super) ntt: function!(Pointer, i32, i32, &NttConfig, Pointer),
+    pub(super) create_stream: function!(&mut Pointer),
+    pub(super) add: Pointwise,
+    pub(super) multiply: Pointwise,
+    pub(super) subtract: Pointwise,
+    pub(super) shift: Pointwise,
+    pub(super) convert_g1: Convert,
+    pub(super) convert_g2: Convert,
+    pub(super) msm_g1: Msm,
+    pub(super) msm_g2: Msm,
 }
 
 impl Api {
-    pub(super) fn load(folder: Option<&Path>, curve: &str) -> Result<Self, Fault> {
-        let prefix = curve.replace('-', "_");
+    pub(super) fn load(folder: Option<&Path>, prefix: &str) -> Result<Self, Fault> {
         // Back ends look this library's symbols up globally, and crash if they are not there.
         let device = open(folder, "device", RTLD_GLOBAL)?;
         let field = open(folder, &format!("field_{prefix}"), RTLD_LOCAL)?;
@@ -160,40 +177,32 @@ impl Api {
                 synchronize: symbol(device, "icicle", "device_synchronize")?,
                 copy_to_device: symbol(device, "icicle", "copy_to_device")?,
                 copy_to_host: symbol(device, "icicle", "copy_to_host")?,
-                init_domain: symbol(field, &prefix, "ntt_init_domain")?,
-                release_domain: symbol(field, &prefix, "ntt_release_domain")?,
-                ntt: symbol(field, &prefix, "ntt")?,
-                multiply: symbol(field, &prefix, "vector_mul")?,
-                subtract: symbol(field, &prefix, "vector_sub")?,
-                convert_scalars: symbol(field, &prefix, "scalar_convert_montgomery")?,
-                convert_g1: symbol(curve, &prefix, "affine_convert_montgomery")?,
-                convert_g2: symbol(curve, &prefix, "g2_affine_convert_montgomery")?,
-                msm_g1: symbol(curve, &prefix, "msm")?,
-                msm_g2: symbol(curve, &prefix, "g2_msm")?,
+                init_domain: symbol(field, prefix, "ntt_init_domain")?,
+                release_domain: symbol(field, prefix, "ntt_release_domain")?,
+                ntt: symbol(field, prefix, "ntt")?,
+                create_stream: symbol(device, "icicle", "create_stream")?,
+                add: symbol(field, prefix, "vector_add")?,
+                multiply: symbol(field, prefix, "vector_mul")?,
+                subtract: symbol(field, prefix, "vector_sub")?,
+                shift: symbol(field, prefix, "scalar_add_vec")?,
+                convert_g1: symbol(curve, prefix, "affine_convert_montgomery")?,
+                convert_g2: symbol(curve, prefix, "g2_affine_convert_montgomery")?,
+                msm_g1: symbol(curve, prefix, "msm")?,
+                msm_g2: symbol(curve, prefix, "g2_msm")?,
             })
         }
     }
 }
 
 fn open(folder: Option<&Path>, part: &str, scope: i32) -> Result<&'static Library, Fault> {
-    let name = format!("libicicle_{part}.so");
-    let path = folder.map_or_else(|| PathBuf::from(&name), |folder| folder.join(&name));
-    // SAFETY: the user chose to run this library, and this process exists to contain it.
-    let library = unsafe { Library::open(Some(path.as_os_str()), RTLD_LAZY | scope) };
-    Ok(Box::leak(Box::new(library.map_err(not_loaded)?)))
+    let path = folder.unwrap_or(Path::new("")).join(format!("libicicle_{part}.so"));
+    library::open(&path, scope).map_err(Fault::NoIcicle)
 }
 
 /// # Safety
 ///
 /// `F` must be the type of the function.
 unsafe fn symbol<F: Copy>(library: &'static Library, prefix: &str, name: &str) -> Result<F, Fault> {
-    // SAFETY: the caller vouches for the type, and the library outlives the pointer.
-    let symbol = unsafe { library.get::<F>(format!("{prefix}_{name}")) };
-    Ok(*symbol.map_err(not_loaded)?)
-}
-
-/// The loader's own message names the file or the symbol.
-fn not_loaded(error: libloading::Error) -> Fault {
-    let cause = std::error::Error::source(&error).map(ToString::to_string);
-    Fault::NoIcicle(cause.unwrap_or_else(|| error.to_string()))
+    // SAFETY: as the caller promises.
+    unsafe { library::symbol(library, &format!("{prefix}_{name}")) }.map_err(Fault::NoIcicle)
 }

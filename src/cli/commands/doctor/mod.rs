@@ -1,7 +1,9 @@
 //! `zkay doctor`: what zkay finds on this machine. It installs nothing.
 
+mod report;
+mod trial;
+
 use std::io;
-use std::path::Path;
 
 use serde_json::json;
 use zkay::Settings;
@@ -13,9 +15,10 @@ use crate::cli::{App, Result};
 /// What was looked for, what was found, and how to mend it if need be.
 type Finding = (String, String, Option<String>);
 
-pub(super) fn doctor(app: &App, config_file: Option<&Path>) -> Result {
+pub(super) fn doctor(app: &App, largest_circuit: usize) -> Result {
     let settings = app.zkay.settings();
-    let files = Settings::files(config_file).into_iter().filter(|path| path.is_file());
+    let files =
+        Settings::files(app.config_file.as_deref()).into_iter().filter(|path| path.is_file());
     let files: Vec<String> = files.map(|path| path.display().to_string()).collect();
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let fine = |subject: &str, detail: String| (subject.to_owned(), detail, None);
@@ -29,17 +32,27 @@ pub(super) fn doctor(app: &App, config_file: Option<&Path>) -> Result {
     ];
     let gpu = zkay_gpu::diagnose(&settings.gpu);
     findings.extend(gpu.into_iter().map(|it| (it.subject, it.detail, it.remedy)));
+    if app.has_gpu_flag {
+        let trial = trial::run(settings, &mut findings, largest_circuit);
+        let mut object = report::json(&trial);
+        object["findings"] = objects(&findings);
+        return app.print(object, report::markdown(settings, &findings, &trial));
+    }
 
     let colour = terminal::colour(&io::stdout());
     let width = findings.iter().map(|finding| finding.0.len()).max().unwrap_or(0);
-    let (mut lines, mut objects) = (Vec::new(), Vec::new());
-    for (subject, detail, remedy) in findings {
+    let mut lines = Vec::new();
+    for (subject, detail, remedy) in &findings {
         let (mark, style) = if remedy.is_none() { ("ok", "32") } else { ("--", "33") };
         lines.push(format!("{} {subject:width$}  {detail}", paint(mark, style, colour)));
         lines.extend(remedy.iter().map(|remedy| format!("   {:width$}  {remedy}", "")));
-        objects.push(json!({ "subject": subject, "detail": detail, "remedy": remedy }));
     }
-    app.print(json!({ "findings": objects }), lines.join("\n"))
+    app.print(json!({ "findings": objects(&findings) }), lines.join("\n"))
+}
+
+fn objects(findings: &[Finding]) -> serde_json::Value {
+    let object = |(subject, detail, remedy): &Finding| json!({ "subject": subject, "detail": detail, "remedy": remedy });
+    findings.iter().map(object).collect()
 }
 
 fn tool(settings: &Settings, tool: Tool) -> Finding {
