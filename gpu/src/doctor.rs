@@ -5,7 +5,7 @@ use zkay_engine::{Bls12_381, Bn254, Curve};
 use crate::device::Device;
 use crate::fault::Fault;
 use crate::link::{Link, library_folder};
-use crate::protocol::{Answer, Request};
+use crate::protocol::Request;
 use crate::{DeviceName, Settings};
 
 /// One line of the report.
@@ -27,7 +27,7 @@ pub fn diagnose(settings: &Settings) -> Vec<Finding> {
     let mut findings = Vec::new();
     if let DeviceName::Cuda(card) = settings.device {
         findings.push(finding("GPU", ask(Request::DescribeCard(card))));
-        findings.push(finding("NVRTC", ask(Request::DescribeNvrtc)));
+        findings.push(finding("NVRTC", ask(Request::DescribeNvrtc(card))));
     }
     findings.extend([try_curve::<Bn254>(settings), try_curve::<Bls12_381>(settings)]);
     findings
@@ -36,13 +36,10 @@ pub fn diagnose(settings: &Settings) -> Vec<Finding> {
 fn try_curve<C: Curve>(settings: &Settings) -> Finding {
     let started = Device::<C>::start(Device::<C>::opening(&settings.clone().into()));
     let passed = started.and_then(|mut device| {
-        let built_for = match device.link.wait() {
-            Ok(Answer::Text(code)) if !code.is_empty() => format!(", with code for {code}"),
-            _ => String::new(),
-        };
-        device
-            .wait()
-            .map(|()| format!("passes the start-up test on {}{built_for}", settings.device))
+        device.wait()?;
+        let code = device.link.describe(&Request::DescribeBackend)?;
+        let code = if code.is_empty() { code } else { format!(", with code for {code}") };
+        Ok(format!("passes the start-up test on {}{code}", settings.device))
     });
     finding(&format!("ICICLE for {}", C::NAME), passed)
 }

@@ -62,10 +62,12 @@ pub(crate) struct Id(pub u64);
 pub(crate) enum Request {
     /// Replies with the card and its driver, as text.
     DescribeCard(u16),
-    /// Replies with NVRTC's version, as text.
-    DescribeNvrtc,
-    /// Loads ICICLE and picks the device. Replies with what its back end was built for, as text.
+    /// Replies with NVRTC's version, as text, unless it fails to make a kernel for this card.
+    DescribeNvrtc(u16),
+    /// Loads ICICLE and picks the device.
     Open(Open),
+    /// Replies with what the opened back end was built for, as text.
+    DescribeBackend,
     /// Works on the opened device, with this many bytes of shared memory.
     Run(Operation, usize),
 }

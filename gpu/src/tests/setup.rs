@@ -50,15 +50,26 @@ fn off_loads_nothing() {
 }
 
 #[test]
+fn the_doctor_names_an_nvrtc_that_cannot_serve_the_card() {
+    let double = Double::install(&Plan { nvrtc_is_too_new: true, ..Plan::small() });
+    let settings = Settings { icicle_dir: Some(double.path().to_owned()), ..Settings::default() };
+    let failures = diagnose(&settings).into_iter().filter(|finding| finding.remedy.is_some());
+    let details = Vec::from_iter(failures.map(|finding| finding.detail));
+    assert_eq!(details, ["NVRTC cannot compile the kernel: sm_75 is too old, with version 12.0"]);
+}
+
+#[test]
 fn the_doctor_names_what_is_missing() {
     let double = Double::install(&Plan::small());
     double.remove("libicicle_curve_bls12_381.so");
+    double.build_for("backend/bn254/cuda/libicicle_backend_cuda_curve_bn254.so", 75, None);
     let nvrtc = |version| double.path().join(format!("libnvrtc.so.{version}"));
     std::fs::rename(nvrtc(12), nvrtc(13)).unwrap();
     let settings = Settings { icicle_dir: Some(double.path().to_owned()), ..Settings::default() };
     let [card, nvrtc, bn254, bls12_381] = &diagnose(&settings)[..] else { panic!("four findings") };
     assert_eq!(card.detail, "Double (sm_75), 16384 MiB, driver for CUDA 12.4");
     assert_eq!([&card.remedy, &nvrtc.remedy, &bn254.remedy], [&None; 3]);
+    assert_eq!(bn254.detail, "passes the start-up test on CUDA:0, with code for sm_75");
     assert!(bls12_381.detail.contains("libicicle_curve_bls12_381.so"));
     assert!(bls12_381.remedy.as_ref().unwrap().contains("--icicle-dir"));
 }

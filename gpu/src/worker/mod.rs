@@ -18,7 +18,6 @@ pub(crate) use launch::spawn;
 use zkay_engine::{Bls12_381, Bn254, Curve};
 
 use self::card::{AnyCard, Card};
-use self::cuda::nvrtc::Nvrtc;
 use self::icicle::Backend;
 use crate::fault::Fault;
 use crate::protocol::{self, Answer, Open, Reply, Request};
@@ -26,7 +25,7 @@ use crate::shared::Shared;
 
 /// Answers requests until the engine hangs up. Device memory is wiped as the state is dropped.
 fn serve(socket: &UnixStream, shared: Shared) {
-    let mut worker = Worker { shared, card: None };
+    let mut worker = Worker { shared, card: None, backend: None };
     let mut requests = BufReader::new(socket);
     while let Ok((request, _)) = protocol::receive(&mut requests) {
         let result = worker.answer(request);
@@ -42,15 +41,19 @@ fn serve(socket: &UnixStream, shared: Shared) {
 struct Worker {
     shared: Shared,
     card: Option<Box<dyn AnyCard>>,
+    backend: Option<Backend>,
 }
 
 impl Worker {
     fn answer(&mut self, request: Request) -> Result<Answer, Fault> {
         match request {
             Request::DescribeCard(card) => cuda::driver::describe(card).map(Answer::Text),
-            Request::DescribeNvrtc => Nvrtc::find()?.version().map(Answer::Text),
+            Request::DescribeNvrtc(card) => cuda::describe_nvrtc(card).map(Answer::Text),
             Request::Open(open) if open.curve == Bn254::NAME => self.open::<Bn254>(&open),
             Request::Open(open) => self.open::<Bls12_381>(&open),
+            Request::DescribeBackend => {
+                Ok(Answer::Text(self.backend.as_ref().map(Backend::describe).unwrap_or_default()))
+            }
             Request::Run(operation, bytes) => {
                 let card = self.card.as_mut().ok_or_else(|| bad_request("no device"))?;
                 let shared = self.shared.map(bytes);
@@ -63,13 +66,11 @@ impl Worker {
         let (api, backend) = Backend::load(open)?;
         let started = Card::<C>::choose(api, open)
             .and_then(|card| self.card.insert(Box::new(card)).start(open.self_test));
-        match (started, backend) {
-            (Ok(()), backend) => {
-                Ok(Answer::Text(backend.map(|it| it.describe()).unwrap_or_default()))
-            }
-            (Err(fault), Some(backend)) => Err(backend.explain(fault)),
-            (Err(fault), None) => Err(fault),
-        }
+        self.backend = backend;
+        started.map(|()| Answer::Done).map_err(|fault| match &self.backend {
+            Some(backend) => backend.explain(fault),
+            None => fault,
+        })
     }
 }
 

@@ -9,11 +9,12 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
+use zkay_engine::{Bn254, Fr};
 
 pub(super) use self::driver::Kernel;
 use self::nvrtc::Nvrtc;
 use crate::fault::Fault;
-use crate::kernel::Source;
+use crate::kernel::{self, Source};
 use crate::thresholds::replace_file;
 
 /// The kernels of one card.
@@ -58,6 +59,16 @@ impl Kernels {
         };
         self.loaded.insert(source.text, kernel);
         Ok(kernel)
+    }
+}
+
+/// NVRTC's version. Proofs do without a kernel in silence, so this is where its failure shows. A
+/// missing card or driver is not NVRTC's fault.
+pub(super) fn describe_nvrtc(card: u16) -> Result<String, Fault> {
+    let version = Nvrtc::find()?.version()?;
+    match Kernels::new(card, None).get(kernel::sparse_product::<Fr<Bn254>>()) {
+        Err(Fault::Compile(why)) => Err(Fault::Compile(format!("{why}, with version {version}"))),
+        _ => Ok(version),
     }
 }
 

@@ -43,7 +43,7 @@ pub(super) fn markdown(settings: &Settings, findings: &[Finding], trial: &Trial)
     for (subject, detail, remedy) in findings.iter().filter(|it| !LEFT_OUT.contains(&&*it.0)) {
         lines.push(match remedy {
             None => format!("- **{subject}**: {detail}"),
-            Some(remedy) => format!("- **{subject}** FAILS: {detail}\n  - To mend it, {remedy}."),
+            Some(remedy) => format!("- **{subject}** FAILS: {detail}\n  - What to do: {remedy}."),
         });
     }
     lines
