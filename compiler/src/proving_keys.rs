@@ -71,7 +71,11 @@ impl Compiler {
                 let key = zkay_backends::scheme(SchemeKind::Groth16)
                     .load(&ceremony_file(dir, &lowered, job.name));
                 key.is_ok_and(|key| {
-                    lowered.synthesise(&job).is_ok_and(|it| key.check_circuit(&it.r1cs).is_ok())
+                    // zkay's own sections may be malformed, since they will be computed again.
+                    lowered.synthesise(&job).is_ok_and(|it| {
+                        let checked = key.check_circuit(&it.r1cs);
+                        matches!(checked, Ok(()) | Err(zkay_backends::Error::Malformed { .. }))
+                    })
                 })
             };
             if lowered.jobs().all(fits) {

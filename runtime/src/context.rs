@@ -104,7 +104,7 @@ impl Zkay {
         Compiled::new(self.compiler.open_deferring_keys(dir)?)
     }
 
-    /// Adds the sections that make proofs faster to each key of a compiled folder that lacks them.
+    /// Computes the sections that make proofs faster for each key of a compiled folder.
     /// Its verifiers stay the same, so it still fits its deployments.
     pub fn accelerate(&self, dir: impl AsRef<Path>) -> Result<Compiled> {
         Compiled::new(self.compiler.accelerate(dir.as_ref())?)

@@ -91,6 +91,7 @@ fn ceremony(user: &User, curve: &str) {
     snarkjs("zkey verify draft/circuits/save/circuit.r1cs final.ptau keys/save.zkey");
     let mut forged = ours.clone();
     purse::section(&mut forged, 101).rotate_left(192);
+    *purse::section(&mut forged, 100).last_mut().unwrap() = 1;
     user.write("keys/save.zkey", forged);
     user.run(&compile);
     assert!(read("vault/circuits/save/proving.zkey") == ours);

@@ -57,6 +57,8 @@ fn a_damaged_key_is_found_before_anything_is_sent() {
     };
     forge(|key| purse::section(key, 4)[16] ^= 1);
     refused("is not the circuit's");
+    forge(|key| *purse::section(key, 100).last_mut().unwrap() = 1);
+    refused("section 100 has an entry");
     forge(|key| purse::section(key, 3).rotate_left(64));
     refused("the verification key of `keep`");
     assert!(chain() == before);
@@ -73,4 +75,16 @@ fn a_folder_with_standard_keys_is_accelerated_and_still_fits_its_deployment() {
     assert!(key() == whole);
     user.run(&["call", "out", &at, "show", "true"]);
     user.fails(2, &["accelerate", "note.zkay"], "name the key after it");
+}
+
+#[test]
+fn accelerating_a_folder_replaces_the_sections_that_its_keys_came_with() {
+    let (user, _) = deployed();
+    let dir = user.path("out");
+    let keys = || [KEEP, SHOW].map(|key| fs::read(dir.join(key)).unwrap());
+    let honest = keys();
+    purse::forge(&dir, KEEP, |key| purse::section(key, 101).rotate_left(64));
+    purse::forge(&dir, SHOW, |key| *purse::section(key, 100).last_mut().unwrap() = 1);
+    user.run(&["accelerate", "out"]);
+    assert!(keys() == honest);
 }

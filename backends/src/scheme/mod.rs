@@ -125,11 +125,6 @@ pub trait ProvingKey: Send + Sync {
     /// A `.zkey` records the sizes and the A and B matrices; a GM17 key, the whole system's hash.
     fn check_circuit(&self, r1cs: &R1cs) -> Result<()>;
 
-    /// Whether it has the sections that `accelerate_key` adds.
-    fn is_accelerated(&self) -> bool {
-        false
-    }
-
     /// Says that a proof is coming, so that a GPU can start and load the key meanwhile. It returns
     /// at once, and is never required.
     fn preload(&self, _engines: &Engines) {}

@@ -89,6 +89,15 @@ fn sections_of_another_version_or_another_delta_are_passed_over() {
 }
 
 #[test]
+fn malformed_sections_fail_the_check_of_a_key() {
+    let [fixture, _] = fixtures(3);
+    let key =
+        edited(&fixture.path("key"), |file| *section(file, BASELINES).last_mut().unwrap() = 1);
+    let key = scheme(SchemeKind::Groth16).load(&key).unwrap();
+    assert_fails(key.check_circuit(&fixture.r1cs), "section 100 has an entry");
+}
+
+#[test]
 fn a_row_at_its_baseline_needs_no_point() {
     let curve = Curve::Bn254;
     let mut builder = R1csBuilder::new(curve);

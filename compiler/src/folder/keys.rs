@@ -57,7 +57,8 @@ impl Folder<'_> {
 }
 
 impl Compiler {
-    /// `key`, or if it lacks zkay's own sections a copy that has them.
+    /// `key` if it was made here, or else a copy whose own sections are computed here: no other
+    /// tool checks a file's.
     pub(super) fn accelerated(
         &self,
         lowered: &Lowered,
@@ -66,7 +67,8 @@ impl Compiler {
     ) -> Result<Key> {
         if lowered.build.scheme != SchemeKind::Groth16 {
             return Err(SettingError("only keys for `groth16` can be accelerated".into()).into());
-        } else if key.loaded.get().is_some_and(|key| key.is_accelerated()) {
+        }
+        if key_cache::holds(&self.config, SchemeKind::Groth16, key.circuit.hash, key.fingerprint) {
             return Ok(key);
         }
         let (system, original) = (lowered.synthesise(job)?, (&*key.path, key.fingerprint));

@@ -54,7 +54,7 @@ impl Compiler {
         self.rebuild(dir, &Manifest::read(dir)?, Mode::DeferringKeys)
     }
 
-    /// Gives zkay's own sections to each key of a compiled folder that lacks them.
+    /// Computes zkay's own sections for each key of a compiled folder.
     pub fn accelerate(&self, dir: &Path) -> Result<Compiled> {
         self.rebuild(dir, &Manifest::read(dir)?, Mode::AcceleratingKeys)?.save(dir)?;
         self.open(dir)

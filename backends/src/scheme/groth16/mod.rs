@@ -68,11 +68,8 @@ impl<C: PairingCurve> ProvingKey for Zkey<C> {
     }
 
     fn check_circuit(&self, r1cs: &R1cs) -> Result<()> {
-        self.check_matrices(r1cs)
-    }
-
-    fn is_accelerated(&self) -> bool {
-        matches!(Folded::read(self), Ok(Some(_)))
+        self.check_matrices(r1cs)?;
+        Folded::read(self).map(drop)
     }
 
     fn preload(&self, engines: &Engines) {
