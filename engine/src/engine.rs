@@ -1,5 +1,6 @@
 //! What a proving scheme asks of the hardware.
 
+use ark_ec::AffineRepr;
 use ark_ff::FftField;
 use rayon::prelude::*;
 
@@ -58,6 +59,12 @@ pub trait Engine<C: Curve>: Send + Sync {
         scalars: &[Fr<C>],
     ) -> Result<Vec<G1Affine<C>>, EngineError>;
 
+    /// [`Engine::fixed_base_g1`] for about `count` scalars that come in several batches, if the
+    /// engine can share work between those.
+    fn multiplier_g1(&self, _base: G1Affine<C>, _count: usize) -> Option<Multiplier<G1Affine<C>>> {
+        None
+    }
+
     /// `scalars[i]`·`base` for each i, in G2. The scalars may be secret: copies are wiped.
     fn fixed_base_g2(
         &self,
@@ -97,6 +104,9 @@ pub fn differentiate_by_ntts<C: Curve>(
     }
     Ok(())
 }
+
+/// Gives a fixed point's multiple by each scalar.
+pub type Multiplier<A> = Box<dyn Fn(&[<A as AffineRepr>::ScalarField]) -> Vec<A> + Send + Sync>;
 
 /// Which way an NTT goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -35,8 +35,8 @@ pub use cpu::{CpuFeatures, UnknownCpuFeatures, cpu, fixed_base_memory};
 pub use curve::{Curve, Fr, G1, G1Affine, G2, G2Affine, root_of_unity};
 pub use encoding::{Montgomery, encode_points};
 pub use engine::{
-    Direction, Engine, EngineError, check_differentiate, check_msm, check_ntt, check_quotient,
-    differentiate_by_ntts,
+    Direction, Engine, EngineError, Multiplier, check_differentiate, check_msm, check_ntt,
+    check_quotient, differentiate_by_ntts,
 };
 pub use engines::{Accelerator, Attempt, Attempts, Engines, Warn};
 pub use whole_proof::{KeyView, MappedFile, ProofSums, Quotient, Traffic};

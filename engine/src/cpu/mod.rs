@@ -17,7 +17,7 @@ pub use self::features::{CpuFeatures, UnknownCpuFeatures};
 pub use self::group::fixed_base_memory;
 use self::kernels::Kernels;
 use crate::{
-    Bases, Curve, Direction, Engine, EngineError, Fr, G1, G1Affine, G2, G2Affine,
+    Bases, Curve, Direction, Engine, EngineError, Fr, G1, G1Affine, G2, G2Affine, Multiplier,
     check_differentiate, check_msm, check_ntt, check_quotient, root_of_unity,
 };
 
@@ -92,6 +92,10 @@ impl<C: Curve> Engine<C> for Kernels<Fr<C>> {
         scalars: &[Fr<C>],
     ) -> Result<Vec<G1Affine<C>>, EngineError> {
         Ok(group::fixed_base(self.g1, base, scalars))
+    }
+
+    fn multiplier_g1(&self, base: G1Affine<C>, count: usize) -> Option<Multiplier<G1Affine<C>>> {
+        Some(group::multiplier(self.g1, base, count))
     }
 
     fn fixed_base_g2(

@@ -72,6 +72,9 @@ fn check_fixed_base<C: Curve>(engines: &Engines<C>, factor: i8, scalars: &[Fr<C>
     for (path, engine) in engines {
         assert_eq!(engine.fixed_base_g1(g1, scalars).unwrap(), expected.0, "{path:?}");
         assert_eq!(engine.fixed_base_g2(g2, scalars).unwrap(), expected.1, "{path:?}");
+        let multiplier = engine.multiplier_g1(g1, 300).unwrap();
+        let batches: Vec<_> = scalars.chunks(7).flat_map(multiplier).collect();
+        assert_eq!(batches, expected.0, "{path:?}");
     }
 }
 

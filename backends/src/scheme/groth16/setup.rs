@@ -18,7 +18,7 @@ use crate::scheme::secrets::{domain_size, random};
 use crate::{Privacy, R1cs, Result};
 
 /// Writes the key a section at a time. With enough bytes to `spare` beyond [`memory`], each is
-/// written while the next is computed.
+/// written while the next is computed, and those in G1 share one table.
 pub(super) fn setup<C: PairingCurve>(
     r1cs: &R1cs,
     path: &Path,
@@ -27,8 +27,11 @@ pub(super) fn setup<C: PairingCurve>(
 ) -> Result<()> {
     let domain = domain_size::<C>(rows(r1cs))?;
     let public = r1cs.public_inputs() + 1;
+    let g1_points = 4 * r1cs.wires() + domain + rows(r1cs);
     let extra = (r1cs.wires().max(domain) * size_of::<G1Affine<C>>()) as u64
-        + 2 * r1cs.coefficient_memory();
+        + 2 * r1cs.coefficient_memory()
+        + fixed_base_memory::<G1Affine<C>>(g1_points)
+        - (g1_points * size_of::<G1Affine<C>>()) as u64;
     // Other set-ups may be counting on the same bytes, so only a quarter of them is taken.
     let pipeline = Pipeline { overlaps: extra <= spare / 4 };
     let mut file = ContainerWriter::create(path, FORMAT, 12, Privacy::Public)?;
@@ -65,20 +68,23 @@ pub(super) fn setup<C: PairingCurve>(
     file.points(&[delta_g1])?;
     file.points(&[(g2 * *delta).into_affine()])?;
 
-    file.point_section(section::PUBLIC, &engine.fixed_base_g1(g1, &w[..public])?)?;
+    let shared = pipeline.overlaps.then(|| engine.multiplier_g1(g1, g1_points)).flatten();
+    let in_g1 = |scalars: &[Fr<C>]| match &shared {
+        Some(multiplier) => Ok(multiplier(scalars)),
+        None => engine.fixed_base_g1(g1, scalars),
+    };
+    file.point_section(section::PUBLIC, &in_g1(&w[..public])?)?;
     let a = pipeline.step(
         || Matrices::write::<Fr<C>>(&mut file, section::MATRICES, r1cs, public),
-        move || engine.fixed_base_g1(g1, &u),
+        move || in_g1(&u),
     )?;
-    let b1 =
-        pipeline.step(section_writer(&mut file, section::A, a), || engine.fixed_base_g1(g1, &v))?;
+    let b1 = pipeline.step(section_writer(&mut file, section::A, a), || in_g1(&v))?;
     let b2 = pipeline
         .step(section_writer(&mut file, section::B1, b1), move || engine.fixed_base_g2(g2, &v))?;
-    let private = pipeline.step(section_writer(&mut file, section::B2, b2), || {
-        engine.fixed_base_g1(g1, &w[public..])
-    })?;
+    let private =
+        pipeline.step(section_writer(&mut file, section::B2, b2), || in_g1(&w[public..]))?;
     let h = pipeline.step(section_writer(&mut file, section::PRIVATE, private), || {
-        engine.fixed_base_g1(g1, &tau.coset_lagrange(&delta_inverse))
+        in_g1(&tau.coset_lagrange(&delta_inverse))
     })?;
     let baselines = Baselines::of(r1cs);
     let write = |file: &mut ContainerWriter| {
@@ -98,7 +104,7 @@ pub(super) fn setup<C: PairingCurve>(
             baselines.fold(&h, &mut w, |values| transposed_derivative(values, engine))?;
             let scalars = Zeroizing::new([&w, &h[..rows(r1cs)]].concat());
             drop((w, h));
-            engine.fixed_base_g1(g1, &scalars)
+            in_g1(&scalars)
         },
     )?;
     file.point_section(section::FOLDED, &folded)?;

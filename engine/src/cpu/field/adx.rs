@@ -3,6 +3,10 @@
 //! A product is built a word of b at a time, in N + 1 registers: add a·bᵢ, then the multiple of p
 //! that clears the lowest register, which becomes the highest one of the next round. The moduli
 //! leave their top bit free, so nothing carries out.
+//!
+//! Let R = 2^(64N). A product ends below a·b/R + p. Where 5p < R, values may therefore range up to
+//! 2p, and products need no final subtraction. A dot product then stays below 5p from round to
+//! round, and ends below 3p. Of our fields, only the scalars of BLS12-381 lack that room.
 #![allow(unsafe_code)]
 
 use std::arch::asm;
@@ -22,6 +26,26 @@ struct Modulus<const N: usize>([u64; N], u64);
 #[inline(always)]
 fn modulus<T: MontConfig<N>, const N: usize>() -> &'static Modulus<N> {
     const { &Modulus(T::MODULUS.0, T::INV) }
+}
+
+/// Whether 5p < R.
+const fn has_room<T: MontConfig<N>, const N: usize>() -> bool {
+    T::MODULUS.0[N - 1] < u64::MAX / 5
+}
+
+/// What every value is below: 2p if there is room, or else p.
+#[inline(always)]
+fn bound<T: MontConfig<N>, const N: usize>() -> &'static [u64; N] {
+    const { &if has_room::<T, N>() { doubled(T::MODULUS.0) } else { T::MODULUS.0 } }
+}
+
+const fn doubled<const N: usize>(mut limbs: [u64; N]) -> [u64; N] {
+    let (mut i, mut carry) = (0, 0);
+    while i < N {
+        (limbs[i], carry) = (limbs[i] << 1 | carry, limbs[i] >> 63);
+        i += 1;
+    }
+    limbs
 }
 
 /// The assembly text for N limbs. `$t` are the registers, lowest first.
@@ -85,7 +109,7 @@ macro_rules! text {
     (reg $t:ident) => { concat!("{", stringify!($t), "}") };
 }
 
-/// Runs the rounds. They leave a value below 2p in `$top` (its lowest limb) and `$t`.
+/// Runs the rounds. They leave the result in `$top` (its lowest limb) and `$t`.
 macro_rules! product {
     ($kind:ident, $a:expr, $b:expr, $offsets:tt, [$($t:ident)+], $spare:ident, $top:ident) => {{
         let ($top, $($t),+): (u64, $(product!(word $t)),+);
@@ -112,17 +136,17 @@ macro_rules! product {
     (word $t:ident) => { u64 };
 }
 
-/// Subtracts p from a value below 2p, unless that borrows.
+/// Subtracts `$limit`, unless that borrows.
 macro_rules! reduce {
-    ($value:expr, [$($t:ident $copy:ident $offset:tt)+]) => {{
+    ($value:expr, $limit:expr, [$($t:ident $copy:ident $offset:tt)+]) => {{
         let [$(mut $t),+] = $value;
-        // SAFETY: the code reads only the modulus, and writes only the registers declared here.
+        // SAFETY: the code reads only `$limit`, and writes only the registers declared here.
         unsafe {
             asm!(
                 $(concat!("mov ", text!(reg $copy), ", ", text!(reg $t)),)+
                 $(concat!(text!(subtract $offset), text!(reg $t), ", [{p}+", $offset, "]"),)+
                 $(concat!("cmovc ", text!(reg $t), ", ", text!(reg $copy)),)+
-                p = in(reg) modulus::<T, _>(),
+                p = in(reg) $limit,
                 $($t = inout(reg) $t, $copy = out(reg) _,)+
                 options(pure, readonly, nostack),
             );
@@ -131,18 +155,18 @@ macro_rules! reduce {
     }};
 }
 
-/// Subtracts, and adds p if that borrows.
+/// Subtracts, and adds the bound if that borrows.
 macro_rules! subtract {
     ($a:expr, $b:expr, [$($t:ident $other:ident $offset:tt)+]) => {{
         let ([$(mut $t),+], [$($other),+]) = ($a, $b);
-        // SAFETY: the code reads only the modulus, and writes only the registers declared here.
+        // SAFETY: the code reads only the bound, and writes only the registers declared here.
         unsafe {
             asm!(
                 $(concat!(text!(subtract $offset), text!(reg $t), ", ", text!(reg $other)),)+
                 $(concat!("mov ", text!(reg $other), ", 0"),)+
                 $(concat!("cmovc ", text!(reg $other), ", [{p}+", $offset, "]"),)+
                 $(concat!(text!(add $offset), text!(reg $t), ", ", text!(reg $other)),)+
-                p = in(reg) modulus::<T, _>(),
+                p = in(reg) bound::<T, _>(),
                 $($t = inout(reg) $t, $other = inout(reg) $other => _,)+
                 options(pure, readonly, nostack),
             );
@@ -156,7 +180,7 @@ macro_rules! limbs {
         impl Limbs<$n> for Adx {
             #[inline(always)]
             fn add<T: MontConfig<$n>>(a: &[u64; $n], b: &[u64; $n]) -> [u64; $n] {
-                reduce!(add_masked(a, b, u64::MAX), $pairs)
+                reduce!(add_masked(a, b, u64::MAX), bound::<T, _>(), $pairs)
             }
 
             #[inline(always)]
@@ -166,12 +190,18 @@ macro_rules! limbs {
 
             #[inline(always)]
             fn mul<T: MontConfig<$n>>(a: &[u64; $n], b: &[u64; $n]) -> [u64; $n] {
-                reduce!(product!(mul, a, b, $($rounds)+), $pairs)
+                let product = product!(mul, a, b, $($rounds)+);
+                if const { has_room::<T, $n>() } { product } else { reduce!(product, bound::<T, _>(), $pairs) }
             }
 
-            #[inline(never)]
+            #[inline(always)]
             fn sum_of_products<T: MontConfig<$n>>(a: &[[u64; $n]; 2], b: &[[u64; $n]; 2]) -> [u64; $n] {
-                reduce!(product!(dot, a, b, $($rounds)+), $pairs)
+                reduce!(product!(dot, a, b, $($rounds)+), bound::<T, _>(), $pairs)
+            }
+
+            #[inline(always)]
+            fn reduced<T: MontConfig<$n>>(a: &[u64; $n]) -> [u64; $n] {
+                if const { has_room::<T, $n>() } { reduce!(*a, modulus::<T, _>(), $pairs) } else { *a }
             }
         }
     };

@@ -1,4 +1,4 @@
-//! One lane: 64-bit limbs, always fully reduced.
+//! One lane: 64-bit limbs.
 
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
@@ -7,12 +7,15 @@ use ark_ff::{BigInt, Field, Fp, MontBackend, MontConfig};
 
 use super::{Lanes, Mask};
 
-/// Arithmetic on the limbs of Montgomery forms. Operands and results are below the modulus.
+/// Arithmetic on the limbs of Montgomery forms. Operands and results are below p, or in some
+/// implementations below 2p.
 pub(in crate::cpu) trait Limbs<const N: usize>: Send + Sync + 'static {
     fn add<T: MontConfig<N>>(a: &[u64; N], b: &[u64; N]) -> [u64; N];
     fn sub<T: MontConfig<N>>(a: &[u64; N], b: &[u64; N]) -> [u64; N];
     fn mul<T: MontConfig<N>>(a: &[u64; N], b: &[u64; N]) -> [u64; N];
     fn sum_of_products<T: MontConfig<N>>(a: &[[u64; N]; 2], b: &[[u64; N]; 2]) -> [u64; N];
+    /// The same element, below p.
+    fn reduced<T: MontConfig<N>>(a: &[u64; N]) -> [u64; N];
 }
 
 /// Plain Rust: the products of arkworks, and sums without its unpredictable branches.
@@ -42,6 +45,11 @@ impl<const N: usize> Limbs<N> for Portable {
     #[inline(never)]
     fn sum_of_products<T: MontConfig<N>>(a: &[[u64; N]; 2], b: &[[u64; N]; 2]) -> [u64; N] {
         Fp::sum_of_products(&a.map(element::<T, N>), &b.map(element)).0.0
+    }
+
+    #[inline(always)]
+    fn reduced<T: MontConfig<N>>(a: &[u64; N]) -> [u64; N] {
+        *a
     }
 }
 
@@ -91,7 +99,7 @@ impl<M: Limbs<N>, T: MontConfig<N>, const N: usize> Lanes for Scalar<M, T, N> {
 
     #[inline(always)]
     fn store(&self, mut put: impl FnMut(usize, Self::Element)) {
-        put(0, element(self.0));
+        put(0, element(M::reduced::<T>(&self.0)));
     }
 
     #[inline(always)]
@@ -141,7 +149,9 @@ impl<M: Limbs<N>, T: MontConfig<N>, const N: usize> Lanes for Scalar<M, T, N> {
 
     #[inline(always)]
     fn is_zero(&self) -> Mask {
-        Mask::from(self.0.iter().all(|&limb| limb == 0))
+        // The lowest limb nearly always decides.
+        let is_possible = self.0[0] == 0 || self.0[0] == T::MODULUS.0[0];
+        Mask::from(is_possible && M::reduced::<T>(&self.0) == [0; N])
     }
 
     #[inline(always)]

@@ -56,12 +56,17 @@ fn agrees<F: Lanes>(inputs: &[[F::Element; MAX_WIDTH]; 3], is_base_field: bool) 
             check("mul", &a.mul(&b), |[a, b, _]| a * b);
             check("square", &a.square(), |[a, ..]| a.square());
             check("loose", &sum.loose_neg().mul(&difference), |[a, b, _]| (b - a) * (a + b));
+            // The negation of a tiny value is at the top of the tight range.
+            let (other, high) = (F::zero().sub(&a), F::zero().sub(&b));
+            check("high", &other.add(&high).mul(&high), |[a, b, _]| (a + b) * b);
             let roundabout = b.add(&c).mul(&a).sub(&a.mul(&c));
             assert_eq!(a.mul(&b).loose_sub(&roundabout).is_zero(), F::ALL);
             assert_eq!(F::zero().loose_neg().is_zero(), F::ALL);
             if is_base_field {
                 let dot = F::sum_of_products([&sum, &difference], [&c.loose_neg(), &sum]);
                 check("dot", &dot, |[a, b, c]| (a + b) * (a - b - c));
+                let dot = F::sum_of_products([&high, &high], [&high, &high]);
+                check("high dot", &dot, |[_, b, _]| b.square().double());
             }
 
             let nonzero = F::select(a.is_zero(), &F::splat(Field::ONE), &a);

@@ -68,14 +68,13 @@ impl<F: Lanes, const D: usize> Points<F, D> {
         Self { x: Extension::zero(), y: Extension::zero(), infinite: F::ALL }
     }
 
-    /// Loads the first points, and prefetches later ones. Lanes from `count` on are infinite.
+    /// Loads the first points. Lanes from `count` on are infinite.
     #[inline(always)]
     fn load(&mut self, table: &[u8], refs: &[PointRef], count: usize) {
-        let refs = &refs[..F::WIDTH + LOOKAHEAD];
+        let refs = &refs[..F::WIDTH];
         let mut encoded = [&table[..Self::BYTES]; MAX_WIDTH];
         let mut negated = 0;
         for lane in 0..F::WIDTH {
-            prefetch(table, refs[lane + LOOKAHEAD].index() * Self::BYTES, Self::BYTES);
             encoded[lane] = &table[refs[lane].index() * Self::BYTES..][..Self::BYTES];
             negated |= Mask::from(refs[lane].is_negated()) << lane;
         }
@@ -231,21 +230,36 @@ impl<F: Lanes, const D: usize> Batch<F, D> {
     #[inline(always)]
     fn gather(&mut self, table: &[u8], count: usize, is_first: bool) {
         self.products[..2].fill(self.one);
-        for i in 0..count.div_ceil(F::WIDTH) {
-            let (sum, step) = (&mut self.sums[i], &mut self.steps[i]);
-            step.addend.load(table, &self.round[i * F::WIDTH..], count - i * F::WIDTH);
+        let (vectors, size) = (count.div_ceil(F::WIDTH), Points::<F, D>::BYTES);
+        // Fetches that start together also wait together, so single lanes go in groups as well.
+        let together = MAX_WIDTH / F::WIDTH;
+        for start in (0..vectors).step_by(together) {
+            let group = start..vectors.min(start + together);
+            for i in group.clone() {
+                self.steps[i].addend.load(table, &self.round[i * F::WIDTH..], count - i * F::WIDTH);
+            }
+            for point in &self.round[LOOKAHEAD..][start * F::WIDTH..group.end * F::WIDTH] {
+                prefetch(table, point.index() * size, size);
+            }
+            let (steps, sums) = (&mut self.steps[group.clone()], &mut self.sums[group.clone()]);
             if is_first {
-                *sum = step.addend;
+                for (step, sum) in steps.iter().zip(sums) {
+                    *sum = step.addend;
+                }
                 continue;
             }
-            step.set_denominator(sum, &self.one);
-            let factor = if const { D == 1 } {
-                &step.slope.0[0]
-            } else {
-                self.norms[i] = step.slope.norm();
-                &self.norms[i]
-            };
-            self.products[i + 2] = self.products[i].mul(factor);
+            for (step, sum) in steps.iter_mut().zip(&*sums) {
+                step.set_denominator(sum, &self.one);
+            }
+            for (i, step) in group.zip(&*steps) {
+                let factor = if const { D == 1 } {
+                    &step.slope.0[0]
+                } else {
+                    self.norms[i] = step.slope.norm();
+                    &self.norms[i]
+                };
+                self.products[i + 2] = self.products[i].mul(factor);
+            }
         }
     }
 

@@ -12,10 +12,10 @@ use super::adder::BATCH_BYTES;
 use super::digits::{LIMBS, Magnitude, Window};
 use super::{NewAdder, PointRef, decode};
 use crate::cpu::parallel;
-use crate::{Montgomery, encode_points};
+use crate::{Montgomery, Multiplier, encode_points};
 
 /// A wider table would not stay in the last-level cache.
-const MAX_WIDTH: usize = 14;
+const MAX_WIDTH: usize = 15;
 /// The number of scalars in one task.
 const CHUNK: usize = 4096;
 
@@ -28,9 +28,21 @@ pub(in crate::cpu) fn fixed_base<P>(
 where
     P: SWCurveConfig<BaseField: Montgomery, ScalarField: PrimeField<BigInt = BigInt<4>>>,
 {
-    let size = Affine::<P>::BYTES;
     let nonzero = scalars.iter().filter(|scalar| !scalar.is_zero()).count();
-    let (windows, width) = table_shape::<P::ScalarField>(nonzero);
+    multiplier(new_adder, base, nonzero)(scalars)
+}
+
+/// The same as a function, whose table suits `count` scalars over all its calls.
+pub(in crate::cpu) fn multiplier<P>(
+    new_adder: NewAdder,
+    base: Affine<P>,
+    count: usize,
+) -> Multiplier<Affine<P>>
+where
+    P: SWCurveConfig<BaseField: Montgomery, ScalarField: PrimeField<BigInt = BigInt<4>>>,
+{
+    let size = Affine::<P>::BYTES;
+    let (windows, width) = table_shape::<P::ScalarField>(count);
 
     let doublings =
         std::iter::successors(Some(Projective::from(base)), |point| Some(point.double()));
@@ -38,29 +50,31 @@ where
     let table = table(new_adder, &encode_points(&powers), size, width);
 
     let windows: Vec<_> = (0..windows).map(|window| Window::new(window, width)).collect();
-    let mut multiples = vec![Affine::identity(); scalars.len()];
-    parallel::for_each(
-        multiples.chunks_mut(CHUNK).zip(scalars.chunks(CHUNK)),
-        || {
-            // A vector that grew would leave a copy of the digits behind.
-            let refs = Vec::with_capacity(CHUNK.min(scalars.len()) * windows.len());
-            (Accumulator::new(new_adder), Lists { refs, ends: Vec::new() }, Vec::new())
-        },
-        |(accumulator, lists, sums), (multiples, scalars)| {
-            lists.clear();
-            for scalar in scalars {
-                if !scalar.is_zero() {
-                    push_entries(&mut lists.refs, Magnitude::of(scalar), &windows, width);
+    Box::new(move |scalars| {
+        let mut multiples = vec![Affine::identity(); scalars.len()];
+        parallel::for_each(
+            multiples.chunks_mut(CHUNK).zip(scalars.chunks(CHUNK)),
+            || {
+                // A vector that grew would leave a copy of the digits behind.
+                let refs = Vec::with_capacity(CHUNK.min(scalars.len()) * windows.len());
+                (Accumulator::new(new_adder), Lists { refs, ends: Vec::new() }, Vec::new())
+            },
+            |(accumulator, lists, sums), (multiples, scalars)| {
+                lists.clear();
+                for scalar in scalars {
+                    if !scalar.is_zero() {
+                        push_entries(&mut lists.refs, Magnitude::of(scalar), &windows, width);
+                    }
+                    lists.ends.push(lists.refs.len() as u32);
                 }
-                lists.ends.push(lists.refs.len() as u32);
-            }
-            accumulator.sum(&table, lists, sums);
-            for (multiple, sum) in multiples.iter_mut().zip(sums.chunks(size)) {
-                *multiple = decode(sum);
-            }
-        },
-    );
-    multiples
+                accumulator.sum(&table, lists, sums);
+                for (multiple, sum) in multiples.iter_mut().zip(sums.chunks(size)) {
+                    *multiple = decode(sum);
+                }
+            },
+        );
+        multiples
+    })
 }
 
 /// An upper estimate of the bytes that the CPU engine allocates for `count` multiples of a point of

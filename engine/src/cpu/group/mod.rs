@@ -13,8 +13,8 @@ mod terms;
 use ark_ec::short_weierstrass::{Affine, SWCurveConfig};
 
 pub(super) use adder::{NewAdder, new_adder};
-pub(super) use fixed_base::fixed_base;
 pub use fixed_base::fixed_base_memory;
+pub(super) use fixed_base::{fixed_base, multiplier};
 pub(super) use msm::msm;
 
 use crate::Montgomery;
