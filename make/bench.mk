@@ -1,6 +1,6 @@
 # The benchmarks. See docs/performance.md. Figures collect in $(BENCH_OUT)/results.json.
 .PHONY: bench bench-build bench-scenarios bench-provers bench-scaling bench-gpu bench-calls \
-	bench-witness bench-docs
+	bench-duel bench-witness bench-docs
 
 BENCH_OUT ?= target/bench
 # Scenario files or folders of them, and the zkay flags to run them with.
@@ -48,6 +48,12 @@ bench-gpu: bench-build
 	$(BENCH) race gpu ecdh-aes rsa-pkcs1.5 rsa-oaep
 	$(BENCH) report
 
+# Races only the binary OTHER, which leaves time for many rounds.
+bench-duel: bench-build
+	$(BENCH) --duel race prove $(CIRCUITS)
+	$(BENCH) --duel race setup $(CIRCUITS)
+	$(BENCH) report
+
 # Races `zkay call` with that of the binary OTHER. FLAGS go to both, and OUR_FLAGS to ours alone.
 bench-calls: bench-build
 	$(BENCH) calls $(addprefix --ours=,$(OUR_FLAGS)) -- $(FLAGS)
@@ -56,6 +62,6 @@ bench-calls: bench-build
 bench-witness: tools
 	$(BENCH_TOOLS) ZKAY_BENCH_SCENARIO="$(TOKEN)" cargo bench --locked -p zkay-bench --features bench --bench witness
 
-# Puts the figures collected so far into the manual, as those of MACHINE: ifma or adx.
+# Puts the figures collected so far into the manual, as the set MACHINE: adx, duel or ifma.
 bench-docs: bench-build
 	$(BENCH) report --page docs/performance.md --machine "$(MACHINE)"

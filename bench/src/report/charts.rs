@@ -2,7 +2,7 @@
 
 use super::svg::{Bar, Group, bar_chart};
 use super::{figure, original};
-use crate::results::{Contest, Race, Results};
+use crate::results::{Contest, OTHER, Race, Results};
 
 /// Each chart that has figures, with its file name.
 pub(super) fn all(results: &Results) -> Vec<(&'static str, String)> {
@@ -30,7 +30,7 @@ pub(super) fn all(results: &Results) -> Vec<(&'static str, String)> {
 }
 
 fn speeds(race: &Race) -> Group {
-    let bars = race.timings.iter().map(|timing| Bar {
+    let bars = race.timings.iter().filter(|it| !it.name.starts_with(OTHER)).map(|timing| Bar {
         label: timing.name.clone(),
         value: 1.0 / timing.median(),
         text: format!("{} s", figure(timing.median())),

@@ -165,11 +165,9 @@ fn phases(scenarios: &[ScenarioCosts]) -> Option<String> {
         } else {
             "–".into()
         };
-        [label(it)]
-            .into_iter()
-            .chain(seconds.map(|time| format!("{time:.2}")))
-            .chain([share])
-            .collect()
+        // The difference of two runs can be lost in their noise.
+        let cell = |time: f64| if time < 0.0 { "–".into() } else { format!("{time:.2}") };
+        [label(it)].into_iter().chain(seconds.map(cell)).chain([share]).collect()
     });
     table(
         &[

@@ -28,6 +28,9 @@ pub struct Bench {
     /// Another zkay executable, which races with keys of its own
     #[arg(long, global = true)]
     pub other: Option<PathBuf>,
+    /// Leave every program but zkay and --other out of the races
+    #[arg(long, global = true, requires = "other")]
+    pub duel: bool,
     /// The snarkjs executable; without it, snarkjs is left out
     #[arg(long, global = true)]
     pub snarkjs: Option<PathBuf>,

@@ -54,8 +54,8 @@ fn step(bench: &Bench, step: &str, circuit: &str, curve: Curve) -> Result<Comman
     Ok(command)
 }
 
-/// Makes the circuit and our key, unless they are there, and the keys of the peers that need their
-/// own. Gives the number of constraints.
+/// Makes the circuit, our key and the keys of the peers that need their own, unless they are there.
+/// Gives the number of constraints.
 pub fn prepare(bench: &Bench, contest: Contest, circuit: &str) -> Result<usize> {
     let curve = curve_of(contest);
     let files = CircuitFiles::new(bench, circuit, curve);
@@ -72,9 +72,12 @@ pub fn prepare(bench: &Bench, contest: Contest, circuit: &str) -> Result<usize> 
         fs::write(&count, constraints)?;
     }
     for (program, key) in [(&bench.other, "other.zkey"), (&bench.gnark, "gnark.key")] {
-        let paths = [files.file("circuit.r1cs"), files.file(key)];
-        if let Some(program) = program.as_ref().filter(|_| contest == Contest::Prove) {
-            run(Command::new(program).arg("setup").args(paths))?;
+        let (key, partial) = (files.file(key), files.file("partial.zkey"));
+        if let Some(program) = program.as_ref().filter(|_| contest == Contest::Prove)
+            && !key.exists()
+        {
+            run(Command::new(program).arg("setup").arg(files.file("circuit.r1cs")).arg(&partial))?;
+            fs::rename(partial, key)?;
         }
     }
     Ok(fs::read_to_string(count)?.trim().parse()?)
@@ -174,6 +177,7 @@ fn contenders(
     });
     let snarkjs = |path| prover("snarkjs", path, &["groth16", "prove"], "circuit.zkey");
     Ok(match contest {
+        Contest::Prove | Contest::Setup if bench.duel => zkays.collect(),
         Contest::Prove => zkays
             .chain(
                 bench.rapidsnark.iter().map(|path| prover("rapidsnark", path, &[], "circuit.zkey")),
