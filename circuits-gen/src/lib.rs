@@ -1,6 +1,7 @@
 //! Abstract zkay circuits as bellman R1CS or Circom source.
 
 pub mod circom;
+mod forms;
 mod gadgets;
 mod lower;
 mod params;

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use bellman::{ConstraintSystem, Index, LinearCombination, SynthesisError, Variable};
 use zeroize::Zeroizing;
 use zkay_crypto::primitives::field::{Bls12Scalar, Bn254Scalar};
-use zkay_crypto::{Curve, U256};
+use zkay_crypto::{CipherKind, Curve, U256};
 use zkay_ir::circuit::Circuit;
 
 use crate::gadgets::{Field, System, Term};
@@ -32,6 +32,17 @@ pub enum Error {
     /// The circuit is ill-formed.
     #[error("the circuit encrypts or decrypts, but has no input for the sender's key")]
     NoSenderKey,
+    /// The cipher has no curve to keep a `<+>` value on.
+    #[error("`{0}` cannot have `<+>` values; choose an ECDH cipher")]
+    NotAdditive(CipherKind),
+    /// The circuit is ill-formed in how it uses a `<+>` value.
+    #[error("the circuit's `<+>` value `{label}` {reason}")]
+    Form {
+        /// The input that holds it.
+        label: String,
+        /// What is wrong.
+        reason: &'static str,
+    },
     /// The assignment has the wrong shape.
     #[error("the assignment does not fit the circuit: {0}")]
     Assignment(String),

@@ -7,6 +7,7 @@ use zkay_ir::Artifact;
 use zkay_ir::artifact::Code;
 use zkay_ir::schema::{DataType, Field};
 
+use crate::additive::Written;
 use crate::sealed::{Collector, Holder};
 use crate::value::Scalar;
 use crate::{Call, Error, Instance, Result, Simulation, Snapshot, Value, ValueError};
@@ -101,9 +102,23 @@ impl Instance {
         [head, &DynSolValue::Tuple(arguments.collect()).abi_encode_params()].concat().into()
     }
 
-    /// The results in what `call` has returned, decrypted if they are its sender's.
+    /// The results in what `call` has returned, decrypted if they are its sender's. If the chain
+    /// has not run the call yet, `simulation` has what it writes.
     pub fn results(
         &self,
+        snapshot: &Snapshot,
+        call: &Call<'_>,
+        output: &[u8],
+        secret: Option<&SecretKey>,
+        simulation: Option<&Simulation>,
+    ) -> Result<Vec<Value>> {
+        let written = simulation.map(|it| &it.written);
+        self.results_after(written.unwrap_or(&Written::new()), snapshot, call, output, secret)
+    }
+
+    pub(crate) fn results_after(
+        &self,
+        written: &Written,
         snapshot: &Snapshot,
         call: &Call<'_>,
         output: &[u8],
@@ -118,7 +133,7 @@ impl Instance {
         let values =
             values.ok_or_else(|| Error::Diverged(format!("`{name}` has returned other types")))?;
         let sealed = collector.seal(Value::Array(values))?;
-        match self.open(snapshot, &sealed, &[(call.sender, secret)])? {
+        match self.open_after(written, snapshot, &sealed, &[(call.sender, secret)])? {
             Value::Array(values) => Ok(values),
             other => Ok(vec![other]),
         }
@@ -165,9 +180,7 @@ impl Instance {
                 let fields = self.artifact().schema.structs[*index].fields.iter();
                 DynSolType::Tuple(fields.map(|field| *inner(&field.ty)).collect())
             }
-            _ if is_owned => {
-                DynSolType::FixedArray(word.into(), self.cipher().layout().cipher_words)
-            }
+            _ if is_owned => DynSolType::FixedArray(word.into(), self.layout().private_words(ty)),
             _ => word,
         }
     }
@@ -198,7 +211,7 @@ impl Collector<'_> {
                 self.value(inner, token, holder)
             }
             (_, Some(scalar), Holder::One(owner)) => {
-                Some(self.private(scalar, owner, words(&token.abi_encode())))
+                Some(self.private(ty, scalar, owner, words(&token.abi_encode())))
             }
             (_, Some(scalar), Holder::All) => {
                 let word = token.as_uint()?.0;

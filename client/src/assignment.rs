@@ -5,16 +5,19 @@ use std::collections::HashMap;
 
 use alloy_primitives::{Address, U256};
 use zkay_backends::Assignment;
+use zkay_crypto::additive::Words;
 use zkay_crypto::{Cipher, Opening, SecretKey};
-use zkay_ir::circuit::{Check, CheckKind, Circuit, InputId, InputKind, Op, Wire};
+use zkay_ir::circuit::{Check, CheckKind, Circuit, Form, InputId, InputKind, Op, Wire};
 use zkay_ir::word::Ty;
 
+use crate::additive::{Account, Heap};
 use crate::sealed::{author, is_zero};
-use crate::{Call, Error, Result};
+use crate::{Call, Error, Instance, Result};
 
 pub(crate) struct PartialAssignment<'a> {
     pub circuit: &'a Circuit,
-    pub cipher: &'a dyn Cipher,
+    instance: &'a Instance,
+    cipher: &'a dyn Cipher,
     pub sender: Address,
     secret: Option<&'a SecretKey>,
     /// Where each input starts in the statement.
@@ -23,6 +26,8 @@ pub(crate) struct PartialAssignment<'a> {
     statement: Vec<U256>,
     pub inputs: Vec<Vec<U256>>,
     openings: Vec<Option<Opening>>,
+    /// Why a `<+>` value has none.
+    unopened: HashMap<InputId, Error>,
     /// The values of the first nodes, right for the inputs as they now stand.
     values: Vec<U256>,
     /// The node that reads each input.
@@ -32,11 +37,11 @@ pub(crate) struct PartialAssignment<'a> {
 impl<'a> PartialAssignment<'a> {
     pub(crate) fn new(
         circuit: &'a Circuit,
-        cipher: &'a dyn Cipher,
+        instance: &'a Instance,
         call: &Call<'_>,
         secret: Option<&'a SecretKey>,
     ) -> Result<Self> {
-        let layout = cipher.layout();
+        let (cipher, layout) = (instance.cipher(), instance.cipher().layout());
         let readers = circuit.nodes.iter().enumerate().filter_map(|(index, node)| match node.op {
             Op::Input(input) | Op::Plaintext(input) => Some((input, Wire(index))),
             _ => None,
@@ -54,17 +59,15 @@ impl<'a> PartialAssignment<'a> {
         }
         Ok(PartialAssignment {
             circuit,
+            instance,
             cipher,
             sender: call.sender,
             secret,
             offsets: circuit.offsets(layout),
             statement: vec![U256::ZERO; circuit.statement_len(layout)],
-            inputs: circuit
-                .inputs
-                .iter()
-                .map(|it| vec![U256::ZERO; layout.words(it.kind)])
-                .collect(),
+            inputs: circuit.inputs.iter().map(|it| vec![U256::ZERO; it.words(layout)]).collect(),
             openings,
+            unopened: HashMap::new(),
             values: Vec::new(),
             readers,
         })
@@ -87,6 +90,7 @@ impl<'a> PartialAssignment<'a> {
         for check in &self.circuit.checks {
             if let CheckKind::Decrypt { cipher, author, .. } = check.kind
                 && (changed[cipher.0] || changed[author.0])
+                && self.circuit.inputs[cipher.0].form() == Form::Ciphertext
             {
                 // In a branch not taken it may be another's; `check_openings` decides if that matters.
                 self.openings[cipher.0] = self.open(check).ok().flatten();
@@ -116,6 +120,33 @@ impl<'a> PartialAssignment<'a> {
         }
     }
 
+    /// Opens the `<+>` value whose words `statement` shows in the place of `input`. Under a false
+    /// guard it may be another's; `check_openings` decides if that matters.
+    pub(crate) fn open_shown(
+        &mut self,
+        input: InputId,
+        statement: &[U256],
+        heap: &mut Heap<'_, '_>,
+    ) -> Result<()> {
+        let words = self.offsets.get(input.0).and_then(|at| statement.get(*at..)?.first_chunk());
+        let Some((words, reader)) = words.zip(self.readers.get(&input)) else {
+            return Err(Error::Artifact(
+                "its simulation build opens what its circuit lacks".into(),
+            ));
+        };
+        let owner = Account { address: self.sender, secret: self.secret };
+        match self.instance.open_additive(self.circuit.node(*reader).ty, *words, owner, heap) {
+            Ok(opening) => self.openings[input.0] = Some(opening),
+            Err(missing @ Error::Missing(_)) => return Err(missing),
+            Err(error) => {
+                self.openings[input.0] = None;
+                self.unopened.insert(input, error);
+            }
+        }
+        self.forget_from(input);
+        Ok(())
+    }
+
     pub(crate) fn set(&mut self, input: InputId, words: Vec<U256>) {
         self.inputs[input.0] = words;
         self.forget_from(input);
@@ -135,11 +166,34 @@ impl<'a> PartialAssignment<'a> {
         ciphertext: InputId,
     ) -> Result<Vec<U256>> {
         let secret = self.secret.ok_or(Error::NoSecretKey)?;
-        let (words, opening) =
-            self.cipher.encrypt_as(ty, plaintext, self.sender, secret, &self.inputs[key.0])?;
+        let (key, operand) = (&self.inputs[key.0], self.operand(ciphertext));
+        let (words, opening) = match self.circuit.inputs[ciphertext.0].form() {
+            Form::Ciphertext => self.cipher.encrypt_as(ty, plaintext, self.sender, secret, key)?,
+            Form::Note => {
+                let additive = self.instance.additive()?;
+                let note = additive.note(
+                    ty,
+                    plaintext,
+                    self.sender,
+                    &additive.shared_secret(secret, key)?,
+                );
+                (note.into(), Opening { plaintext, randomness: Vec::new() })
+            }
+            _ => {
+                let (words, opening) =
+                    self.instance.additive()?.elgamal_encrypt(ty, plaintext, operand, key)?;
+                (words.into(), opening)
+            }
+        };
         self.openings[ciphertext.0] = Some(opening);
-        self.set(ciphertext, words.clone());
+        self.set(ciphertext, words.iter().chain(operand.iter().flatten()).copied().collect());
         Ok(words)
+    }
+
+    /// What a hidden factor multiplies, if the input is a product.
+    pub(crate) fn operand(&self, input: InputId) -> Option<Words> {
+        let is_product = self.circuit.inputs[input.0].form() == Form::Product;
+        self.inputs[input.0].last_chunk().copied().filter(|_| is_product)
     }
 
     pub(crate) fn value(&mut self, wire: Wire) -> U256 {
@@ -166,7 +220,10 @@ impl<'a> PartialAssignment<'a> {
                 && self.openings[cipher.0].is_none()
                 && self.holds(check.guard)
             {
-                self.open(check)?;
+                match self.unopened.remove(&cipher) {
+                    Some(error) => return Err(error),
+                    None => self.open(check)?,
+                };
             }
         }
         Ok(())

@@ -22,11 +22,14 @@ impl PartialAssignment<'_> {
     /// What `check` discloses, if it gives a private value to all or to another account.
     pub(crate) fn disclosure(&self, function: &Function, check: &Check) -> Option<Disclosure> {
         let words = |input: InputId| &self.inputs[input.0];
+        let mut disclosure = Disclosure::new();
         let (value, mut sources) = match check.kind {
             CheckKind::Equal(value, _) => (value, vec![]),
-            CheckKind::Encrypt { plain, key, .. }
+            CheckKind::Encrypt { plain, key, cipher }
                 if self.circuit.my_key().map(words) != Some(words(key)) =>
             {
+                // Its owner could learn a hidden factor anew from each operand that she chooses.
+                disclosure.extend(self.operand(cipher).map(|operand| (cipher, operand.into())));
                 (plain, vec![key])
             }
             _ => return None,
@@ -45,6 +48,7 @@ impl PartialAssignment<'_> {
                 op => pending.extend(op.operands().into_iter().filter(|&it| seen.insert(it))),
             }
         }
-        is_private.then(|| sources.into_iter().map(|input| (input, words(input).clone())).collect())
+        disclosure.extend(sources.into_iter().map(|input| (input, words(input).clone())));
+        is_private.then_some(disclosure)
     }
 }

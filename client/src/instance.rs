@@ -6,10 +6,12 @@ use std::sync::Arc;
 use alloy_primitives::{Address, B256, U256, keccak256};
 use alloy_sol_types::SolValue;
 use revm::state::Bytecode;
+use zkay_backends::Params;
 use zkay_crypto::Cipher;
 use zkay_ir::Artifact;
 use zkay_ir::artifact::{self, Code, Function};
 
+use crate::additive::Memory;
 use crate::{Client, Error, Result};
 
 /// The contracts that a deployment refers to.
@@ -50,6 +52,8 @@ pub struct Instance {
     pub(crate) simulation: Bytecode,
     /// The cipher in this deployment's domain, if it has one.
     bound: Option<Arc<dyn Cipher>>,
+    pub(crate) domain: Option<U256>,
+    pub(crate) memory: Arc<Memory>,
 }
 
 fn unfit() -> Error {
@@ -101,19 +105,21 @@ impl Client {
         let or_zero = |name: &str| Some(immutables.get(name).copied().unwrap_or_default());
         let code =
             |code| links.link(code).linked(or_zero).map(Bytecode::new_legacy).ok_or_else(unfit);
-        let bind = || {
-            let chain_id = *immutables.get(artifact::CHAIN_ID).ok_or_else(unfit)?;
-            let bound = zkay_crypto::cipher(params.cipher, params.curve)
-                .in_domain(domain(chain_id.into(), address));
+        let bind = |domain| {
+            let bound = zkay_crypto::cipher(params.cipher, params.curve).in_domain(domain);
             bound.map(Arc::from).ok_or_else(|| Error::Artifact("its cipher has no domains".into()))
         };
         let is_bound = artifact.is_linked && artifact.lowering.binds_ciphertexts();
+        let chain_id = is_bound.then(|| immutables.get(artifact::CHAIN_ID).ok_or_else(unfit));
+        let domain = chain_id.transpose()?.map(|chain_id| domain((*chain_id).into(), address));
         Ok(Instance {
             client: self.clone(),
             address,
             deployed: code(&artifact.deployed)?,
             simulation: code(&artifact.simulation)?,
-            bound: is_bound.then(bind).transpose()?,
+            bound: domain.map(bind).transpose()?,
+            domain,
+            memory: Arc::default(),
             links,
             immutables,
         })
@@ -142,6 +148,10 @@ impl Instance {
     pub fn cipher(&self) -> &dyn Cipher {
         let params = self.client.params();
         self.bound.as_deref().unwrap_or_else(|| zkay_crypto::cipher(params.cipher, params.curve))
+    }
+
+    pub(crate) fn params(&self) -> Params {
+        self.client.params()
     }
 
     pub(crate) fn artifact(&self) -> &Artifact {

@@ -13,6 +13,7 @@
 //! 4. [`Instance::replay`] runs the deployed build on the finished [`Instance::calldata`].
 
 mod abi;
+mod additive;
 mod assignment;
 mod call;
 mod client;
@@ -34,6 +35,7 @@ mod storage;
 #[doc(hidden)]
 pub mod value;
 
+pub use additive::Bookmarks;
 pub use call::Call;
 pub use client::Client;
 pub use error::{Error, Result, Revert};

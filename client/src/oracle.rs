@@ -2,10 +2,11 @@
 
 use alloy_primitives::{Address, U256};
 use zkay_ir::artifact::{Function, Supply};
-use zkay_ir::circuit::{Check, CheckKind};
+use zkay_ir::circuit::{Check, CheckKind, Form, InputId};
 use zkay_ir::oracle::{ADDRESS, Request};
 
 use crate::abi::{word, words};
+use crate::additive::Heap;
 use crate::assignment::PartialAssignment;
 use crate::disclosure::Disclosures;
 use crate::evm::{Precompile, Stop};
@@ -94,13 +95,21 @@ impl Precompile for Oracle<'_> {
         ADDRESS
     }
 
-    fn answer(&mut self, input: &[u8]) -> Result<Vec<U256>, Stop> {
+    fn answer(&mut self, input: &[u8], heap: &mut Heap<'_, '_>) -> Result<Vec<U256>, Stop> {
         let (request, statement) = parse(input)?;
-        self.assignment.observe(words(statement))?;
+        if !matches!(request, Request::Open(_)) {
+            self.assignment.observe(words(statement))?;
+        }
         match request {
             Request::Supply(offset) => self.supply(offset),
             Request::Assert(check) => self.assert(check).map(|()| Vec::new()),
             Request::Finish => Ok(Vec::new()),
+            Request::Open(input) => {
+                match self.assignment.open_shown(InputId(input), &words(statement), heap) {
+                    Err(Error::Missing(_)) => Err(Stop::Unfetched),
+                    opened => Ok(opened.map(|()| Vec::new())?),
+                }
+            }
             Request::Holds(check) => match self.assert(check) {
                 Err(Stop::Revert(_)) => Ok(vec![U256::ZERO]),
                 other => other.map(|()| vec![U256::ONE]),
@@ -123,18 +132,21 @@ impl Precompile for BlindOracle<'_> {
         ADDRESS
     }
 
-    fn answer(&mut self, input: &[u8]) -> Result<Vec<U256>, Stop> {
+    fn answer(&mut self, input: &[u8], _: &mut Heap<'_, '_>) -> Result<Vec<U256>, Stop> {
         let offset = match parse(input)?.0 {
             Request::Supply(offset) => offset,
             Request::Holds(_) => return Ok(vec![U256::ONE]),
-            Request::Assert(_) | Request::Finish => return Ok(Vec::new()),
+            Request::Assert(_) | Request::Finish | Request::Open(_) => return Ok(Vec::new()),
         };
-        Ok(match find(self.function, offset)?.1.kind {
-            // Not zero, and with the sender as its author, which is all that the contract checks.
-            CheckKind::Encrypt { .. } => {
-                vec![word(self.sender) << 96 | U256::ONE; self.ciphertext_words]
-            }
-            _ => vec![self.revealed],
+        let (supply, check) = find(self.function, offset)?;
+        let input = self.function.circuit.as_ref().and_then(|it| it.inputs.get(supply.input.0));
+        // Not zero, in the field, and with the sender as its author: all that the contract checks.
+        let (header, zero, one) = (word(self.sender) << 96 | U256::ONE, U256::ZERO, U256::ONE);
+        Ok(match (check.kind, input.ok_or_else(unknown_request)?.form()) {
+            (CheckKind::Equal(..), _) => vec![self.revealed],
+            (_, Form::Ciphertext) => vec![header; self.ciphertext_words],
+            (_, Form::Note) => vec![zero, one, zero, header],
+            _ => vec![zero, one, zero, one],
         })
     }
 }

@@ -5,6 +5,7 @@ use alloy_primitives::{Address, Bytes, U256};
 use zkay_ir::Dialect;
 
 use crate::abi::words;
+use crate::additive::Heap;
 use crate::evm::{Build, Precompile, Run, Stop};
 use crate::{Call, Environment, Error, Instance, Result, Simulation, Snapshot};
 
@@ -20,7 +21,7 @@ impl Precompile for Recorder {
         self.verifier
     }
 
-    fn answer(&mut self, input: &[u8]) -> Result<Vec<U256>, Stop> {
+    fn answer(&mut self, input: &[u8], _: &mut Heap<'_, '_>) -> Result<Vec<U256>, Stop> {
         // The selector and the proof come first.
         self.statement = words(input.get(4 + 32 * self.proof_words..).unwrap_or_default());
         Ok(Vec::new())
@@ -90,7 +91,7 @@ impl Instance {
             sender_key: None,
             guesses: false,
         };
-        run.execute(precompile).map_err(|error| match error {
+        run.execute(precompile).map(|it| it.output).map_err(|error| match error {
             Error::Revert { cause, .. } => Error::Diverged(format!("it reverts ({cause})")),
             other => other,
         })

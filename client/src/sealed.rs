@@ -4,9 +4,11 @@ use alloy_primitives::{Address, U256};
 use zkay_crypto::{Ciphertext, SecretKey};
 use zkay_ir::interface::StateId;
 use zkay_ir::query::Query;
-use zkay_ir::schema::Owner;
+use zkay_ir::schema::{DataType, Owner};
+use zkay_ir::word::Ty;
 
 use crate::abi::address;
+use crate::additive::{Account, Heap, Written};
 use crate::snapshot::Reader;
 use crate::value::Scalar;
 use crate::{Error, Instance, Result, Snapshot, Value};
@@ -25,6 +27,8 @@ pub struct Sealed {
 #[derive(Clone, Debug)]
 struct Private {
     ty: Scalar,
+    /// Its type, if it has `<+>`.
+    additive: Option<Ty>,
     /// `None` where the chain does not tell.
     owner: Option<Address>,
     ciphertext: Ciphertext,
@@ -59,9 +63,9 @@ impl Sealed {
         self.written_for(account).next().is_some()
     }
 
-    fn written_for(&self, account: Address) -> impl Iterator<Item = &Ciphertext> {
+    fn written_for(&self, account: Address) -> impl Iterator<Item = &Private> {
         let owned = self.privates.iter().filter(move |it| it.owner == Some(account));
-        owned.map(|it| &it.ciphertext).filter(|ciphertext| !is_zero(ciphertext))
+        owned.filter(|it| !is_zero(&it.ciphertext))
     }
 }
 
@@ -100,11 +104,13 @@ impl<'a> Collector<'a> {
     /// Keeps a ciphertext, and gives what stands for it.
     pub(crate) fn private(
         &mut self,
+        declared: &DataType,
         ty: Scalar,
         owner: Option<Address>,
         ciphertext: Ciphertext,
     ) -> Value {
-        self.privates.push(Private { ty, owner, ciphertext });
+        let additive = if let DataType::Additive(ty) = declared { Some(ty.word()) } else { None };
+        self.privates.push(Private { ty, additive, owner, ciphertext });
         Value::Encrypted
     }
 
@@ -120,7 +126,8 @@ impl<'a> Collector<'a> {
 impl Instance {
     /// What [`Instance::open`] reads to open the parts that `account` owns: their authors' keys.
     pub fn opening_reads(&self, sealed: &Sealed, account: Address) -> Vec<Query> {
-        let authors = sealed.written_for(account).filter_map(|it| self.other_author(it, account));
+        let ciphertexts = sealed.written_for(account).filter(|it| it.additive.is_none());
+        let authors = ciphertexts.filter_map(|it| self.other_author(&it.ciphertext, account));
         authors.flat_map(|author| self.key_slots(author)).collect()
     }
 
@@ -131,16 +138,41 @@ impl Instance {
         sealed: &Sealed,
         readers: &[(Address, Option<&SecretKey>)],
     ) -> Result<Value> {
+        self.open_after(&Written::new(), snapshot, sealed, readers)
+    }
+
+    pub(crate) fn open_after(
+        &self,
+        written: &Written,
+        snapshot: &Snapshot,
+        sealed: &Sealed,
+        readers: &[(Address, Option<&SecretKey>)],
+    ) -> Result<Value> {
         let mut reader = Reader::new(snapshot);
         for query in readers.iter().flat_map(|(account, _)| self.opening_reads(sealed, *account)) {
             reader.word(query);
         }
         reader.confirm()?;
         let open = |private: &Private| match readers.iter().find(|it| Some(it.0) == private.owner) {
-            Some(&(owner, secret)) => self.decrypt(snapshot, private, owner, secret),
+            Some(&(address, secret)) => {
+                match private.additive.zip(private.ciphertext.first_chunk()) {
+                    Some((ty, words)) => {
+                        let (owner, heap) = (
+                            Account { address, secret },
+                            &mut Heap { reader: &mut reader, written },
+                        );
+                        let opening = self.open_additive(ty, *words, owner, heap)?;
+                        Ok(private.ty.value(opening.plaintext, &[]))
+                    }
+                    None => self.decrypt(snapshot, private, address, secret),
+                }
+            }
             None => Ok(Value::Encrypted),
         };
-        let mut opened = sealed.privates.iter().map(open).collect::<Result<Vec<_>>>()?.into_iter();
+        // Each part asks for what it lacks, so that one round trip serves them all.
+        let opened: Vec<Result<Value>> = sealed.privates.iter().map(open).collect();
+        reader.confirm()?;
+        let mut opened = opened.into_iter().collect::<Result<Vec<_>>>()?.into_iter();
         Ok(sealed.value.map_leaves(&mut |leaf| match leaf {
             Value::Encrypted => opened.next().unwrap_or(Value::Encrypted),
             public => public.clone(),

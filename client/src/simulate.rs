@@ -6,9 +6,10 @@ use zkay_crypto::SecretKey;
 use zkay_ir::interface::Mutability;
 use zkay_ir::query::Query;
 
+use crate::additive::Written;
 use crate::assignment::PartialAssignment;
 use crate::disclosure::Disclosures;
-use crate::evm::{Build, Precompile, Run};
+use crate::evm::{Build, Precompile, Returned, Run};
 use crate::oracle::{BlindOracle, Oracle};
 use crate::{Call, Environment, Error, Instance, Result, Revert, Snapshot, Value};
 
@@ -25,6 +26,7 @@ pub struct Simulation {
     pub(crate) outputs: Vec<U256>,
     pub(crate) assignment: Assignment,
     disclosures: Disclosures,
+    pub(crate) written: Written,
 }
 
 impl Instance {
@@ -56,11 +58,11 @@ impl Instance {
             guesses: false,
         };
         let Some(circuit) = &function.circuit else {
-            return self.unproved(call, self.run_public(run)?, snapshot, secret);
+            return self.returned(call, self.run_public(run)?, snapshot, secret);
         };
         let mut oracle = Oracle::new(
             call,
-            PartialAssignment::new(circuit, self.cipher(), call, secret)?,
+            PartialAssignment::new(circuit, self, call, secret)?,
             earlier.map(|it| &it.disclosures),
         );
         let output = self.run_ahead(&run, Some(&mut oracle));
@@ -69,7 +71,7 @@ impl Instance {
             // A value that did not open reads as zero, which must not pass for a failed `require`.
             assignment.check_openings()?;
         }
-        let returned = self.unproved(call, output?, snapshot, secret)?;
+        let returned = self.returned(call, output?, snapshot, secret)?;
         let (statement, assignment) = assignment.finish();
         Ok(Simulation { statement, outputs, assignment, disclosures, ..returned })
     }
@@ -82,12 +84,22 @@ impl Instance {
         snapshot: &Snapshot,
         secret: Option<&SecretKey>,
     ) -> Result<Simulation> {
-        let results = self.results(snapshot, call, &output, secret)?;
-        Ok(Simulation { results, output, ..Simulation::default() })
+        self.returned(call, Returned { output, ..Returned::default() }, snapshot, secret)
+    }
+
+    fn returned(
+        &self,
+        call: &Call<'_>,
+        Returned { output, written }: Returned,
+        snapshot: &Snapshot,
+        secret: Option<&SecretKey>,
+    ) -> Result<Simulation> {
+        let results = self.results_after(&written, snapshot, call, &output, secret)?;
+        Ok(Simulation { results, output, written, ..Simulation::default() })
     }
 
     /// Without a circuit, the deployed build decides. The simulation build only locates a revert.
-    fn run_public(&self, located: Run<'_>) -> Result<Bytes> {
+    fn run_public(&self, located: Run<'_>) -> Result<Returned> {
         if self.links.arguments().any(|link| link.is_zero()) {
             // A deployment that is only tried out has no verifiers yet for its constructor to check.
             return self.run_ahead(&located, None);
@@ -114,7 +126,7 @@ impl Instance {
     }
 
     /// Executes `run`. If it lacks state, the error also asks for what it is likely to lack next.
-    fn run_ahead(&self, run: &Run<'_>, oracle: Option<&mut dyn Precompile>) -> Result<Bytes> {
+    fn run_ahead(&self, run: &Run<'_>, oracle: Option<&mut dyn Precompile>) -> Result<Returned> {
         match run.execute(oracle) {
             Err(Error::Missing(needed)) => Err(Error::Missing(self.look_ahead(run, needed))),
             output => output,

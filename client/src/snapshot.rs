@@ -46,7 +46,12 @@ impl<'a> Reader<'a> {
     }
 
     pub(crate) fn word(&mut self, query: Query) -> U256 {
-        if let Some(Answer::Word(word)) = self.answer(query) { *word } else { U256::ZERO }
+        self.known_word(query).unwrap_or_default()
+    }
+
+    /// The same, without the guess.
+    pub(crate) fn known_word(&mut self, query: Query) -> Option<U256> {
+        self.answer(query).map(|it| if let Answer::Word(word) = it { *word } else { U256::ZERO })
     }
 
     pub(crate) fn bytes(&mut self, query: Query) -> Bytes {
@@ -64,9 +69,11 @@ impl<'a> Reader<'a> {
 
     /// Fails if anything was guessed.
     pub(crate) fn confirm(&self) -> Result<()> {
-        match self.missing.is_empty() {
-            true => Ok(()),
-            false => Err(Error::Missing(self.missing.iter().copied().collect())),
-        }
+        if self.missing.is_empty() { Ok(()) } else { Err(self.missing()) }
+    }
+
+    /// The error that asks for what was guessed.
+    pub(crate) fn missing(&self) -> Error {
+        Error::Missing(self.missing.iter().copied().collect())
     }
 }

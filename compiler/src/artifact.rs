@@ -91,7 +91,8 @@ fn function(
     circuits: &[Circuit],
 ) -> Function {
     let entry = contract.entry(&signature.id);
-    let Survey { touches, supplies, .. } = entry.map(|it| contract.survey(it)).unwrap_or_default();
+    let Survey { touches, supplies, additive_steps, .. } =
+        entry.map(|it| contract.survey(it)).unwrap_or_default();
     let verifier = |circuit: &Circuit| Verifier {
         code: circuit.verifier.code(BTreeMap::new()),
         proof_words: circuit.proof_words,
@@ -112,6 +113,7 @@ fn function(
         circuit: entry.and_then(|entry| entry.circuit.clone()),
         supplies,
         output_words: entry.map_or(0, |entry| entry.output_words),
+        additive_steps,
         verifier: circuits.iter().find(|it| it.function == signature.id).map(verifier),
     }
 }

@@ -145,6 +145,9 @@ impl Compiler {
             let why = format!("private values need solc {CANCUN} or later, and this is solc {old}");
             return Err(Error::invalid(source.name(), why + "; widen the pragma that pins it"));
         }
+        if let Some(error) = refuse_additive(&contract, &build) {
+            return Err(Error::rejected(source, vec![error]));
+        }
         let circom = pinned.and_then(|pinned| pinned.circom);
         let (toolchain, circom) = self.toolchain(&build.backend, circom)?;
         let (input, checked) = (input.clone(), Diagnostics { source: source.clone(), messages });
@@ -182,6 +185,26 @@ impl Compiler {
             _ => self.solc((0..=newest).rfind(|&it| admits(it.into())).map(|it| Version(0, 8, it))),
         }
     }
+}
+
+/// Why a contract's `<+>` values cannot be built so, if it has any and they cannot.
+fn refuse_additive(contract: &Contract, build: &Build) -> Option<Diagnostic> {
+    let span = contract.first_additive.filter(|_| contract.has_additive_values())?;
+    let cipher = build.params.cipher;
+    let (lacking, help) = if !zkay_crypto::additive::supports(cipher) {
+        (
+            format!("the cipher `{cipher}`"),
+            "set `crypto_backend` to `ecdh-poseidon`, or another ECDH cipher",
+        )
+    } else if !contract.lowering.has_additive_values() {
+        (
+            format!("lowering {}", contract.lowering),
+            "it needs lowering 2, from both the setting `lowering` and the toolchain",
+        )
+    } else {
+        return None;
+    };
+    Some(zkay_frontend::unavailable(span, &format!("{lacking} has no `<+>` values"), help))
 }
 
 fn analyse(

@@ -66,7 +66,8 @@ fn marked(contract: &Contract, ty: &DataType, arguments: &[Field]) -> String {
                 Owner::Variable(index) => &schema.variables[index].name,
                 Owner::Argument(index) => arguments.get(index).map_or("", |it| &it.name),
             };
-            format!("{}@{owner}", inner(ty))
+            let additive = if matches!(**ty, DataType::Additive(_)) { "<+>" } else { "" };
+            format!("{}@{owner}{additive}", inner(ty))
         }
         DataType::Array(element, Some(length)) => format!("{}[{length}]", inner(element)),
         DataType::Array(element, None) => format!("{}[]", inner(element)),

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use zkay_crypto::additive::library_source;
 use zkay_frontend::solidity::{self, Solidity};
 use zkay_frontend::superset::{self, Unit};
 use zkay_ir::artifact::{Site, SiteKind};
@@ -27,16 +28,20 @@ enum Text {
 impl Printed {
     pub fn new(lowered: &Lowered, build: solidity::Build<'_>) -> Printed {
         let Lowered { contract, nameless, .. } = lowered;
+        let curve = lowered.build.params.curve;
+        let library = contract.first_additive.map(|_| library_source(curve)).unwrap_or_default();
         match &lowered.input {
             Input::Classic(_) => {
                 let mut file = solidity::print(contract, nameless, build);
-                let unit = Unit { name: SOLIDITY.into(), text: std::mem::take(&mut file.text) };
+                let unit =
+                    Unit { name: SOLIDITY.into(), text: std::mem::take(&mut file.text) + &library };
                 Printed { remappings: Vec::new(), text: Text::Classic([unit], file) }
             }
-            Input::Superset(project) => Printed {
-                remappings: project.remappings(),
-                text: Text::Superset(superset::print(contract, nameless, build)),
-            },
+            Input::Superset(project) => {
+                let mut printed = superset::print(contract, nameless, build);
+                printed.units.last_mut().into_iter().for_each(|last| last.text += &library);
+                Printed { remappings: project.remappings(), text: Text::Superset(printed) }
+            }
         }
     }
 

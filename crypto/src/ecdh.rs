@@ -7,14 +7,13 @@ use std::marker::PhantomData;
 use aes::Aes128;
 use aes::cipher::{BlockCipherDecrypt, BlockCipherEncrypt, KeyInit};
 use alloy_primitives::{hex, keccak256};
-use crypto_bigint::NonZero;
 use sha2::block_api::compress256;
 use zeroize::Zeroizing;
 use zkay_ir::word::Ty;
 
 use crate::key::Material;
 use crate::primitives::domain::DomainWord;
-use crate::primitives::embedded::{Point, SECRET_BYTES, scalar};
+use crate::primitives::embedded::{Point, SECRET_BYTES, Scalars, scalar};
 use crate::primitives::field::CircuitField;
 use crate::primitives::poseidon::CIPHER_DOMAIN;
 use crate::primitives::{chaskey, short};
@@ -52,14 +51,6 @@ pub(crate) struct Ecdh<F> {
 impl<F: CircuitField> Ecdh<F> {
     pub(crate) const fn new(symmetric: Symmetric) -> Self {
         Ecdh { symmetric, domain: None, field: PhantomData }
-    }
-
-    fn shared_secret(secret: &SecretKey, other: &PublicKey) -> Result<F, Error> {
-        let secret = secret.ecdh_secret(F::CURVE)?;
-        let [u] = other[..] else { return Err(Error::PublicKey("it is not one word")) };
-        let point = Point::<F>::from_key(u);
-        let point = point.ok_or(Error::PublicKey("it is not a point of prime order"))?;
-        Ok(point.times(scalar(secret)).u())
     }
 
     /// The mark of a short ciphertext's body.
@@ -141,13 +132,10 @@ impl<F: CircuitField> Cipher for Ecdh<F> {
         secret: &SecretKey,
         recipient: &PublicKey,
     ) -> Result<(Ciphertext, Opening), Error> {
-        let shared = Self::shared_secret(secret, recipient)?;
+        let shared = shared_secret::<F>(secret, recipient)?;
         let mark = self.domain.and(short::mark(ty)).filter(|_| ty.wrap(plaintext) == plaintext);
         loop {
-            let mut header = [0; 32];
-            header[..20].copy_from_slice(author.as_slice());
-            crate::fill_random(&mut header[20..]);
-            let header = U256::from_be_bytes(header);
+            let header = header(author);
             let body = self.apply(Direction::Encrypt, shared, header, plaintext);
             let body = match mark {
                 Some(mark) => from_halves([mark.into(), halves(body)[1]]),
@@ -168,7 +156,7 @@ impl<F: CircuitField> Cipher for Ecdh<F> {
         if crate::is_zero_ciphertext(ciphertext, self.layout())? {
             return Ok(Opening::default());
         }
-        let shared = Self::shared_secret(secret, author_key.unwrap_or(secret.public_key()))?;
+        let shared = shared_secret::<F>(secret, author_key.unwrap_or(secret.public_key()))?;
         let mut plaintext = self.apply(Direction::Decrypt, shared, ciphertext[1], ciphertext[0]);
         if let Some(mark) = self.mark_of(ciphertext[0]) {
             let [_, low] = halves(plaintext);
@@ -191,6 +179,22 @@ impl<F: CircuitField> Cipher for Ecdh<F> {
     fn in_domain(&self, domain: U256) -> Option<Box<dyn Cipher>> {
         Some(Box::new(Ecdh { domain: Some(DomainWord::new(domain)?), ..*self }))
     }
+}
+
+pub(crate) fn shared_secret<F: CircuitField>(
+    secret: &SecretKey,
+    other: &PublicKey,
+) -> Result<F, Error> {
+    let secret = secret.ecdh_secret(F::CURVE)?;
+    Ok(Point::<F>::from_public_key(other)?.times(scalar(secret)).u())
+}
+
+/// `author`, then a fresh nonce.
+pub(crate) fn header(author: Address) -> U256 {
+    let mut header = [0; 32];
+    header[..20].copy_from_slice(author.as_slice());
+    crate::fill_random(&mut header[20..]);
+    U256::from_be_bytes(header)
 }
 
 /// The first 128 bits of SHA-256's compression of one block: the shared secret, then the domain
@@ -231,25 +235,19 @@ pub(crate) fn announcement<F: CircuitField>(
     secret: &[u8; SECRET_BYTES],
     announcer: Address,
 ) -> Vec<U256> {
-    let integer = |word: U256| crypto_bigint::U256::from_be_slice(&word.to_be_bytes::<32>());
-    let word = |integer: &crypto_bigint::U256| U256::from_be_slice(&integer.to_be_bytes());
-    let order = NonZero::new(integer(F::SUBGROUP_ORDER)).expect("the order is not zero");
-
-    // Twice the order's length, so that the remainder has no bias to leak the scalar through.
-    let mut wide = Zeroizing::new([0; 64]);
-    crate::fill_random(&mut wide[..]);
-    let nonce = Zeroizing::new(crypto_bigint::U512::from_be_slice(&wide[..]).rem(&order));
+    let scalars = Scalars::of::<F>();
+    let nonce = Zeroizing::new(scalars.random().into_limbs());
 
     let eighth = Point::<F>::seed().times(scalar(secret));
     let ((qx, qy), (rx, ry)) =
-        (eighth.affine(), Point::<F>::generator().times(word(&nonce)).affine());
+        (eighth.affine(), Point::<F>::generator().times(U256::from_limbs(*nonce)).affine());
     let mut words = [eighth.times_cofactor().u(), qx, qy, rx, ry].map(|x| x.to_word()).to_vec();
 
     let mut transcript = [b"zkay ecdh key", announcer.as_slice()].concat();
     transcript.extend(words.iter().flat_map(U256::to_be_bytes::<32>));
-    let challenge = integer(U256::from_be_bytes(keccak256(transcript).0) >> 128);
-    let product = Zeroizing::new(challenge.mul_mod(&integer(scalar(secret)), &order));
-    words.push(word(&nonce.sub_mod(&product, &order)));
+    let challenge = U256::from_be_bytes(keccak256(transcript).0) >> 128_usize;
+    let product = scalars.mul(scalars.signed(challenge.wrapping_neg()), scalar(secret));
+    words.push(scalars.add(U256::from_limbs(*nonce), product));
     words
 }
 

@@ -1,5 +1,6 @@
 //! The encryption schemes of zkay, natively. `docs/ciphers.md` gives each byte format.
 
+pub mod additive;
 mod dummy;
 mod ecdh;
 mod key;
@@ -57,6 +58,12 @@ pub enum Error {
     /// The ciphertext is malformed, or was made for another key.
     #[error("the ciphertext does not open under this key")]
     Ciphertext,
+    /// The notes of a `<+>` value do not open its commitment.
+    #[error("the notes of a `<+>` value do not match its commitment under this key")]
+    Commitment,
+    /// A value that a hidden factor can reach has left the range in which it can be read.
+    #[error("a value with a hidden factor is beyond ±2⁴⁰, or is not for this key")]
+    OutOfReach,
 }
 
 /// One encryption scheme on one curve.

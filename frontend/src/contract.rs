@@ -6,10 +6,11 @@ pub use zkay_ir::interface::{
     CONSTRUCTOR, Enum, Mutability, Param, StateId, StateOwner, StateVar, Type,
 };
 
+use rustc_hash::FxHashMap;
 use zkay_ir::schema::Schema;
 
 use crate::circuit::{Circuit, Layout};
-use crate::program::{Function, FunctionId};
+use crate::program::{Additive, Function, FunctionId, Shape};
 use crate::source::Span;
 use crate::superset::Plan;
 use crate::{Dialect, Lowering};
@@ -40,6 +41,11 @@ pub struct Contract {
     pub entries: Vec<Entry>,
     /// The on-chain program.
     pub functions: Vec<Function>,
+    /// The first `<+>` of its source. If there is one, its Solidity must be followed by the
+    /// library for the curve.
+    pub first_additive: Option<Span>,
+    /// The `<+>` variables among `state`.
+    pub(crate) additive: FxHashMap<StateId, Additive>,
     /// In Solidity 0.8, how that program goes into the user's files.
     pub(crate) plan: Option<Arc<Plan>>,
 }
@@ -53,6 +59,16 @@ impl Contract {
     /// The state variable called `name`.
     pub fn variable(&self, name: &str) -> Option<StateId> {
         self.state.iter().position(|variable| variable.name == name).map(StateId)
+    }
+
+    /// Whether it holds or computes a `<+>` value itself, and not only another contract of its files.
+    pub fn has_additive_values(&self) -> bool {
+        let is_own =
+            |id: &StateId| self.plan.as_ref().is_none_or(|it| it.paths[id.0].variable.is_some());
+        let locals = self.functions.iter().flat_map(|function| &function.locals);
+        let results = self.functions.iter().flat_map(|function| &function.results);
+        let mut shapes = locals.map(|local| &local.shape).chain(results);
+        self.additive.keys().any(is_own) || shapes.any(|shape| matches!(shape, Shape::Additive(_)))
     }
 
     /// The entry points that need a proof, each with its circuit, in the order of their verifiers.

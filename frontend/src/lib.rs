@@ -112,6 +112,12 @@ pub fn compile_with(
     })
 }
 
+/// The error for code that the settings of a build rule out.
+#[doc(hidden)]
+pub fn unavailable(span: source::Span, message: &str, help: &str) -> Diagnostic {
+    Diagnostic::error(Code::Unsupported, span, message).help(help)
+}
+
 /// The errors and warnings of a file in the classic dialect, which are the same under every cipher.
 ///
 /// A file in Solidity 0.8 needs solc and its imports, so it takes `Zkay::check`.

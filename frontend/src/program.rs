@@ -59,14 +59,46 @@ pub enum Shape {
     Plain(Type),
     /// A ciphertext.
     Cipher,
+    /// A `<+>` value.
+    Additive(Additive),
     /// A public value that only Solidity's own code can compute on.
     Opaque(OpaqueType),
+}
+
+/// How the chain holds a `<+>` value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Additive {
+    /// As a commitment, with notes that open it.
+    Notes,
+    /// In twisted ElGamal, because a hidden factor can reach it.
+    ElGamal,
+}
+
+/// What the chain can compute that gives a `<+>` value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AdditiveOp {
+    /// Of a public number.
+    Number,
+    /// Of two values.
+    Add,
+    /// Of a value and a public factor.
+    Scale,
 }
 
 impl Shape {
     /// The shape of a value of type `ty`.
     pub fn of(ty: Type, private: bool) -> Shape {
         if private { Shape::Cipher } else { Shape::Plain(ty) }
+    }
+
+    /// The shape of a private value.
+    pub fn private(additive: Option<Additive>) -> Shape {
+        additive.map_or(Shape::Cipher, Shape::Additive)
+    }
+
+    /// Whether it is that of a private value.
+    pub fn is_private(self) -> bool {
+        matches!(self, Shape::Cipher | Shape::Additive(_))
     }
 
     /// The type of a plain value. Any other counts as one word, which no conversion touches.
@@ -224,6 +256,7 @@ impl Expr {
             ExprKind::Const(_) | ExprKind::Local(_) | ExprKind::Global(_) => vec![],
             ExprKind::Load(_, operands)
             | ExprKind::Call(_, operands)
+            | ExprKind::Additive(_, _, operands)
             | ExprKind::Verbatim(_, operands) => operands.iter().collect(),
             ExprKind::Balance(a)
             | ExprKind::Unary(_, a)
@@ -248,6 +281,7 @@ impl Expr {
         let own = match &self.kind {
             ExprKind::Call(..) | ExprKind::Send(..) | ExprKind::Checked(_) => true,
             ExprKind::Verbatim(text, _) => !text.is_total,
+            ExprKind::Additive(op, ..) => *op != AdditiveOp::Number,
             ExprKind::Binary(operator, _, divisor) if operator.is_division() => {
                 divisor.constant().is_none_or(|value| value.is_zero())
             }
@@ -268,7 +302,7 @@ impl Expr {
 /// The expressions.
 #[derive(Clone, Debug)]
 pub enum ExprKind {
-    /// A constant; for [`Shape::Cipher`], the zero ciphertext.
+    /// A constant; for a private value, zero.
     Const(U256),
     /// A local.
     Local(LocalId),
@@ -294,6 +328,8 @@ pub enum ExprKind {
     Checked(Box<Expr>),
     /// The user's own text, with these in its holes.
     Verbatim(Arc<Verbatim>, Vec<Expr>),
+    /// An operation on `<+>` values of this type, which wraps.
+    Additive(AdditiveOp, Type, Vec<Expr>),
 }
 
 /// The facts about the transaction and the block.

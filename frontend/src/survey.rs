@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use zkay_ir::artifact::Supply;
 
 use crate::contract::{Contract, Entry, StateId};
-use crate::program::{ExprKind, Stmt, StmtKind};
+use crate::program::{ExprKind, Shape, Stmt, StmtKind};
 
 /// What a client must know of an entry before it runs it.
 #[derive(Clone, Debug, Default)]
@@ -15,6 +15,8 @@ pub struct Survey {
     pub touches: BTreeSet<StateId>,
     /// What the sender supplies, in the order of the output words.
     pub supplies: Vec<Supply>,
+    /// The places that compute on a `<+>` value or store one.
+    pub additive_steps: usize,
 }
 
 impl Contract {
@@ -29,7 +31,11 @@ impl Contract {
             while let Some(Stmt { kind, .. }) = statements.pop() {
                 statements.extend(kind.blocks().into_iter().flatten());
                 match kind {
-                    StmtKind::Store(variable, ..) => survey.touches.extend([variable]),
+                    StmtKind::Store(variable, _, value) => {
+                        survey.touches.extend([variable]);
+                        survey.additive_steps +=
+                            usize::from(matches!(value.shape, Shape::Additive(_)));
+                    }
                     StmtKind::Call(callee, ..) => functions.push(*callee),
                     StmtKind::Supply(it) => survey.supplies.push(Supply {
                         offset: it.offset,
@@ -45,6 +51,7 @@ impl Contract {
                     match expr.kind {
                         ExprKind::Load(variable, _) => survey.touches.extend([variable]),
                         ExprKind::Call(callee, _) => functions.push(callee),
+                        ExprKind::Additive(..) => survey.additive_steps += 1,
                         _ => {}
                     }
                 }

@@ -5,11 +5,12 @@
 use std::sync::Arc;
 
 use index_vec::{IndexVec, define_index_type};
+use rustc_hash::FxHashMap;
 
 use crate::check::effects::ReadWriteSet;
 use crate::contract::{Enum, Mutability, StateId, StateOwner, StateVar, Type};
 use crate::operator::Operator;
-use crate::program::{Global, OpaqueType, Shape, Verbatim};
+use crate::program::{Additive, Global, OpaqueType, Shape, Verbatim};
 use crate::source::Span;
 use crate::syntax::ast::Visibility;
 use crate::word::{U256, UnaryOp};
@@ -50,6 +51,10 @@ pub struct Contract {
     pub paths: Vec<Path>,
     /// The `unchecked` blocks, in order.
     pub unchecked: Vec<Span>,
+    /// The first `<+>` of the source, if it has one.
+    pub first_additive: Option<Span>,
+    /// The `<+>` variables among `state`.
+    pub additive: FxHashMap<StateId, Additive>,
 }
 
 /// A way to a value in storage. Each private field or element type has its own, from a state
@@ -72,6 +77,14 @@ impl Contract {
     /// Whether arithmetic at `span` reverts if it overflows.
     pub fn is_checked(&self, span: Span) -> bool {
         self.dialect != Dialect::Classic && !is_inside(&self.unchecked, span)
+    }
+
+    /// How a variable that `function` can name is held, if it has `<+>`.
+    pub fn additive_of(&self, function: &Function, var: Var) -> Option<Additive> {
+        match var {
+            Var::Local(id) => function.locals[id].additive,
+            Var::State(id) => self.additive.get(&id).copied(),
+        }
     }
 
     pub fn overlaps(&self, id: StateId) -> &[StateId] {
@@ -149,6 +162,8 @@ pub struct Local {
     /// Its type, if `ty` cannot say it.
     pub opaque: Option<OpaqueType>,
     pub owner: Owner,
+    /// Set if it has `<+>`. The privacy check finds those that need ElGamal.
+    pub additive: Option<Additive>,
     pub is_final: bool,
     /// Whether its type is unknown because of an error already reported.
     pub invalid: bool,
@@ -161,7 +176,10 @@ impl Local {
     }
 
     pub fn shape(&self) -> Shape {
-        self.opaque.map_or(Shape::of(self.ty, self.is_private()), Shape::Opaque)
+        match self.is_private() {
+            true => Shape::private(self.additive),
+            false => self.opaque.map_or(Shape::Plain(self.ty), Shape::Opaque),
+        }
     }
 }
 
@@ -250,6 +268,8 @@ pub struct Expr {
     pub ty: Type,
     /// Set by the privacy check. Meaningful only for a single value.
     pub owner: Owner,
+    /// Set by the privacy check, for an operator that needs no `<+>` operand to be opened.
+    pub additive: Option<Additive>,
     pub span: Span,
 }
 
@@ -265,6 +285,8 @@ pub enum ExprKind {
     Binary(Operator, Box<Expr>, Box<Expr>),
     Cast(Box<Expr>),
     Reveal(Box<Expr>, Owner),
+    /// `addhom` or `unhom`. Each opens one of the sender's values, which then converts as needed.
+    Conversion(Box<Expr>),
     Send(Box<Expr>, Box<Expr>),
     /// Gives any number of values, as do the next two.
     Call(SourceFunctionId, Vec<Expr>),
@@ -326,6 +348,8 @@ impl Opaque {
 pub struct Slot {
     pub ty: Type,
     pub owner: Owner,
+    /// Set if it takes a `<+>` value, of either kind. The privacy check finds which.
+    pub additive: Option<Additive>,
     /// What to call a value there, if it should be public and is not.
     pub role: &'static str,
     /// What would then keep it private, if anything.
@@ -334,7 +358,7 @@ pub struct Slot {
 
 impl Slot {
     pub fn public(ty: Type, role: &'static str) -> Slot {
-        Slot { ty, owner: Owner::All, role, remedy: "" }
+        Slot { ty, owner: Owner::All, additive: None, role, remedy: "" }
     }
 }
 
@@ -344,13 +368,29 @@ pub struct Conditional {
     pub condition: Expr,
     pub then: Expr,
     pub otherwise: Expr,
-    /// The type and the owner of each value.
-    pub parts: Vec<(Type, Owner)>,
+    /// What each value becomes.
+    pub parts: Vec<Part>,
+}
+
+/// One value of a `?:`. The privacy check sets all but its type.
+#[derive(Clone, Copy, Debug)]
+pub struct Part {
+    pub ty: Type,
+    pub owner: Owner,
+    pub additive: Option<Additive>,
+    /// Whether both arms are revealed to its owner, and what takes the value decides how.
+    pub is_deferred: bool,
+}
+
+impl Part {
+    pub fn of(ty: Type) -> Part {
+        Part { ty, owner: Owner::All, additive: None, is_deferred: false }
+    }
 }
 
 impl Expr {
     pub fn new(kind: ExprKind, ty: Type, span: Span) -> Expr {
-        Expr { kind, ty, owner: Owner::All, span }
+        Expr { kind, ty, owner: Owner::All, additive: None, span }
     }
 
     pub fn constant(&self) -> Option<U256> {
@@ -379,6 +419,7 @@ impl Expr {
             ExprKind::Balance(a)
             | ExprKind::Unary(_, a)
             | ExprKind::Cast(a)
+            | ExprKind::Conversion(a)
             | ExprKind::Pick(a, _)
             | ExprKind::Reveal(a, _) => vec![a],
             ExprKind::Binary(_, a, b) | ExprKind::Send(a, b) => vec![a, b],

@@ -111,6 +111,10 @@ pub struct Function {
     pub supplies: Vec<Supply>,
     /// The number of output words.
     pub output_words: usize,
+    /// The places in its code that compute on a `<+>` value or store one. Each may cost more gas
+    /// than it would have a block earlier.
+    #[serde(default)]
+    pub additive_steps: usize,
     /// What checks its proof. A view has none, even with a circuit.
     pub verifier: Option<Verifier>,
 }

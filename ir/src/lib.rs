@@ -1,6 +1,7 @@
 //! What the compiler hands to a client, as plain data: the abstract circuit, what each operator
 //! computes, and the [`Artifact`].
 
+pub mod additive;
 pub mod artifact;
 pub mod circuit;
 mod dialect;

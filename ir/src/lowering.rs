@@ -43,6 +43,11 @@ impl Lowering {
         self >= Lowering::V2
     }
 
+    /// Whether it has `<+>` values.
+    pub fn has_additive_values(self) -> bool {
+        self >= Lowering::V2
+    }
+
     /// Whether a release has compiled sources with hidden characters by it, which must still open.
     pub fn took_hidden_characters(self) -> bool {
         self < Lowering::V2

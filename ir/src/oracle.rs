@@ -19,6 +19,9 @@ pub enum Request {
     Finish,
     /// The same as `Assert`, but the answer is a word, 1 or 0, and the contract reverts by itself.
     Holds(usize),
+    /// Nothing. The input of this index is about to get a `<+>` value, and for now its first
+    /// elements are that value's words, from which the client works out its opening.
+    Open(usize),
 }
 
 impl Request {
@@ -29,6 +32,7 @@ impl Request {
             Request::Assert(check) => 1 << 32 | check as u64,
             Request::Finish => 2 << 32,
             Request::Holds(check) => 3 << 32 | check as u64,
+            Request::Open(input) => 4 << 32 | input as u64,
         }
     }
 
@@ -41,6 +45,7 @@ impl Request {
             1 => Some(Request::Assert(index)),
             2 => Some(Request::Finish),
             3 => Some(Request::Holds(index)),
+            4 => Some(Request::Open(index)),
             _ => None,
         }
     }

@@ -49,15 +49,22 @@ pub enum DataType {
     Struct(usize),
     /// A mapping from the first type to the second.
     Mapping(Box<DataType>, Box<DataType>),
-    /// A `Word`, a `FixedBytes` or a `Struct` in which every value is private. Lengths and keys
-    /// stay public.
+    /// A `Word`, an `Additive`, a `FixedBytes` or a `Struct` in which every value is private.
+    /// Lengths and keys stay public.
     Owned(Box<DataType>, Owner),
+    /// Below an `Owned`, an integer with `<+>`. On chain it is [four words](crate::additive).
+    Additive(Type),
 }
 
 impl DataType {
     /// The type below its mark, if it has one.
     pub fn unmarked(&self) -> &DataType {
         if let DataType::Owned(inner, _) = self { inner.unmarked() } else { self }
+    }
+
+    /// The type of its value, if that is a `bool`, an integer, an address or an enum.
+    pub fn word(&self) -> Option<Type> {
+        if let DataType::Word(ty) | DataType::Additive(ty) = self { Some(*ty) } else { None }
     }
 
     /// Whether it is a mapping or an array of them, which cannot be listed and so has no value.
@@ -218,8 +225,8 @@ impl Schema {
         }
     }
 
-    /// Splits an argument into its parts, depth first: each private value, as an `Owned` `Word` or
-    /// `FixedBytes`, and each largest piece without one.
+    /// Splits an argument into its parts, depth first: each private value, as an `Owned` scalar,
+    /// and each largest piece without one.
     ///
     /// Calldata has the public parts of all the arguments, as parameters in this order. The
     /// sender [supplies](crate::artifact::Supply::argument) the others.
@@ -248,7 +255,7 @@ impl Schema {
     pub fn type_name(&self, ty: &DataType, enums: &[Enum]) -> String {
         let name = |ty| self.type_name(ty, enums);
         match ty {
-            DataType::Word(ty) => ty.name(enums),
+            DataType::Word(ty) | DataType::Additive(ty) => ty.name(enums),
             DataType::Internal(_) => "function".into(),
             DataType::Array(element, Some(length)) => format!("{}[{length}]", name(element)),
             DataType::Array(element, None) => format!("{}[]", name(element)),
@@ -268,15 +275,17 @@ impl Schema {
 
     /// The name of `ty` in a selector or a topic, where a ciphertext has `cipher_words` words.
     pub fn abi_type(&self, ty: &DataType, cipher_words: usize) -> String {
-        self.abi_name(ty, &format!("({})", vec!["uint256"; cipher_words].join(",")), false)
+        self.abi_name(ty, cipher_words, false)
     }
 
-    fn abi_name(&self, ty: &DataType, ciphertext: &str, is_owned: bool) -> String {
+    fn abi_name(&self, ty: &DataType, cipher_words: usize, is_owned: bool) -> String {
+        let words = |count: usize| format!("({})", vec!["uint256"; count].join(","));
         match ty {
-            DataType::Word(_) | DataType::FixedBytes(_) if is_owned => ciphertext.into(),
+            DataType::Word(_) | DataType::FixedBytes(_) if is_owned => words(cipher_words),
+            DataType::Additive(_) if is_owned => words(crate::additive::WORDS),
             DataType::Word(Type::Enum(_)) => "uint8".into(),
             DataType::Word(Type::Payable) => "address".into(),
-            DataType::Word(ty) => ty.name(&[]),
+            DataType::Word(ty) | DataType::Additive(ty) => ty.name(&[]),
             DataType::FixedBytes(bytes) => format!("bytes{bytes}"),
             DataType::Bytes => "bytes".into(),
             DataType::String => "string".into(),
@@ -284,14 +293,14 @@ impl Schema {
             DataType::Internal(_) | DataType::Mapping(..) => String::new(),
             DataType::Array(element, length) => {
                 let length = length.map(|length| length.to_string()).unwrap_or_default();
-                format!("{}[{length}]", self.abi_name(element, ciphertext, is_owned))
+                format!("{}[{length}]", self.abi_name(element, cipher_words, is_owned))
             }
             DataType::Struct(index) => {
                 let fields = self.structs[*index].fields.iter();
-                let fields = fields.map(|field| self.abi_name(&field.ty, ciphertext, is_owned));
+                let fields = fields.map(|field| self.abi_name(&field.ty, cipher_words, is_owned));
                 format!("({})", fields.collect::<Vec<_>>().join(","))
             }
-            DataType::Owned(inner, _) => self.abi_name(inner, ciphertext, true),
+            DataType::Owned(inner, _) => self.abi_name(inner, cipher_words, true),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Tests of the whole product, one module per topic.
 
+mod additive;
 mod arguments;
 mod ceremony;
 #[cfg(feature = "circom")]

@@ -49,9 +49,14 @@ fn may_be_free(name: &str) -> bool {
 
 /// Under false guards no later comparison can catch a wrong hint, so its own rows must.
 /// `samples` hints are tried at each site, spread over its uses.
-fn check(circuit: &Circuit, params: Params, samples: usize, assign: impl Fn(bool) -> Assignment) {
+pub fn check(
+    circuit: &Circuit,
+    params: Params,
+    samples: usize,
+    assign: impl Fn(bool) -> Assignment,
+) {
     let job = job(circuit, params);
-    let program = Program::new(job.name, circuit, job.source, params);
+    let program = Program::new(job.name, circuit, job.source, params).unwrap();
     let probe = Probe::new(program.files(), params.curve);
 
     let witness = probe.run(&program.inputs(&assign(true)).unwrap(), Deltas::new()).0.unwrap();
@@ -169,7 +174,7 @@ fn inputs<const N: usize>(signals: [(&str, Vec<U256>); N]) -> Inputs {
 }
 
 /// Turns the 256 hints from `first` on, which are the bits of `honest`, into those of `claimed`.
-fn claim(first: usize, honest: U256, claimed: U256) -> impl Iterator<Item = (usize, i32)> {
+pub fn claim(first: usize, honest: U256, claimed: U256) -> impl Iterator<Item = (usize, i32)> {
     (0..256).map(move |i| (first + i, i32::from(claimed.bit(i)) - i32::from(honest.bit(i))))
 }
 
@@ -230,7 +235,7 @@ fn an_rsa_result_must_be_below_the_modulus() {
 fn private_inputs_are_held_in_range() {
     let params = Params { cipher: CipherKind::EcdhPoseidon, ..Params::default() };
     let circuit = exchange(params, DOMAIN);
-    let program = Program::new("test", &circuit, job(&circuit, params).source, params);
+    let program = Program::new("test", &circuit, job(&circuit, params).source, params).unwrap();
     let probe = Probe::new(program.files(), params.curve);
     let honest = Parties::new(params, DOMAIN).honest(U256::ONE, false);
     let accepts = |signal: &str, change: &dyn Fn(U256) -> U256| {

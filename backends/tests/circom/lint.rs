@@ -11,13 +11,14 @@ use zkay_crypto::CipherKind;
 use zkay_ir::circuit::Circuit;
 use zkay_ir::word::Ty;
 
+use super::additive::every_form;
 use super::ciphers::{DOMAIN, exchange};
 use super::circuits::job;
 use super::words::all_operators;
 
 /// Checks each of the files of a circuit that is new to `checked`.
 fn check(circuit: &Circuit, params: Params, checked: &mut BTreeMap<String, String>) {
-    let program = Program::new("test", circuit, job(circuit, params).source, params);
+    let program = Program::new("test", circuit, job(circuit, params).source, params).unwrap();
     let folder = tempfile::tempdir().unwrap();
     fs::create_dir(folder.path().join("lib")).unwrap();
     for (path, text) in program.files() {
@@ -70,6 +71,9 @@ fn circomspect_finds_nothing_that_is_not_explained() {
         let params = Params { cipher, ..Params::default() };
         for domain in [None, DOMAIN] {
             check(&exchange(params, domain), params, &mut checked);
+        }
+        if zkay_crypto::additive::supports(cipher) {
+            check(&every_form(), params, &mut checked);
         }
     }
     let params = Params { compression: Compression::Sha256, ..Params::default() };

@@ -3,6 +3,7 @@
 //! These tests use npm's `circom2`, or the native circom in `NATIVE_CIRCOM`. The ignored ones are
 //! the targets of `make/circom.mk`.
 
+mod additive;
 mod cheats;
 mod ciphers;
 mod circuits;

@@ -11,7 +11,7 @@ use super::circom;
 use super::circuits::job;
 use super::words::{all_operators, assignment, random, uncompressed};
 
-fn compare(circuit: &Circuit, params: Params, assignment: &Assignment) {
+pub fn compare(circuit: &Circuit, params: Params, assignment: &Assignment) {
     let job = job(circuit, params);
     let [ours, twin] = [circom() as &dyn Toolchain, &Bellman].map(|toolchain| {
         let compiled = toolchain.compile(&job).unwrap();

@@ -32,6 +32,8 @@ pub(super) struct CipherTemplates {
     pub domain: DomainArgument,
     /// The signals that `PrepareKey` gives.
     pub prepared: usize,
+    /// The same signals from the shared secret and the domain, for a key whose notes need that secret.
+    pub from_shared: Option<fn(&str, &str) -> String>,
     /// Whether `Matches` takes the plaintext as bits, and not as limbs.
     pub takes_bits: bool,
     /// About how many constraints `PrepareKey` has.
@@ -66,11 +68,20 @@ pub(super) fn templates(cipher: CipherKind) -> CipherTemplates {
         CipherKind::EcdhPoseidon => 310,
         CipherKind::RsaPkcs15 | CipherKind::RsaOaep | CipherKind::Dummy => 0,
     };
+    let from_shared: Option<fn(&str, &str) -> String> = match cipher {
+        CipherKind::EcdhAes => {
+            Some(|z, domain| format!("AesKeySchedule()(BlockKey()({z}, {domain}))"))
+        }
+        CipherKind::EcdhChaskey => Some(|z, domain| format!("BlockKey()({z}, {domain})")),
+        CipherKind::EcdhPoseidon => Some(|z, _| format!("[{z}]")),
+        CipherKind::RsaPkcs15 | CipherKind::RsaOaep | CipherKind::Dummy => None,
+    };
     CipherTemplates {
         file,
         secrets,
         domain,
         prepared,
+        from_shared,
         takes_bits,
         key_cost,
         match_cost,

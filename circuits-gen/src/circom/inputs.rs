@@ -2,13 +2,15 @@
 
 use alloy_primitives::keccak256;
 use num_bigint::BigUint;
+use zkay_crypto::additive::{OPENING_BITS, Sum, elgamal_scalar};
 use zkay_crypto::primitives::embedded::{generator, lift};
 use zkay_crypto::primitives::field::{Bls12Scalar, Bn254Scalar, CircuitField};
-use zkay_crypto::{Curve, U256};
+use zkay_crypto::{CipherKind, Curve, U256};
 use zkay_ir::circuit::{Circuit, InputId};
 use zkay_ir::word::Ty;
 
 use super::words::to_limbs;
+use crate::forms::elgamal_randomness;
 use crate::{Assignment, Params};
 
 /// The digits of 32 bits in an RSA modulus.
@@ -31,6 +33,14 @@ pub(super) enum Signal {
         ciphertext: InputId,
         key: InputId,
     },
+    /// This many limbs of a commitment's opening.
+    OpeningLimbs(InputId, usize),
+    /// The R of a commitment's opening.
+    Blinding(InputId),
+    /// The logarithm of the sender's ElGamal key.
+    ElGamalScalar,
+    /// The r of an ElGamal encryption or the m of a decryption, in this many bits.
+    ElGamalRandomness(InputId, usize),
 }
 
 /// Why an [`Assignment`] cannot be given to a circuit.
@@ -50,7 +60,7 @@ pub(super) fn check_shape(
     params: Params,
     assignment: &Assignment,
 ) -> Result<(), InputError> {
-    let expected = circuit.inputs.iter().map(|input| params.layout().words(input.kind));
+    let expected = circuit.inputs.iter().map(|input| input.words(params.layout()));
     expected.eq(assignment.inputs.iter().map(Vec::len)).then_some(()).ok_or(InputError::Shape)
 }
 
@@ -60,10 +70,12 @@ impl Signal {
     pub fn values<'a>(
         self,
         circuit: &Circuit,
-        curve: Curve,
+        Params { curve, cipher, .. }: Params,
         assignment: &'a Assignment,
     ) -> Result<Vec<U256>, InputError> {
         let opening = |id: InputId| -> Option<&'a _> { assignment.openings.get(id.0)?.as_ref() };
+        let sum = |id| opening(id).map(Sum::of).unwrap_or_default();
+        let cut = |word: U256, bits: usize| word & (U256::MAX >> (256 - bits));
         Ok(match self {
             Signal::Statement => circuit.statement(&assignment.inputs),
             Signal::Keccak => {
@@ -98,7 +110,31 @@ impl Signal {
                 digits.resize(RSA_DIGITS, 0);
                 digits.into_iter().map(U256::from).collect()
             }
+            Signal::OpeningLimbs(point, count) => {
+                sum(point).limbs[..count].iter().map(|&limb| cut(limb, OPENING_BITS)).collect()
+            }
+            Signal::Blinding(point) => vec![cut(sum(point).blinding, order_bits(curve))],
+            Signal::ElGamalScalar if cipher == CipherKind::Dummy => vec![U256::ONE],
+            Signal::ElGamalScalar => {
+                let key = assignment.secret_key.as_ref().ok_or(InputError::SecretKey)?;
+                let scalar = match curve {
+                    Curve::Bn254 => elgamal_scalar::<Bn254Scalar>(key),
+                    Curve::Bls12_381 => elgamal_scalar::<Bls12Scalar>(key),
+                };
+                vec![scalar.map_err(|_| InputError::SecretKey)?]
+            }
+            Signal::ElGamalRandomness(value, bits) => {
+                vec![cut(elgamal_randomness(opening(value)), bits)]
+            }
         })
+    }
+}
+
+/// The bits of the order of the embedded curve's generator.
+pub(super) fn order_bits(curve: Curve) -> usize {
+    match curve {
+        Curve::Bn254 => Bn254Scalar::SUBGROUP_ORDER.bit_len(),
+        Curve::Bls12_381 => Bls12Scalar::SUBGROUP_ORDER.bit_len(),
     }
 }
 

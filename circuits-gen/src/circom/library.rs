@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use zkay_crypto::Curve;
+use zkay_crypto::additive;
 use zkay_crypto::primitives::embedded::generator;
 use zkay_crypto::primitives::field::{Bls12Scalar, Bn254Scalar, CircuitField};
 
@@ -36,8 +37,11 @@ const FILES: &[(&str, &str)] = files![
     "compress_sha256",
     "curve",
     "ecdh",
+    "edwards",
+    "elgamal",
     "field",
     "muldiv",
+    "pedersen",
     "poseidon",
     "rsa",
     "sha256",
@@ -60,11 +64,11 @@ pub(super) fn link(main: String, curve: Curve, in_domain: bool) -> BTreeMap<Stri
             continue;
         }
         let text = match (FILES.iter().find(|file| file.0 == name), curve) {
-            (Some(file), _) => preprocess(file.1, in_domain),
-            (None, _) if name != "constants" => continue,
-            (None, Curve::Bn254) => constants::<Bn254Scalar>(),
-            (None, Curve::Bls12_381) => constants::<Bls12Scalar>(),
+            (Some(file), _) => Some(preprocess(file.1, in_domain)),
+            (None, Curve::Bn254) => computed::<Bn254Scalar>(&name),
+            (None, Curve::Bls12_381) => computed::<Bls12Scalar>(&name),
         };
+        let Some(text) = text else { continue };
         wanted.extend(includes(&text));
         files.insert(path, text);
     }
@@ -91,11 +95,33 @@ fn includes(text: &str) -> Vec<String> {
     names.map(str::to_owned).collect()
 }
 
-fn constants<F: CircuitField>() -> String {
-    fn rows<T: Display>(items: impl IntoIterator<Item = T>) -> String {
-        items.into_iter().map(|item| format!("        {item}")).collect::<Vec<_>>().join(",\n")
+/// A file whose text depends on the curve.
+fn computed<F: CircuitField>(name: &str) -> Option<String> {
+    match name {
+        "constants" => Some(constants::<F>()),
+        "generators" => Some(generators::<F>()),
+        _ => None,
     }
-    let elements = |items: &[F]| rows(items.iter().map(|x| format!("0x{:064x}", x.to_word())));
+}
+
+fn rows<T: Display>(items: impl IntoIterator<Item = T>) -> String {
+    items.into_iter().map(|item| format!("        {item}")).collect::<Vec<_>>().join(",\n")
+}
+
+fn elements<F: CircuitField>(items: &[F]) -> String {
+    rows(items.iter().map(|x| format!("0x{:064x}", x.to_word())))
+}
+
+fn generators<F: CircuitField>() -> String {
+    let [low, high, blinding] = additive::generators::<F>().map(<[F; 2]>::from);
+    include_str!("lib/generators.circom.in")
+        .replace("{{CURVE}}", &F::CURVE.to_string())
+        .replace("{{LIMBS}}", &elements([low, high].as_flattened()))
+        .replace("{{BLINDING}}", &elements(&blinding))
+        .replace("{{BITS}}", &F::SUBGROUP_ORDER.bit_len().to_string())
+}
+
+fn constants<F: CircuitField>() -> String {
     let (poseidon, (u, v)) = (F::poseidon(), generator::<F>());
     include_str!("lib/constants.circom.in")
         .replace("{{CURVE}}", &F::CURVE.to_string())

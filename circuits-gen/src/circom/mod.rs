@@ -17,11 +17,12 @@ pub use inputs::InputError;
 pub use library::with_library;
 use zeroize::Zeroizing;
 use zkay_crypto::Curve;
-use zkay_ir::circuit::{Circuit, Op};
+use zkay_ir::circuit::{Circuit, Form, Op};
 use zkay_ir::source::Source;
 use zkay_ir::word::BinaryOp;
 
-use crate::{Assignment, Compression, Cost, Params};
+use crate::forms::{self, uses_any};
+use crate::{Assignment, Compression, Cost, Error, Params};
 
 /// The file that circom is given.
 pub const MAIN_FILE: &str = "circuit.circom";
@@ -47,7 +48,13 @@ pub fn flags(curve: Curve) -> [&'static str; 3] {
 
 impl<'a> Program<'a> {
     /// Writes the circuit of the function `name`, whose spans point into `source`.
-    pub fn new(name: &str, circuit: &'a Circuit, source: &Source, params: Params) -> Self {
+    pub fn new(
+        name: &str,
+        circuit: &'a Circuit,
+        source: &Source,
+        params: Params,
+    ) -> Result<Self, Error> {
+        forms::check(circuit, params)?;
         let compression = params.compression_of(circuit);
         let divides_or_multiplies = circuit.nodes.iter().any(|node| {
             matches!(node.op, Op::Binary(BinaryOp::Mul | BinaryOp::Div | BinaryOp::Rem, ..))
@@ -57,6 +64,8 @@ impl<'a> Program<'a> {
             ("word", true),
             ("muldiv", divides_or_multiplies),
             (cipher::templates(params.cipher).file, circuit.my_key().is_some()),
+            ("pedersen", uses_any(circuit, &[Form::Note, Form::Commitment])),
+            ("elgamal", uses_any(circuit, &[Form::ElGamal, Form::Product])),
             ("compress_hybrid", compression == Compression::Hybrid),
             ("compress_sha256", compression == Compression::Sha256),
         ];
@@ -74,7 +83,7 @@ impl<'a> Program<'a> {
             .replace("{{PUBLIC}}", public)
             .replace("{{BODY}}", &body);
         let files = library::link(main, params.curve, circuit.domain().is_some());
-        Program { circuit, params, files, signals }
+        Ok(Program { circuit, params, files, signals })
     }
 
     /// The text of each file by its relative path: [`MAIN_FILE`], and what it includes.
@@ -98,7 +107,7 @@ impl<'a> Program<'a> {
     pub fn inputs(&self, assignment: &Assignment) -> Result<Inputs, InputError> {
         inputs::check_shape(self.circuit, self.params, assignment)?;
         let input = |(name, signal): &(String, inputs::Signal)| {
-            let values = signal.values(self.circuit, self.params.curve, assignment)?;
+            let values = signal.values(self.circuit, self.params, assignment)?;
             Ok((
                 name.clone(),
                 Zeroizing::new(values.into_iter().map(|word| word.into_limbs()).collect()),

@@ -93,7 +93,7 @@ impl<'a> Words<'a> {
         if self.ty(wire) == Ty::Bool { format!("[{limbs}]") } else { limbs }
     }
 
-    fn bits(&mut self, wire: Wire) -> String {
+    pub fn bits(&mut self, wire: Wire) -> String {
         bits_of(&mut self.body, &mut self.words[wire.0])
     }
 

@@ -2,6 +2,8 @@
 
 use std::ops::{Add, Mul, Neg, Sub};
 
+use zkay_crypto::U256;
+
 use super::Field;
 
 /// A wire and its coefficient. Wire 0 is the constant 1.
@@ -50,6 +52,11 @@ impl<F: Field> Num<F> {
             });
         }
     }
+}
+
+/// The coordinate that a word's two elements make up. The PKI or the contract keeps it below r.
+pub(crate) fn coordinate<F: Field>(word: &[Num<F>]) -> Num<F> {
+    word[0].clone() * F::reduce(U256::ONE << 128) + &word[1]
 }
 
 impl<F: Field> Add<&Num<F>> for Num<F> {

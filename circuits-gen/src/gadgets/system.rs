@@ -21,6 +21,9 @@ pub(crate) struct System<'a, F> {
     /// A wire that gets a wrong value: a bit is flipped, and any other wire has this added.
     #[cfg(test)]
     pub(crate) lie: Option<(u32, F)>,
+    /// More bits that are flipped.
+    #[cfg(test)]
+    pub(crate) flipped: Vec<u32>,
 }
 
 /// A wire whose place is fixed before its value is known.
@@ -37,6 +40,8 @@ impl<'a, F: Field> System<'a, F> {
             sink: None,
             #[cfg(test)]
             lie: None,
+            #[cfg(test)]
+            flipped: Vec::new(),
         }
     }
 
@@ -91,7 +96,9 @@ impl<'a, F: Field> System<'a, F> {
     #[inline]
     pub(super) fn bit_wire(&mut self, value: bool) -> (u32, bool) {
         #[cfg(test)]
-        let value = value ^ self.lie.is_some_and(|(wire, _)| wire == self.wires);
+        let value = value
+            ^ self.lie.is_some_and(|(wire, _)| wire == self.wires)
+            ^ self.flipped.contains(&self.wires);
         (self.push(|| U256::from_limbs([value.into(), 0, 0, 0])), value)
     }
 

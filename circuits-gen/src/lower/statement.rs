@@ -37,7 +37,7 @@ impl<F: Field> Synthesizer<'_, '_, F> {
             return Err(Error::Assignment(format!("it has {given} inputs, not {wanted}")));
         }
         for (input, words) in inputs.iter().zip(&assignment.inputs) {
-            let (name, given, wanted) = (&input.name, words.len(), layout.words(input.kind));
+            let (name, given, wanted) = (input.label(), words.len(), input.words(layout));
             if given != wanted {
                 return Err(Error::Assignment(format!("`{name}` has {given} words, not {wanted}")));
             }
@@ -53,7 +53,7 @@ impl<F: Field> Synthesizer<'_, '_, F> {
         let widths = self.circuit.inputs.iter().flat_map(|input| match input.kind {
             InputKind::Context => vec![CONTEXT_BITS],
             InputKind::Value(ty) if ty.bits() < 256 => vec![ty.bits()],
-            kind => vec![128; layout.elements(kind)],
+            _ => vec![128; input.elements(layout)],
         });
         widths.collect()
     }

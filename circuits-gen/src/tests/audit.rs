@@ -122,10 +122,7 @@ impl<'a, F: Field> Audit<'a, F> {
     /// [`Audit::unnoticed`] without the constraints that only say that a hint is a bit. In a
     /// composite gadget those belong to the range checks, which are audited on their own.
     pub(super) fn unnoticed_besides_bits(&self) -> Vec<usize> {
-        let is_bit = |row: &usize| {
-            let [a, b, c] = &self.matrix.rows[self.first_row + row];
-            matches!((&a[..], &b[..], &c[..]), ([(x, _)], [(y, _), (0, _)], []) if x == y)
-        };
+        let is_bit = |row: &usize| self.matrix.only_makes_a_bit(self.first_row + row);
         self.unnoticed().into_iter().filter(|row| !is_bit(row)).collect()
     }
 

@@ -26,7 +26,7 @@ fn start_in(cipher: CipherKind, domain: Option<U256>) -> Transaction {
 }
 
 /// An honest transaction, and the verifier of its variations.
-struct Verifier {
+pub(super) struct Verifier {
     honest: Transaction,
     matrix: Matrix<Fr>,
     /// The wires that say whether a check is on.
@@ -34,7 +34,7 @@ struct Verifier {
 }
 
 impl Verifier {
-    fn new(honest: Transaction) -> Verifier {
+    pub(super) fn new(honest: Transaction) -> Verifier {
         let mut matrix = Matrix::default();
         let mut sink = |row: [&[_]; 3]| matrix.push(row);
         let mut cs = System::recording(&mut sink);
@@ -48,7 +48,8 @@ impl Verifier {
         switches.retain(|&wire| wire > public);
         switches.sort_unstable();
         switches.dedup();
-        switches.drain(switches.len().min(1)..switches.len().saturating_sub(5).max(1));
+        let first = switches.len().min(1);
+        switches.drain(first..switches.len().saturating_sub(5).max(first));
         let verifier = Verifier { honest, matrix, switches };
         verifier.accepts("the honest transaction", |_| ());
         verifier
@@ -60,7 +61,7 @@ impl Verifier {
         tx
     }
 
-    fn accepts(&self, what: &str, change: impl FnOnce(&mut Transaction)) {
+    pub(super) fn accepts(&self, what: &str, change: impl FnOnce(&mut Transaction)) {
         assert!(
             self.variant(change).satisfies(&self.matrix),
             "{:?} refuses {what}",
@@ -70,7 +71,7 @@ impl Verifier {
 
     /// Also when the prover lies about a switch. Returns how many constraints stood in the way: if
     /// it is one, this test would notice that constraint's removal.
-    fn refuses(&self, what: &str, change: impl FnOnce(&mut Transaction)) -> usize {
+    pub(super) fn refuses(&self, what: &str, change: impl FnOnce(&mut Transaction)) -> usize {
         let tx = self.variant(change);
         let failures: Vec<usize> = self.matrix.failures(&tx.witness()).collect();
         assert!(!failures.is_empty(), "{:?} accepts {what}", tx.params.cipher);

@@ -104,7 +104,7 @@ fn the_circom_text_never_changes() {
         CipherKind::ALL.map(|cipher| {
             let params = Params { cipher, ..Params::default() };
             let circuit = decryption(params, domain).0.circuit;
-            let program = Program::new("test", &circuit, &source, params);
+            let program = Program::new("test", &circuit, &source, params).unwrap();
             let text: String = program.files().values().map(String::as_str).collect();
             U256::from_be_slice(&Sha256::digest(text)).wrapping_to::<u32>()
         })

@@ -17,7 +17,7 @@ use crate::{BellmanCircuit, Compression, Error, Params};
 
 /// Checks the honest witness, and that no wire can change alone. Returns the number of constraints
 /// and a fingerprint of them.
-fn check<F: Field>(tx: &Transaction) -> (usize, u32) {
+pub(super) fn check<F: Field>(tx: &Transaction) -> (usize, u32) {
     let (matrix, mut cs) = (tx.matrix::<F>(), System::<F>::solving());
     lower(&mut cs, &tx.circuit, tx.params, Some(&tx.assignment)).unwrap();
     let (free, witness) = (cs.free_wires(), to_field::<F>(&cs.into_values()));

@@ -39,6 +39,12 @@ impl<F: Field> Matrix<F> {
         self.uses.get(wire).map_or(&[], Vec::as_slice)
     }
 
+    /// Whether a constraint says only that a wire is 0 or 1.
+    pub(super) fn only_makes_a_bit(&self, row: usize) -> bool {
+        let [a, b, c] = &self.rows[row];
+        matches!((&a[..], &b[..], &c[..]), ([(x, _)], [(y, _), (0, _)], []) if x == y)
+    }
+
     fn sides(&self, row: usize, witness: &[F]) -> [F; 3] {
         self.rows[row].each_ref().map(|terms| evaluate(terms, witness))
     }

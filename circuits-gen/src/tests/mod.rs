@@ -1,5 +1,6 @@
 //! Tests of the gadgets and of whole circuits, as an honest prover and as a dishonest one.
 
+mod additive;
 mod audit;
 mod big_numbers;
 mod dishonest;

@@ -3,6 +3,8 @@
 //! After a change that is meant to move them, `ZKAY_BLESS=1 cargo test --test constraints` writes
 //! the table again.
 
+mod additive;
+
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -92,6 +94,7 @@ fn counts_match_the_table_and_meet_the_targets() {
     // A domain of 2¹⁶ also needs a row for the constant and for each public input.
     let send = counts[&["examples/token", "send", "ecdh-aes"].map(String::from)];
     assert!(send + 4 <= 1 << 16, "the token's `send` has {send} constraints");
+    counts.extend(additive::count());
     if shared.exists() {
         let ciphers = [CipherKind::EcdhAes, CipherKind::EcdhChaskey];
         counts.extend(count("paper", &shared.join("paper"), &ciphers));

@@ -18,8 +18,9 @@ use zkay_ir::artifact::{Site, SiteKind};
 
 use super::database::Database;
 use super::trail::Trail;
-use super::{Build, Precompile, Run, Stop};
+use super::{Build, Precompile, Run, Stop, written};
 use crate::abi::word;
+use crate::additive::Heap;
 use crate::{Error, Revert};
 
 sol! {
@@ -119,7 +120,10 @@ impl<'a> Hooks<'a> {
     ) -> Option<Result<Vec<U256>, Stop>> {
         let (input, target) = (inputs.input.bytes(context), inputs.target_address);
         if self.is_for_precompile(target) {
-            return Some(self.precompile.as_mut()?.answer(&input));
+            let journal = &mut context.journaled_state;
+            let written = &written(&journal.state, self.run.instance.address());
+            let heap = &mut Heap { reader: &mut journal.database.reader, written };
+            return Some(self.precompile.as_mut()?.answer(&input, heap));
         }
         // Running the PKI's own code would end the run at each key that has not been fetched.
         let Run { instance, call, sender_key, .. } = self.run;

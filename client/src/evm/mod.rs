@@ -8,9 +8,12 @@ use alloy_primitives::{Address, Bytes, TxKind, U256};
 use revm::context::result::{EVMError, ExecutionResult, HaltReason, InvalidTransaction};
 use revm::context::{BlockEnv, CfgEnv, TxEnv};
 use revm::primitives::hardfork::SpecId;
+use revm::state::EvmState;
 use revm::{Context, InspectEvm, MainBuilder, MainContext};
 use zkay_crypto::PublicKey;
+use zkay_ir::additive::{HEAP, HEAP_SLOTS};
 
+use crate::additive::{Heap, Written};
 use crate::{Call, Error, Instance, Result, Revert, Snapshot};
 use database::Database;
 use hooks::Hooks;
@@ -45,7 +48,7 @@ pub struct Environment {
 pub(crate) trait Precompile {
     fn address(&self) -> Address;
 
-    fn answer(&mut self, input: &[u8]) -> Result<Vec<U256>, Stop>;
+    fn answer(&mut self, input: &[u8], heap: &mut Heap<'_, '_>) -> Result<Vec<U256>, Stop>;
 }
 
 /// Why the client ends a run. No code can catch it.
@@ -88,9 +91,23 @@ pub(crate) struct Run<'a> {
     pub guesses: bool,
 }
 
+/// What a call that succeeds has done.
+#[derive(Default)]
+pub(crate) struct Returned {
+    pub output: Bytes,
+    pub written: Written,
+}
+
+/// What a run has so far written to the heap of `contract`.
+fn written(state: &EvmState, contract: Address) -> Written {
+    let slots =
+        state.get(&contract).into_iter().flat_map(|account| account.changed_storage_slots());
+    let in_heap = slots.filter(|(slot, _)| slot.wrapping_sub(HEAP) < HEAP_SLOTS);
+    in_heap.map(|(slot, value)| (*slot, value.present_value)).collect()
+}
+
 impl Run<'_> {
-    /// What the call returns.
-    pub(crate) fn execute(&self, precompile: Option<&mut dyn Precompile>) -> Result<Bytes> {
+    pub(crate) fn execute(&self, precompile: Option<&mut dyn Precompile>) -> Result<Returned> {
         let Run { instance, call, environment, .. } = *self;
         let mut cfg = CfgEnv::new_with_spec(SpecId::OSAKA);
         cfg.chain_id = environment.chain_id;
@@ -138,9 +155,12 @@ impl Run<'_> {
             (Ok(_), Some(Stop::Revert(cause))) => cause,
             // What a constructor returns is the code of its build.
             (Ok(ExecutionResult::Success { .. }), _) if call.is_deployment() => {
-                return Ok(Bytes::new());
+                return Ok(Returned::default());
             }
-            (Ok(ExecutionResult::Success { output, .. }), _) => return Ok(output.into_data()),
+            (Ok(ExecutionResult::Success { output, .. }), _) => {
+                let written = written(&evm.ctx.journaled_state.state, instance.address());
+                return Ok(Returned { output: output.into_data(), written });
+            }
             (Ok(ExecutionResult::Revert { output, .. }), _) => {
                 instance.revert_cause(&output, site, explanation)
             }

@@ -30,6 +30,15 @@ impl Layout<'_> {
         Scalar::of(ty).filter(|_| !self.is_owned).map(Scalar::size)
     }
 
+    /// The words of a private scalar.
+    pub(crate) fn private_words(self, ty: &DataType) -> usize {
+        if matches!(ty, DataType::Additive(_)) {
+            zkay_ir::additive::WORDS
+        } else {
+            self.cipher_words
+        }
+    }
+
     /// The slots that a value takes at its own position.
     pub(crate) fn slots(self, ty: &DataType) -> U256 {
         match ty {
@@ -39,7 +48,7 @@ impl Layout<'_> {
                 let end = self.element(element, U256::ZERO, *length);
                 end.slot.wrapping_add(U256::from(end.offset > 0))
             }
-            _ if self.is_owned && Scalar::of(ty).is_some() => U256::from(self.cipher_words),
+            _ if self.is_owned && Scalar::of(ty).is_some() => U256::from(self.private_words(ty)),
             _ => U256::ONE,
         }
     }

@@ -203,8 +203,8 @@ impl<'a> Walker<'a> {
                 self.public(scalar, word)
             }
             (_, Some(scalar), Holder::One(owner)) => {
-                let ciphertext = self.stored(slot, self.layout(place).cipher_words);
-                self.collector.private(scalar, owner, ciphertext)
+                let ciphertext = self.stored(slot, self.layout(place).private_words(ty));
+                self.collector.private(ty, scalar, owner, ciphertext)
             }
             (DataType::Bytes, ..) => Value::Bytes(self.bytes(place)?.into()),
             (DataType::String, ..) => Value::string(self.bytes(place)?),

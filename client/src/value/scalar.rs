@@ -18,7 +18,7 @@ pub(crate) enum Scalar {
 impl Scalar {
     pub(crate) fn of(ty: &DataType) -> Option<Scalar> {
         match *ty {
-            DataType::Word(ty) => Some(Scalar::Word(ty)),
+            DataType::Word(ty) | DataType::Additive(ty) => Some(Scalar::Word(ty)),
             DataType::FixedBytes(size) | DataType::Internal(size) => {
                 Some(Scalar::Bytes(size.into()))
             }

@@ -26,7 +26,7 @@ impl Writer<'_> {
     pub(super) fn annotation(&self, ty: &DataType, role: Role) -> String {
         match ty {
             DataType::Word(Type::Bool) => "bool".into(),
-            DataType::Word(Type::Uint(_) | Type::Int(_)) => "int".into(),
+            DataType::Word(Type::Uint(_) | Type::Int(_)) | DataType::Additive(_) => "int".into(),
             DataType::Word(Type::Address | Type::Payable) => "Address".into(),
             DataType::Word(Type::Enum(index)) => self.enums[*index].clone(),
             DataType::String => "str".into(),

@@ -4,10 +4,13 @@
 //! use the Edwards form (A+2)x² + y² = 1 + (A−2)x²y², with u = (1+y)/(1−y) and v = u/x, because
 //! its one addition law holds for every pair of points.
 
+use alloy_primitives::keccak256;
+use ff::BatchInvert;
 use subtle::{Choice, ConditionallySelectable};
 
 use super::field::CircuitField;
-use crate::U256;
+pub(crate) use super::scalars::Scalars;
+use crate::{Error, PublicKey, U256};
 
 /// The bytes of a secret b. Its scalar 2²⁴⁸ + 2b + 1 is below half the order of either subgroup,
 /// so no two secrets have the same public key.
@@ -39,14 +42,20 @@ fn invert<F: CircuitField>(x: F) -> F {
 
 /// A point of the Edwards form, in projective coordinates.
 #[derive(Clone, Copy)]
-pub(crate) struct Point<F> {
+pub struct Point<F> {
     x: F,
     y: F,
     z: F,
 }
 
 impl<F: CircuitField> Point<F> {
-    const IDENTITY: Self = Point { x: F::ZERO, y: F::ONE, z: F::ONE };
+    /// The point (0, 1).
+    pub const IDENTITY: Self = Point { x: F::ZERO, y: F::ONE, z: F::ONE };
+
+    /// Takes the coordinates on trust.
+    pub fn from_affine((x, y): (F, F)) -> Self {
+        Point { x, y, z: F::ONE }
+    }
 
     fn from_u(u: F) -> Option<Self> {
         let v = lift(u).filter(|v| !v.is_zero_vartime())?;
@@ -62,11 +71,39 @@ impl<F: CircuitField> Point<F> {
         Self::seed().times_cofactor()
     }
 
-    /// One of the two points with this u, if they are of prime order.
-    pub(crate) fn from_key(u: U256) -> Option<Self> {
-        let point = Self::from_u(F::from_word(u)?)?;
-        let Point { x, y, z } = point.times(F::SUBGROUP_ORDER);
-        (x == F::ZERO && y == z).then_some(point)
+    /// A generator whose logarithm nobody knows: eight times the first point whose u is
+    /// `keccak256("zkay generator" ‖ index ‖ counter)` modulo r, for single bytes.
+    pub(crate) fn hashed(index: u8) -> Self {
+        let hash = |counter| keccak256([&b"zkay generator"[..], &[index, counter]].concat());
+        let found = (0..=u8::MAX).find_map(|counter| Self::from_u(F::reduce(hash(counter).into())));
+        found.expect("half of all u are on the curve").times_cofactor()
+    }
+
+    /// The point with these Edwards coordinates, if it is on the curve. All zero is the identity.
+    pub(crate) fn from_words(words: [U256; 2]) -> Option<Self> {
+        let (x, y) = (F::from_word(words[0])?, F::from_word(words[1])?);
+        let (a, d) = (F::from(F::MONTGOMERY_A + 2), F::from(F::MONTGOMERY_A - 2));
+        let (xx, yy) = (x.square(), y.square());
+        match words == [U256::ZERO; 2] {
+            true => Some(Self::IDENTITY),
+            false => (a * xx + yy == F::ONE + d * xx * yy).then_some(Point { x, y, z: F::ONE }),
+        }
+    }
+
+    pub(crate) fn from_public_key(key: &PublicKey) -> Result<Self, Error> {
+        let [u] = key[..] else { return Err(Error::PublicKey("it is not one word")) };
+        Self::from_key(u).ok_or(Error::PublicKey("it is not a point of prime order"))
+    }
+
+    /// The point with this u and an even v, if it is of prime order.
+    fn from_key(u: U256) -> Option<Self> {
+        Self::from_u(F::from_word(u)?).filter(Self::is_in_subgroup)
+    }
+
+    /// Whether it is a multiple of the generator.
+    pub(crate) fn is_in_subgroup(&self) -> bool {
+        let Point { x, y, z } = self.times(F::SUBGROUP_ORDER);
+        x == F::ZERO && y == z
     }
 
     /// The Montgomery u, which a point shares with its negative.
@@ -74,9 +111,27 @@ impl<F: CircuitField> Point<F> {
         (self.z + self.y) * invert(self.z - self.y)
     }
 
-    pub(crate) fn affine(self) -> (F, F) {
+    /// Its x and y.
+    pub fn affine(self) -> (F, F) {
         let inverse = invert(self.z);
         (self.x * inverse, self.y * inverse)
+    }
+
+    pub(crate) fn words(self) -> [U256; 2] {
+        let (x, y) = self.affine();
+        [x.to_word(), y.to_word()]
+    }
+
+    /// The x and y of each point, with one inversion for them all.
+    pub fn all_affine(points: impl IntoIterator<Item = Self>) -> Vec<(F, F)> {
+        let mut points: Vec<Self> = points.into_iter().collect();
+        points.iter_mut().map(|point| &mut point.z).batch_invert();
+        points.iter().map(|point| (point.x * point.z, point.y * point.z)).collect()
+    }
+
+    /// The point (−x, y).
+    pub fn negated(self) -> Self {
+        Point { x: -self.x, ..self }
     }
 
     pub(crate) fn times_cofactor(self) -> Self {
@@ -84,7 +139,7 @@ impl<F: CircuitField> Point<F> {
     }
 
     /// Takes the same steps for every scalar.
-    pub(crate) fn times(self, scalar: U256) -> Self {
+    pub fn times(self, scalar: U256) -> Self {
         (0..256).rev().fold(Self::IDENTITY, |sum, i| {
             let double = sum.plus(sum);
             let bit = Choice::from((scalar.as_limbs()[i / 64] >> (i % 64) & 1) as u8);
@@ -93,7 +148,7 @@ impl<F: CircuitField> Point<F> {
     }
 
     /// Bernstein, Birkner, Joye, Lange and Peters, "Twisted Edwards Curves", section 6.
-    fn plus(self, other: Self) -> Self {
+    pub fn plus(self, other: Self) -> Self {
         let (a, d) = (F::from(F::MONTGOMERY_A + 2), F::from(F::MONTGOMERY_A - 2));
         let (xx, yy, zz) = (self.x * other.x, self.y * other.y, self.z * other.z);
         let (zz2, e) = (zz.square(), d * xx * yy);

@@ -6,4 +6,5 @@ pub mod embedded;
 pub mod field;
 pub mod padding;
 pub mod poseidon;
+mod scalars;
 pub mod short;

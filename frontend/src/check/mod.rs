@@ -24,6 +24,7 @@ pub struct Checked {
     effects: PerFunction<Effects>,
     inlining: PerFunction<InliningInfo>,
     written_by_others: FxHashSet<StateId>,
+    contested: FxHashSet<StateId>,
 }
 
 impl Checked {
@@ -43,6 +44,11 @@ impl Checked {
     /// reckons. It misses the copy that `&&` and `||` make when their left side is public.
     pub fn written_by_others(&self) -> &FxHashSet<StateId> {
         &self.written_by_others
+    }
+
+    /// Whether it is a `<+>` variable that an account other than its owner may write.
+    pub fn is_contested(&self, variable: StateId) -> bool {
+        self.contested.contains(&variable)
     }
 }
 
@@ -65,7 +71,7 @@ pub fn check_typed(
     let effects = effects::infer(&contract, &graph);
     order::check(&contract, &effects, diagnostics);
     finals::check(&contract, &effects, diagnostics);
-    let facts = privacy::check(&mut contract, &graph, &effects, text, diagnostics);
+    let mut facts = privacy::check(&mut contract, &graph, &effects, text, diagnostics);
     let inlining = proofs::check(&contract, &graph, &effects, &facts, diagnostics);
     let passed = !diagnostics.iter().any(Diagnostic::is_error)
         && !contract.functions.iter().any(|function| function.has_errors);
@@ -73,6 +79,7 @@ pub fn check_typed(
         contract,
         effects,
         inlining,
+        contested: std::mem::take(&mut facts.additive.contested),
         written_by_others: facts.written_by_others(),
     })
 }

@@ -88,6 +88,9 @@ codes! {
     RevertsInEitherBranch = "Z213",
     OverrideMarks = "Z214",
     PrivateType = "Z215",
+    AdditiveOperation = "Z216",
+    HiddenFactor = "Z217",
+    GrowingWeight = "Z218",
     ProofInLoop = "Z301",
     ProofInRecursion = "Z302",
     InliningLimit = "Z303",
@@ -95,6 +98,7 @@ codes! {
     SkipsVerifier = "Z305",
     ChangedAbi = "Z306",
     ForgesState = "Z307",
+    ContestedValue = "Z308",
     Internal = "Z999",
 }
 

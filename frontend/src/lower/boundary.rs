@@ -1,6 +1,7 @@
 //! Where values cross between the chain and the circuit: inputs, openings, reveals, encryptions.
 
 use rustc_hash::FxHashMap;
+use zkay_ir::additive;
 
 use super::call::InstanceId;
 use super::code::RegionId;
@@ -8,11 +9,12 @@ use super::numbering::{CircuitInput, ValueNumber};
 use super::value::{OnChainValue, Value};
 use super::{Context, Lowerer};
 use crate::circuit::builder::MY_KEY;
-use crate::circuit::{CheckKind, InputId, InputKind, Op, Wire};
+use crate::circuit::{CheckKind, Form, InputId, InputKind, Op, Wire};
 use crate::contract::Type;
-use crate::program::{ExprKind, Global, LocalId, Shape, StmtKind, Supply};
+use crate::program::{Additive, ExprKind, Global, LocalId, Shape, StmtKind, Supply};
 use crate::source::Span;
 use crate::typed::{Local, Owner};
+use crate::word::U256;
 use crate::{Code, Diagnostic};
 
 /// What the sender supplies to one function: ciphertexts and revealed values.
@@ -20,8 +22,8 @@ use crate::{Code, Diagnostic};
 pub struct Supplied {
     /// Their size in calldata.
     pub words: usize,
-    /// The ciphertexts already made, by instance, plaintext and key.
-    encryptions: FxHashMap<(InstanceId, Wire, InputId), Encryption>,
+    /// The ciphertexts already made, by instance, plaintext, key and shape.
+    encryptions: FxHashMap<(InstanceId, Wire, InputId, Shape), Encryption>,
 }
 
 #[derive(Clone, Copy)]
@@ -34,11 +36,19 @@ struct Encryption {
 impl Lowerer<'_> {
     /// An input, named after the words of the code that needs it.
     fn input(&mut self, kind: InputKind, suffix: &str) -> InputId {
+        self.circuit.input(self.label(suffix), kind)
+    }
+
+    /// The same for a private value.
+    pub(super) fn private_input(&mut self, form: Form, suffix: &str) -> InputId {
+        self.circuit.input(form.name(&self.label(suffix)), InputKind::Cipher)
+    }
+
+    fn label(&self, suffix: &str) -> String {
         let code = &self.context.text[self.circuit.span.range()];
         let words = code.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
         let words = words.filter(|word| !word.is_empty() && word.len() < 32).take(3);
-        let name: Vec<&str> = words.chain([suffix]).collect();
-        self.circuit.input(name.join("_"), kind)
+        words.chain([suffix]).collect::<Vec<_>>().join("_")
     }
 
     /// The plaintext of a value, in the circuit.
@@ -104,9 +114,16 @@ impl Lowerer<'_> {
                 region,
             };
         }
-        let looked_up = self.context.options.layout.names_author && !info.self_authored;
+        let form = match on_chain.expr.shape {
+            Shape::Additive(Additive::Notes) => Form::Commitment,
+            Shape::Additive(Additive::ElGamal) => Form::ElGamal,
+            _ => Form::Ciphertext,
+        };
+        self.warn_if_contested(on_chain);
+        let names_author = self.context.options.layout.names_author && form == Form::Ciphertext;
+        let looked_up = names_author && !info.self_authored;
         let author = looked_up.then(|| self.input(InputKind::Key, "author"));
-        let input = self.input(InputKind::Cipher, "cipher");
+        let input = self.private_input(form, "cipher");
         CircuitInput {
             input,
             author,
@@ -161,7 +178,7 @@ impl Lowerer<'_> {
     }
 
     /// Takes something from the sender, and checks it whenever the chain gets here.
-    fn supply(
+    pub(super) fn supply(
         &mut self,
         shape: Shape,
         input: InputId,
@@ -174,6 +191,7 @@ impl Lowerer<'_> {
         let (target, offset) = (self.temporary(shape), self.supplied.words);
         self.supplied.words += match shape {
             Shape::Cipher => self.context.options.layout.cipher_words,
+            Shape::Additive(_) => additive::WORDS,
             Shape::Plain(_) | Shape::Opaque(_) => 1,
         };
         self.code.emit(StmtKind::Supply(Supply { target, input, offset, check, argument }));
@@ -188,12 +206,17 @@ impl Lowerer<'_> {
     }
 
     /// The private argument at `position`, which the sender encrypts for its owner. Where nothing
-    /// would use that ciphertext, the chain has zero in its place.
-    pub(super) fn argument(&mut self, position: usize, param: &Local) -> OnChainValue {
+    /// would use that ciphertext, the chain has zero in its place. One with `<+>` is encrypted only
+    /// where the chain comes to need it.
+    pub(super) fn argument(&mut self, position: usize, param: &Local) -> Value {
         let (ty, key) = (param.ty, self.key(param.owner));
         let name = param.name.replace(|c: char| !c.is_ascii_alphanumeric() && c != '$', "_");
         let ciphertext = self.circuit.input(format!("{name}_argument"), InputKind::Cipher);
         let plaintext = self.circuit.node(Op::Plaintext(ciphertext), ty.word());
+        if param.additive.is_some() {
+            self.circuit.omit_ciphertext(ciphertext, position);
+            return self.coerce(Value::Wire(plaintext), ty, param.owner, param.additive);
+        }
         let Context { entry, unencrypted, .. } = self.context;
         let (local, number) = if entry.is_some_and(|entry| unencrypted.contains(&(entry, position)))
         {
@@ -210,12 +233,14 @@ impl Lowerer<'_> {
             self.cast(Value::Wire(plaintext), Type::Uint(8), ty);
         }
         let encryption = Encryption { local, number, region: self.code.cursor.region };
-        self.supplied.encryptions.insert((self.frame.instance, plaintext, key), encryption);
-        self.on_chain(ExprKind::Local(local), ty, true, number)
+        self.supplied
+            .encryptions
+            .insert((self.frame.instance, plaintext, key, Shape::Cipher), encryption);
+        Value::OnChain(self.on_chain(ExprKind::Local(local), ty, true, number))
     }
 
     /// The input that holds `owner`'s public key.
-    fn key(&mut self, owner: Owner) -> InputId {
+    pub(super) fn key(&mut self, owner: Owner) -> InputId {
         let Owner::Of(variable) = owner else { return MY_KEY };
         let account = self.account(variable);
         if account.number == self.global(Global::Sender).number {
@@ -235,47 +260,81 @@ impl Lowerer<'_> {
         input
     }
 
-    /// A new ciphertext of `plaintext` for `owner`, or one already made.
-    pub(super) fn encrypt(&mut self, plaintext: Wire, ty: Type, owner: Owner) -> OnChainValue {
-        let key = self.key(owner);
-        let request = (self.frame.instance, plaintext, key);
+    /// A new ciphertext or `<+>` value of `plaintext` for `owner`, or one already made.
+    pub(super) fn encrypt(
+        &mut self,
+        plaintext: Wire,
+        ty: Type,
+        owner: Owner,
+        additive: Option<Additive>,
+    ) -> OnChainValue {
+        let (key, shape) = (self.key(owner), Shape::private(additive));
+        let request = (self.frame.instance, plaintext, key, shape);
         let earlier = self.supplied.encryptions.get(&request).copied();
         let earlier = earlier.filter(|made| self.code.regions.dominates(made.region));
         let Encryption { local, number, .. } = earlier.unwrap_or_else(|| {
-            let ciphertext = self.input(InputKind::Cipher, "new");
+            let form = match additive {
+                None => Form::Ciphertext,
+                Some(Additive::Notes) => Form::Note,
+                Some(Additive::ElGamal) => Form::ElGamal,
+            };
+            let ciphertext = self.private_input(form, "new");
             let check = CheckKind::Encrypt { plain: plaintext, key, cipher: ciphertext };
-            let (local, number) = self.supply(Shape::Cipher, ciphertext, plaintext, check, None);
+            let (local, number) = self.supply(shape, ciphertext, plaintext, check, None);
             let encryption = Encryption { local, number, region: self.code.cursor.region };
             self.supplied.encryptions.insert(request, encryption);
             encryption
         });
-        self.on_chain(ExprKind::Local(local), ty, true, number)
+        self.shaped(ExprKind::Local(local), shape, ty, number)
     }
 
-    /// Converts a value to a type and an owner, as the checker has allowed. A value for the sender
-    /// may stay a wire.
-    pub(super) fn coerce(&mut self, value: Value, ty: Type, owner: Owner) -> Value {
-        let value = self.convert(value, ty);
+    /// Converts a value to a type, an owner and a shape, as the checker has allowed. A value for
+    /// the sender may stay a wire.
+    pub(super) fn coerce(
+        &mut self,
+        value: Value,
+        ty: Type,
+        owner: Owner,
+        additive: Option<Additive>,
+    ) -> Value {
+        let (value, shape) = (self.convert(value, ty), Shape::private(additive));
         match (value, owner) {
             (value, Owner::All) => value,
-            (Value::OnChain(on_chain), _) if on_chain.is_ciphertext() => Value::OnChain(on_chain),
-            (value, _) if value.constant().is_some_and(|c| c.is_zero()) => {
-                Value::OnChain(self.zero(ty, true))
+            (Value::OnChain(on_chain), _) if on_chain.expr.shape == shape => {
+                Value::OnChain(on_chain)
+            }
+            (Value::OnChain(on_chain), _) if on_chain.expr.constant() == Some(U256::ZERO) => {
+                Value::OnChain(self.zero_of(shape, ty))
+            }
+            (value, owner)
+                if (owner != Owner::Me || !self.can_prove())
+                    && let Some(number) = self.number(&value, ty, additive) =>
+            {
+                Value::OnChain(number)
             }
             (value, Owner::Me) => Value::Wire(self.wire(value)),
             (value, owner) => {
                 let plaintext = self.wire(value);
-                Value::OnChain(self.encrypt(plaintext, ty, owner))
+                Value::OnChain(self.encrypt(plaintext, ty, owner, additive))
             }
         }
     }
 
     /// The same, but the result is on chain, so a wire is encrypted.
-    pub(super) fn materialise(&mut self, value: Value, ty: Type, owner: Owner) -> OnChainValue {
-        match (self.coerce(value, ty, owner), owner) {
+    pub(super) fn materialise(
+        &mut self,
+        value: Value,
+        ty: Type,
+        owner: Owner,
+        additive: Option<Additive>,
+    ) -> OnChainValue {
+        if let Some(number) = self.number(&value, ty, additive) {
+            return number;
+        }
+        match (self.coerce(value, ty, owner, additive), owner) {
             (value, Owner::All) => self.public(value, ty),
             (Value::OnChain(on_chain), _) => on_chain,
-            (Value::Wire(plaintext), owner) => self.encrypt(plaintext, ty, owner),
+            (Value::Wire(plaintext), owner) => self.encrypt(plaintext, ty, owner, additive),
         }
     }
 }

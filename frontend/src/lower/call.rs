@@ -42,7 +42,7 @@ impl Inlining {
 
 /// The instance being lowered.
 pub struct Frame<'a> {
-    id: SourceFunctionId,
+    pub id: SourceFunctionId,
     pub source: &'a Function,
     pub instance: InstanceId,
     /// The number of inlined calls around it.
@@ -96,7 +96,7 @@ impl Lowerer<'_> {
             if param.is_private() && self.context.entry.is_some() {
                 (self.code.span, self.circuit.span) = (param.span, param.span);
                 let argument = self.argument(id.index(), param);
-                self.write(Var::Local(id), vec![], Value::OnChain(argument));
+                self.write(Var::Local(id), vec![], argument);
             } else {
                 let number = self.values.fresh(&[]);
                 self.add_param(id, number);
@@ -124,7 +124,7 @@ impl Lowerer<'_> {
             if may_stay_a_wire {
                 value
             } else {
-                Value::OnChain(self.materialise(value, result.ty, owner))
+                Value::OnChain(self.materialise(value, result.ty, owner, result.additive))
             }
         });
         let values = values.collect();
@@ -208,7 +208,7 @@ impl Lowerer<'_> {
         let (mut params, mut passed) = (source.params().iter(), vec![]);
         for argument in arguments {
             for (value, param) in self.exprs(argument).into_iter().zip(params.by_ref()) {
-                passed.push(self.coerce(value, param.ty, param.owner));
+                passed.push(self.coerce(value, param.ty, param.owner, param.additive));
             }
         }
         let arguments = passed;
@@ -253,8 +253,9 @@ impl Lowerer<'_> {
     fn call_shared(&mut self, callee: SourceFunctionId, arguments: Vec<Value>) -> Vec<Value> {
         let source = self.source(callee);
         let arguments = arguments.into_iter().zip(source.params());
-        let arguments: Vec<OnChainValue> =
-            arguments.map(|(value, p)| self.materialise(value, p.ty, p.owner)).collect();
+        let arguments: Vec<OnChainValue> = arguments
+            .map(|(value, p)| self.materialise(value, p.ty, p.owner, p.additive))
+            .collect();
         let sources: Vec<ValueNumber> = arguments.iter().map(|argument| argument.number).collect();
         let arguments = arguments.into_iter().map(|argument| argument.expr).collect();
         self.invalidate_writes(callee);

@@ -8,7 +8,7 @@ use crate::limits;
 use crate::operator::Operator;
 use crate::program::ExprKind as Emitted;
 use crate::typed::{Expr, ExprKind, Owner};
-use crate::word::U256;
+use crate::word::{BinaryOp, U256};
 
 impl<'a> Lowerer<'a> {
     pub(super) fn expr(&mut self, expr: &Expr) -> Value {
@@ -58,6 +58,20 @@ impl<'a> Lowerer<'a> {
                 let (account, amount) = (self.public_expr(account), self.public_expr(amount));
                 self.opaque(Emitted::Send(account.expr.into(), amount.expr.into()), expr.ty)
             }
+            ExprKind::Unary(_, operand) if let Some(additive) = expr.additive => {
+                let (zero, operand) = (self.constant(U256::ZERO, expr.ty), self.expr(operand));
+                self.additive_operation(BinaryOp::Sub, [zero, operand], additive, expr)
+            }
+            ExprKind::Binary(Operator::Word(op), left, right)
+                if let Some(additive) = expr.additive =>
+            {
+                let operands = [self.expr(left), self.expr(right)];
+                self.additive_operation(*op, operands, additive, expr)
+            }
+            ExprKind::Conversion(operand) => match self.expr(operand) {
+                value if operand.owner == Owner::All => value,
+                value => Value::Wire(self.wire(value)),
+            },
             ExprKind::Unary(op, operand) => {
                 let operand = self.expr(operand);
                 self.unary(*op, operand, expr.ty)
@@ -69,7 +83,7 @@ impl<'a> Lowerer<'a> {
                         true => lowerer.constant(U256::from(decisive), Type::Bool),
                         false => lowerer.expr(right),
                     };
-                    vec![lowerer.coerce(value, Type::Bool, expr.owner)]
+                    vec![lowerer.coerce(value, Type::Bool, expr.owner, None)]
                 });
             }
             ExprKind::Binary(op, left, right) => {
@@ -85,11 +99,19 @@ impl<'a> Lowerer<'a> {
                 match (operand.owner, expr.owner) {
                     (Owner::All, Owner::All) => value,
                     (_, Owner::All) => self.publish(value, expr.ty),
+                    // What takes the value decides whether it becomes a ciphertext or a note.
+                    (_, Owner::Of(_))
+                        if self.context.contract.first_additive.is_some()
+                            && value.constant() != Some(U256::ZERO) =>
+                    {
+                        Value::Wire(self.wire(value))
+                    }
                     (Owner::Me, Owner::Of(_)) => {
                         let plaintext = self.wire(value);
-                        Value::OnChain(self.encrypt(plaintext, expr.ty, expr.owner))
+                        Value::OnChain(self.encrypt(plaintext, expr.ty, expr.owner, None))
                     }
-                    (_, owner) => self.coerce(value, expr.ty, owner),
+                    (Owner::Me, Owner::Me) => value,
+                    (_, owner) => self.coerce(value, expr.ty, owner, None),
                 }
             }
             ExprKind::Call(callee, arguments) => return self.call(*callee, arguments),
@@ -101,7 +123,14 @@ impl<'a> Lowerer<'a> {
                         &conditional.otherwise
                     });
                     let parts = values.into_iter().zip(&conditional.parts);
-                    parts.map(|(value, &(ty, owner))| lowerer.coerce(value, ty, owner)).collect()
+                    let coerced = parts.map(|(value, part)| match part.is_deferred {
+                        true => {
+                            let value = lowerer.convert(value, part.ty);
+                            Value::Wire(lowerer.wire(value))
+                        }
+                        false => lowerer.coerce(value, part.ty, part.owner, part.additive),
+                    });
+                    coerced.collect()
                 });
             }
             ExprKind::Opaque(opaque) => return self.verbatim(opaque),

@@ -6,6 +6,7 @@
 //! which way it went from one flag per region: see [`branch`]. A call that needs a proof gets its
 //! own instance of the callee, so a transaction has one circuit: see [`call`].
 
+mod additive;
 mod boundary;
 mod branch;
 mod call;
@@ -28,7 +29,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::check::Checked;
 use crate::circuit::Circuit;
 use crate::circuit::builder::Builder;
-use crate::contract::{Contract, Entry, Param, StateId};
+use crate::contract::{Contract, Entry, Mutability, Param, StateId};
 use crate::program::{Function, FunctionId};
 use crate::typed::{self, SourceFunctionId};
 use crate::{Code, Diagnostic, Lowering, Options};
@@ -94,6 +95,8 @@ struct Lowerer<'a> {
     environment: Environment,
     frame: Frame<'a>,
     inlining: Inlining,
+    /// Whether the function only reads, so that nothing of it is ever proved.
+    is_view: bool,
 }
 
 pub fn lower(
@@ -181,12 +184,14 @@ fn lower_contract(context: Context<'_>, diagnostics: &mut Vec<Diagnostic>) -> Co
         dialect: contract.dialect,
         plan: None,
         is_linked: true,
-        schema: crate::schema::of_classic(contract, &entries),
+        schema: crate::schema::of_classic(contract),
         layout: options.layout,
         lowering,
         enums: contract.enums.clone(),
         state: contract.state.clone(),
         entries,
+        first_additive: contract.first_additive,
+        additive: contract.additive.clone(),
         functions: program.functions.into_iter().flatten().collect(),
     }
 }
@@ -216,6 +221,7 @@ impl<'a> Lowerer<'a> {
             environment: Environment::default(),
             frame: Frame::new(id, function, inlining.new_instance(), 0, 0),
             inlining,
+            is_view: function.mutability <= Mutability::View,
         }
     }
 

@@ -52,6 +52,8 @@ pub struct ValueInfo {
     pub constant: Option<U256>,
     /// The code that makes it change before mining.
     pub volatile: Option<Span>,
+    /// The `<+>` variable that it comes from, if other accounts can write that.
+    pub contested: Option<StateId>,
     /// The plaintext, if the circuit made this value and so needs no input for it.
     pub plaintext: Option<Wire>,
     /// Whether it is a ciphertext that its owner made.
@@ -71,7 +73,8 @@ impl ValueTable {
     /// The number of a value that is not known to equal any other, computed from `sources`.
     pub fn fresh(&mut self, sources: &[ValueNumber]) -> ValueNumber {
         let volatile = sources.iter().find_map(|source| self[*source].volatile);
-        self.info.push(ValueInfo { volatile, ..ValueInfo::default() })
+        let contested = sources.iter().find_map(|source| self[*source].contested);
+        self.info.push(ValueInfo { volatile, contested, ..ValueInfo::default() })
     }
 
     pub fn of(&mut self, key: ValueKey, operands: &[ValueNumber]) -> ValueNumber {

@@ -23,7 +23,7 @@ impl Lowerer<'_> {
             let values = self.exprs(operand);
             self.circuit.span = operand.span;
             for (value, slot) in values.into_iter().zip(slots.by_ref()) {
-                let on_chain = self.materialise(value, slot.ty, slot.owner);
+                let on_chain = self.materialise(value, slot.ty, slot.owner, slot.additive);
                 sources.push(on_chain.number);
                 operands.push(on_chain.expr);
             }

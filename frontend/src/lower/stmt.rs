@@ -55,7 +55,9 @@ impl Lowerer<'_> {
                 let values = value.as_ref().map(|value| self.exprs(value)).unwrap_or_default();
                 let values = values.into_iter().zip(results);
                 let values = values
-                    .map(|(value, place)| self.coerce(value, place.ty, place.owner))
+                    .map(|(value, place)| {
+                        self.coerce(value, place.ty, place.owner, self.additive(place.var))
+                    })
                     .collect();
                 self.return_values(values);
             }
@@ -151,7 +153,8 @@ impl Lowerer<'_> {
                 (Some(Binding::Wire(wire)), Var::Local(id)) => {
                     let local = &self.frame.source.locals[id];
                     let owner = if local.is_private() { Owner::Me } else { Owner::All };
-                    let value = self.materialise(Value::Wire(wire), local.ty, owner);
+                    let value =
+                        self.materialise(Value::Wire(wire), local.ty, owner, local.additive);
                     self.write(var, vec![], Value::OnChain(value));
                 }
                 (Some(Binding::Wire(_)), Var::State(_)) => {

@@ -25,7 +25,7 @@ pub struct OnChainValue {
 
 impl OnChainValue {
     pub fn is_ciphertext(&self) -> bool {
-        self.expr.shape == Shape::Cipher
+        self.expr.shape.is_private()
     }
 }
 
@@ -145,9 +145,7 @@ impl Lowerer<'_> {
             return self.binary(Operator::Word(BinaryOp::Sub), zero, operand, [ty; 2]);
         }
         match operand {
-            Value::OnChain(OnChainValue { expr, number, ty, .. })
-                if expr.shape != Shape::Cipher =>
-            {
+            Value::OnChain(OnChainValue { expr, number, ty, .. }) if !expr.shape.is_private() => {
                 self.numbered(ExprKind::Unary(op, expr.into()), ty, ValueKey::Unary(op), &[number])
             }
             operand => {
@@ -276,11 +274,13 @@ impl Lowerer<'_> {
         }
     }
 
-    /// A wrapping conversion. A ciphertext stays as it is if its value does.
+    /// A wrapping conversion. A ciphertext stays as it is if its value does, but a `<+>` value
+    /// has one type.
     pub(super) fn convert(&mut self, value: Value, to: Type) -> Value {
         match value {
             Value::OnChain(on_chain)
-                if on_chain.ty == to || on_chain.is_ciphertext() && on_chain.ty.is_kept_by(to) =>
+                if on_chain.ty == to
+                    || on_chain.expr.shape == Shape::Cipher && on_chain.ty.is_kept_by(to) =>
             {
                 Value::OnChain(OnChainValue { ty: to, ..on_chain })
             }

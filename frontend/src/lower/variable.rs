@@ -94,7 +94,12 @@ impl Lowerer<'_> {
             // The value may be known already, or never be used, but the index must be checked.
             self.code.emit(StmtKind::Eval(Expr { kind: kind.clone(), shape: Shape::Cipher }));
         }
-        Value::OnChain(self.on_chain(kind, variable.ty, variable.is_private(), number))
+        if self.context.checked.is_contested(id) {
+            self.values[number].contested = Some(id);
+        }
+        let additive = self.additive(Var::State(id)).map(Shape::Additive);
+        let shape = additive.unwrap_or(Shape::of(variable.ty, variable.is_private()));
+        Value::OnChain(self.shaped(kind, shape, variable.ty, number))
     }
 
     pub(super) fn read(&mut self, var: Var, keys: Vec<OnChainValue>, ty: Type) -> Value {
@@ -104,7 +109,7 @@ impl Lowerer<'_> {
             (Some(binding), _) => self.value_of(variable, binding),
             // An unnamed result, which nothing can have assigned.
             (None, Var::Local(id)) => {
-                Value::OnChain(self.zero(ty, self.frame.source.locals[id].is_private()))
+                Value::OnChain(self.zero_of(self.frame.source.locals[id].shape(), ty))
             }
             (None, Var::State(_)) => Value::OnChain(self.zero(ty, false)),
         }
@@ -137,6 +142,7 @@ impl Lowerer<'_> {
     /// Turns a value into what its target will hold.
     pub(super) fn coerce_for_store(&mut self, target: &Place, value: Value) -> Value {
         let (info, variable) = (self.local_info(target.var), self.variable(target.var));
+        let additive = self.additive(target.var);
         if self.code.cursor.private_depth > info.private_depth {
             // The chain runs both branches, so it must keep the old value for the other one.
             if info.needs_ciphertext && !matches!(self.binding(variable), Some(Binding::Wire(_))) {
@@ -145,12 +151,13 @@ impl Lowerer<'_> {
             let value = self.convert(value, target.ty);
             Value::Wire(self.wire(value))
         } else if info.needs_ciphertext {
-            Value::OnChain(self.materialise(value, target.ty, target.owner))
+            Value::OnChain(self.materialise(value, target.ty, target.owner, additive))
         } else {
             self.coerce(
                 value,
                 target.ty,
                 if target.owner == Owner::All { Owner::All } else { Owner::Me },
+                additive,
             )
         }
     }
@@ -231,7 +238,12 @@ impl Lowerer<'_> {
                 .into_iter()
                 .for_each(|before| self.environment.set(self.variable(place.var), before));
             self.if_mine(place, &mut |lowerer| {
-                let new = lowerer.materialise(new.clone(), place.ty, Owner::Me);
+                let new = lowerer.materialise(
+                    new.clone(),
+                    place.ty,
+                    Owner::Me,
+                    lowerer.additive(place.var),
+                );
                 lowerer.write(place.var, vec![], Value::OnChain(new));
                 vec![]
             });

@@ -5,7 +5,7 @@ use alloy_primitives::{Address, I256};
 use super::function::Printer;
 use super::names::{escape, type_name};
 use crate::contract::{Contract, Type};
-use crate::program::{Expr, ExprKind, Global, Shape};
+use crate::program::{Additive, AdditiveOp, Expr, ExprKind, Global, Shape};
 use crate::verbatim::{Form, Verbatim};
 use crate::word::{Ty, U256, UnaryOp};
 
@@ -64,6 +64,23 @@ impl Printer<'_> {
         let ty = |expr: &Expr| expr.shape.ty();
         match &expr.kind {
             ExprKind::Const(_) if expr.shape == Shape::Cipher => "zk__zero()".into(),
+            ExprKind::Const(_) if expr.shape.is_private() => "zk__Additive(0, 0, 0, 0)".into(),
+            ExprKind::Additive(op, ty, operands) => {
+                let is_elgamal = expr.shape == Shape::Additive(Additive::ElGamal);
+                let library = if is_elgamal { "zk__ElGamal" } else { "zk__Notes" };
+                let name = match op {
+                    AdditiveOp::Number => "number",
+                    AdditiveOp::Add => "add",
+                    AdditiveOp::Scale => "scale",
+                };
+                let arguments = operands.iter().map(|operand| match operand.shape {
+                    Shape::Plain(ty) => convert(contract, self.typed(operand), ty, Type::Uint(256)),
+                    _ => self.expr(operand),
+                });
+                let (arguments, bits) =
+                    (arguments.collect::<Vec<_>>().join(", "), ty.word().bits());
+                format!("{library}.{name}({arguments}, {bits})")
+            }
             ExprKind::Const(value) => literal(contract, *value, ty(expr)),
             ExprKind::Local(local) => self.locals[local.0].clone(),
             ExprKind::Load(variable, keys) => self.entry(*variable, keys),

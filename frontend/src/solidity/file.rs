@@ -8,7 +8,7 @@ use super::names::{self, escape, stack_type, stored_type, type_name};
 use super::writer::Writer;
 use super::{Build, expression};
 use crate::Source;
-use crate::contract::{CONSTRUCTOR, Contract, Mutability, Type};
+use crate::contract::{CONSTRUCTOR, Contract, Mutability, StateId, Type};
 use crate::program::{FunctionId, Shape};
 
 /// Whether a function serves a view that only the simulation build has. Such a view is valid however
@@ -104,7 +104,7 @@ impl<'a> File<'a> {
             None => self.is_off_chain(id) && !results.is_empty(),
             Some(_) => {
                 results.len() > STACK_RESULTS
-                    && results.contains(&Shape::Cipher)
+                    && results.iter().any(|shape| shape.is_private())
                     && results.iter().copied().all(is_elementary)
             }
         }
@@ -138,8 +138,10 @@ impl<'a> File<'a> {
                 declared.members.iter().map(|member| escape(member)).collect();
             out.line(format!("enum {} {{ {} }}", escape(&declared.name), members.join(", ")));
         }
-        for variable in &contract.state {
-            let value = stored_type(contract, Shape::of(variable.ty, variable.is_private()));
+        for (index, variable) in contract.state.iter().enumerate() {
+            let additive = contract.additive.get(&StateId(index)).copied().map(Shape::Additive);
+            let shape = additive.unwrap_or(Shape::of(variable.ty, variable.is_private()));
+            let value = stored_type(contract, shape);
             let keys = variable.keys.iter().rev();
             let ty = keys.fold(value, |inner, key| {
                 format!("mapping({} => {inner})", type_name(contract, *key))

@@ -1,5 +1,6 @@
 //! Function bodies.
 
+use zkay_ir::additive;
 use zkay_ir::artifact::{Site, SiteKind};
 use zkay_ir::oracle::Request;
 
@@ -8,11 +9,11 @@ use super::file::File;
 use super::locals::{may_compute, mentioned, pinned};
 use super::names::{self, escape, stack_type, stored_type};
 use super::writer::Writer;
-use crate::circuit::InputId;
+use crate::circuit::{self, InputId};
 use crate::contract::{Contract, Mutability, StateId, Type};
 use crate::limits;
 use crate::program::{
-    Expr, ExprKind, Function, FunctionId, LocalId, Shape, Stmt, StmtKind, Supply,
+    Additive, Expr, ExprKind, Function, FunctionId, LocalId, Shape, Stmt, StmtKind, Supply,
 };
 use crate::typed::is_inside;
 use crate::verbatim::Form;
@@ -300,7 +301,7 @@ impl<'a> Printer<'a> {
                 format!("{} = {}", self.target(*local), self.expr(value))
             }
             StmtKind::Store(variable, keys, value)
-                if value.constant() == Some(U256::ZERO) && value.shape == Shape::Cipher =>
+                if value.constant() == Some(U256::ZERO) && value.shape.is_private() =>
             {
                 format!("delete {}", self.entry(*variable, keys))
             }
@@ -329,7 +330,16 @@ impl<'a> Printer<'a> {
             StmtKind::Transfer(account, amount) => {
                 format!("payable({}).transfer({})", self.expr(account), self.expr(amount))
             }
-            StmtKind::Input(input, value) => self.put(at(input), value),
+            StmtKind::Input(input, value) => {
+                let (helper, at) = match self.form(*input) {
+                    circuit::Form::Commitment => ("Commitment", at(input)),
+                    circuit::Form::ElGamal => ("Points", at(input)),
+                    // The operand follows the result.
+                    circuit::Form::Product => ("Points", at(input) + 2 * additive::WORDS),
+                    _ => return Some(self.put(at(input), value)),
+                };
+                format!("zk__put{helper}(zk__frame, {at}, {})", self.expr(value))
+            }
             StmtKind::Key(input, account) => {
                 format!("zk__putKey(zk__frame, {}, {})", at(input), self.expr(account))
             }
@@ -353,6 +363,11 @@ impl<'a> Printer<'a> {
         }
     }
 
+    fn form(&self, input: InputId) -> circuit::Form {
+        let circuit = self.function.entry.and_then(|it| self.contract.entries[it].circuit.as_ref());
+        circuit.map(|circuit| circuit.inputs[input.0].form()).unwrap_or_default()
+    }
+
     fn put(&self, at: usize, value: &Expr) -> String {
         let Shape::Plain(ty) = value.shape else {
             return format!("zk__putCipher(zk__frame, {at}, {})", self.expr(value));
@@ -371,8 +386,11 @@ impl<'a> Printer<'a> {
 
     fn take(&self, at: usize, supply: &Supply) -> String {
         let place = format!("zk__frame, {at}, {}", supply.offset);
-        let Shape::Plain(ty) = self.function.locals[supply.target.0].shape else {
-            return format!("zk__takeCipher({place})");
+        let ty = match self.function.locals[supply.target.0].shape {
+            Shape::Plain(ty) => ty,
+            Shape::Additive(Additive::Notes) => return format!("zk__takeNote({place})"),
+            Shape::Additive(Additive::ElGamal) => return format!("zk__takePoints({place})"),
+            _ => return format!("zk__takeCipher({place})"),
         };
         let max = match ty {
             Type::Bool => "1".into(),
@@ -409,6 +427,18 @@ impl<'a> Printer<'a> {
                 if text.form == Form::Statement =>
             {
                 out.line(self.expr(whole))
+            }
+            StmtKind::Input(input, value)
+                if self.file.is_simulation()
+                    && matches!(
+                        self.form(*input),
+                        circuit::Form::Commitment | circuit::Form::ElGamal
+                    ) =>
+            {
+                let (at, value) = (self.offsets[input.0], self.expr(value));
+                out.line(format!("zk__show(zk__frame, {at}, {value});"));
+                out.line(ask(Request::Open(input.0)));
+                self.simple(kind).into_iter().for_each(|code| out.line(code + ";"));
             }
             StmtKind::Supply(supply) if self.file.is_simulation() => {
                 out.line(ask(Request::Supply(supply.offset)));

@@ -19,19 +19,17 @@ pub fn cipher_fields(layout: Layout) -> String {
 pub fn members(contract: &Contract, build: Build<'_>) -> String {
     let hand_on = match build {
         Build::Deployed(_) => include_str!("templates/verify.sol").into(),
-        Build::Simulation => {
-            fill(include_str!("templates/oracle.sol"), &[("oracle", &oracle::ADDRESS.to_string())])
-        }
+        Build::Simulation => ask(" private"),
     };
     let begin = fill(include_str!("templates/begin.sol"), &[]);
     let rest = format!("{}\n{hand_on}", domain(contract));
     let own = [("private", " private"), ("pki", "zk__pki"), ("begin", &begin), ("rest", &rest)];
-    statement(contract.layout, &own)
+    statement(contract, &own)
 }
 
 /// Those that any function may need, as free functions. The frame brings them the PKI.
-pub fn free_functions(layout: Layout) -> String {
-    statement(layout, &[("pki", "zk.pki"), ("pki_field", "        zk__Pki pki;\n")])
+pub fn free_functions(contract: &Contract) -> String {
+    statement(contract, &[("pki", "zk.pki"), ("pki_field", "        zk__Pki pki;\n")])
 }
 
 /// The others, which only entry points need, as members.
@@ -45,6 +43,12 @@ pub fn for_entries(contract: &Contract, build: Build<'_>) -> String {
     format!("\n{}\n{}{verify}", begin.trim_end(), domain(contract))
 }
 
+/// The function that calls the oracle, with this visibility.
+pub fn ask(visibility: &str) -> String {
+    let values = [("private", visibility), ("oracle", &oracle::ADDRESS.to_string())];
+    fill(include_str!("templates/oracle.sol"), &values)
+}
+
 fn domain(contract: &Contract) -> String {
     match contract.lowering.binds_ciphertexts() {
         true => fill(include_str!("templates/domain.sol"), &[("tag", artifact::DOMAIN_TAG)]),
@@ -52,7 +56,10 @@ fn domain(contract: &Contract) -> String {
     }
 }
 
-fn statement(layout: Layout, own: &[(&str, &str)]) -> String {
+fn statement(contract: &Contract, own: &[(&str, &str)]) -> String {
+    let layout = contract.layout;
+    let additive =
+        contract.first_additive.map(|_| fill(include_str!("templates/additive.sol"), own));
     let last = (layout.cipher_words - 1).to_string();
     let (author_helper, cipher_check) = match layout.names_author {
         true => (
@@ -70,6 +77,7 @@ fn statement(layout: Layout, own: &[(&str, &str)]) -> String {
         ("put_words", &per_word(layout, "\n", put)),
         ("take_words", &per_word(layout, "\n", take)),
         ("all_words", &per_word(layout, " | ", |i| format!("cipher.w{i}"))),
+        ("additive_helpers", &additive.unwrap_or_default()),
         ("author_helper", &author_helper),
         ("cipher_check", &cipher_check),
     ];

@@ -30,6 +30,7 @@ pub fn stored_type(contract: &Contract, shape: Shape) -> String {
     match shape {
         Shape::Plain(ty) => type_name(contract, ty),
         Shape::Cipher => "zk__Cipher".into(),
+        Shape::Additive(_) => "zk__Additive".into(),
         Shape::Opaque(ty) => {
             contract.plan.iter().map(|plan| plan.types[ty].name.as_str()).collect()
         }
@@ -40,7 +41,7 @@ pub fn stored_type(contract: &Contract, shape: Shape) -> String {
 pub fn location(contract: &Contract, shape: Shape) -> Option<&'static str> {
     match shape {
         Shape::Plain(_) => None,
-        Shape::Cipher => Some("memory"),
+        Shape::Cipher | Shape::Additive(_) => Some("memory"),
         Shape::Opaque(ty) => contract.plan.as_ref()?.types[ty].location,
     }
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 use serde_json::Value;
 
-use super::marks::{Lexed, Stripped};
+use super::marks::{Lexed, Stripped, is_shadowable};
 use super::{Analyse, Project, Unit};
 use crate::source::Span;
 use crate::syntax::hidden;
@@ -48,7 +48,7 @@ pub fn strip<E>(
             let (output, known) = (analyse(&units(project, &files), false)?, places.len());
             let errors = reports(&output).filter(|report| report["errorCode"] == UNDECLARED);
             let spans = errors.filter_map(|it| locate(project, &files, &it["sourceLocation"]));
-            let marks = spans.filter(|span| matches!(source.snippet(*span), "me" | "reveal"));
+            let marks = spans.filter(|span| is_shadowable(source.snippet(*span)));
             places.extend(marks.map(|span| span.start));
             if places.len() > known {
                 continue;

@@ -15,7 +15,7 @@ use super::state::State;
 use super::{Project, finals, hazards, schema, surgery};
 use crate::contract::Contract;
 use crate::source::Span;
-use crate::{Code, Diagnostic, Dialect, Lowering, Options, check, limits, lower};
+use crate::{Code, Diagnostic, Dialect, Lowering, Options, check, limits, lower, typed};
 
 /// What all the contracts of a program share.
 #[derive(Clone, Copy)]
@@ -55,26 +55,8 @@ pub fn lower<'a>(
     let (mut lowered, notes) = loop {
         let (typed, notes, mut messages) = elaborate(cx, origin, proved_loops.clone());
         if typed.functions.is_empty() {
-            let (layout, dialect, is_linked) = (options.layout, Dialect::Superset, false);
-            let (name, enums) = (typed.name, typed.enums);
-            let (schema, state, entries, functions, plan) = Default::default();
             found.append(&mut messages);
-            break (
-                Contract {
-                    name,
-                    dialect,
-                    is_linked,
-                    schema,
-                    layout,
-                    lowering,
-                    enums,
-                    state,
-                    entries,
-                    functions,
-                    plan,
-                },
-                notes,
-            );
+            break (unmarked(typed, program), notes);
         }
         let checked =
             messages.is_empty().then(|| check::check_typed(typed, text, &mut messages)).flatten();
@@ -98,6 +80,26 @@ pub fn lower<'a>(
     }
     diagnostics.append(&mut found);
     Some(lowered)
+}
+
+/// A contract that has no marks, and so nothing to lower.
+fn unmarked(typed: typed::Contract, program: Program<'_>) -> Contract {
+    let (schema, state, entries, functions, plan, first_additive, additive) = Default::default();
+    Contract {
+        name: typed.name,
+        dialect: Dialect::Superset,
+        is_linked: false,
+        schema,
+        layout: program.options.layout,
+        lowering: program.lowering,
+        enums: typed.enums,
+        state,
+        entries,
+        functions,
+        first_additive,
+        additive,
+        plan,
+    }
 }
 
 fn advise_on_loops(message: Diagnostic) -> Diagnostic {

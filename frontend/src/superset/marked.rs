@@ -2,6 +2,7 @@
 
 use super::ast::NodeId;
 use super::ty::Ty;
+use crate::program::Additive;
 use crate::typed::Owner;
 use crate::word::U256;
 
@@ -21,7 +22,8 @@ pub enum Named {
 pub enum Marked {
     /// A type with no private value in it. Inside another, a reference type is one in memory.
     Public(Ty),
-    Private(Ty, Named),
+    /// The flag is for `<+>`.
+    Private(Ty, Named, bool),
     Struct {
         id: NodeId,
         /// The owner of all its fields, unless they have their own marks.
@@ -41,6 +43,16 @@ pub enum Marked {
 impl Marked {
     pub fn is_public(&self) -> bool {
         matches!(self, Marked::Public(_))
+    }
+
+    /// Any word of the sender's, as a type to compute in.
+    pub fn word(ty: Ty) -> Marked {
+        Marked::Private(ty, Named::Me, false)
+    }
+
+    /// How it is held if it has `<+>`, until the checker knows better.
+    pub fn additive(&self) -> Option<Additive> {
+        matches!(self, Marked::Private(.., true)).then_some(Additive::Notes)
     }
 
     pub fn is_aggregate(&self) -> bool {
@@ -102,7 +114,7 @@ impl Marked {
 
     pub fn owners(&self) -> Vec<Named> {
         match self {
-            Marked::Private(_, owner) => vec![*owner],
+            Marked::Private(_, owner, _) => vec![*owner],
             _ => self.inner().into_iter().flat_map(Marked::owners).collect(),
         }
     }
@@ -111,7 +123,7 @@ impl Marked {
         let inner = |marked: &Marked| Box::new(marked.substitute(new));
         match self {
             Marked::Public(_) => self.clone(),
-            Marked::Private(ty, owner) => Marked::Private(ty.clone(), new(*owner)),
+            Marked::Private(ty, owner, sums) => Marked::Private(ty.clone(), new(*owner), *sums),
             Marked::Struct { id, owner, fields } => Marked::Struct {
                 id: *id,
                 owner: owner.map(new),
@@ -126,11 +138,13 @@ impl Marked {
     }
 
     /// Walks two types that Solidity takes for one. Gives the owners that stand in the same places,
-    /// or nothing if one type is private where the other is not, or they tag different keys.
+    /// or nothing if one type is private or additive where the other is not, or they tag different keys.
     pub fn pair_owners(&self, other: &Marked) -> Option<Vec<(Named, Named)>> {
         match (self, other) {
             (Marked::Public(_), Marked::Public(_)) => Some(vec![]),
-            (Marked::Private(_, a), Marked::Private(_, b)) => Some(vec![(*a, *b)]),
+            (Marked::Private(_, a, _), Marked::Private(_, b, _)) => {
+                (self.additive() == other.additive()).then(|| vec![(*a, *b)])
+            }
             _ if std::mem::discriminant(self) != std::mem::discriminant(other) => None,
             _ => {
                 let inner = self.inner().into_iter().zip(other.inner());

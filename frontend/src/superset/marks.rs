@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::edits::{Edit, Edited};
 use crate::source::Span;
+use crate::syntax::CONVERSIONS;
 use crate::syntax::lexer::{self, Token, TokenKind};
 use crate::{Code, Diagnostic};
 
@@ -15,6 +16,9 @@ use crate::{Code, Diagnostic};
 pub struct Mark {
     pub name: String,
     pub span: Span,
+    /// After an owner, whether `<+>` follows. In place of a `reveal`, whether it is `addhom` or
+    /// `unhom`, which name no owner but the sender.
+    pub is_additive: bool,
 }
 
 /// A file without its marks. Each key is an offset into that text.
@@ -88,10 +92,10 @@ impl<'a> Lexed<'a> {
     }
 
     fn mark(&self, first: usize, last: usize, name: &str) -> Mark {
-        Mark { name: name.into(), span: self.in_source(self.span(first, last)) }
+        Mark { name: name.into(), span: self.in_source(self.span(first, last)), is_additive: false }
     }
 
-    /// Whether it may declare `me` or `reveal`, so that only solc can tell which uses are marks.
+    /// Whether it may declare `me`, `reveal` or a conversion, so that only solc can tell which uses are marks.
     pub fn may_shadow(&self) -> bool {
         let mut in_list = false;
         (0..self.tokens.len()).any(|at| {
@@ -99,7 +103,7 @@ impl<'a> Lexed<'a> {
             in_list = word == "import" || in_list && word != ";";
             let follows_type =
                 self.is_name(at.wrapping_sub(1)) && !matches!(before, "return" | "else");
-            matches!(word, "me" | "reveal") && (in_list || follows_type || before == "]")
+            is_shadowable(word) && (in_list || follows_type || before == "]")
         })
     }
 
@@ -128,7 +132,7 @@ impl<'a> Lexed<'a> {
         closed
     }
 
-    /// With `undeclared`, `me` and `reveal` are marks only at those places in the source.
+    /// With `undeclared`, the words that a file may declare are marks only at those places in the source.
     pub fn strip(
         &self,
         undeclared: Option<&FxHashSet<u32>>,
@@ -155,15 +159,6 @@ impl<'a> Lexed<'a> {
                 "@" if at > 0 && self.is_name(at + 1) => {
                     let last = if self.is_sender(at + 1) { at + 3 } else { at + 1 };
                     let name = if last > at + 1 { SENDER } else { self.word(last) };
-                    if self.word(last + 1) == "<" {
-                        let help = "give the value to its owner with `reveal`, which shows it to them alone";
-                        error(
-                            Code::Unsupported,
-                            last + 1,
-                            "homomorphic types are not supported",
-                            help,
-                        );
-                    }
                     if self.word(last + 1) == "."
                         || (self.word(last + 1), self.word(last + 2)) == ("(", ")")
                     {
@@ -174,7 +169,22 @@ impl<'a> Lexed<'a> {
                             FIXED_OWNER,
                         );
                     }
-                    owners.push((self.tokens[at - 1].span.end - 1, self.mark(at, last, name)));
+                    let (last, is_additive) = match [1, 2, 3].map(|it| self.word(last + it)) {
+                        ["<", "+", ">"] => (last + 3, true),
+                        ["<", ">", _] => (last + 2, false),
+                        ["<", ..] => {
+                            error(
+                                Code::Syntax,
+                                last + 1,
+                                "only `<+>` or `<>` can follow an owner",
+                                "",
+                            );
+                            (last, false)
+                        }
+                        _ => (last, false),
+                    };
+                    let mark = Mark { is_additive, ..self.mark(at, last, name) };
+                    owners.push((self.tokens[at - 1].span.end - 1, mark));
                     edits.push(self.removal(self.span(at, last)));
                     at = last;
                 }
@@ -190,6 +200,12 @@ impl<'a> Lexed<'a> {
                     edits.push(self.removal(Span { end: next, ..token }));
                 }
                 "me" if is_mark => edits.push((token.range(), SENDER.into())),
+                word if is_mark && CONVERSIONS.contains(&word) && self.word(at + 1) == "(" => {
+                    let bracket = self.tokens[at + 1].span.start;
+                    reveals
+                        .push((bracket, Mark { is_additive: true, ..self.mark(at, at, SENDER) }));
+                    edits.push(self.removal(Span { end: bracket, ..token }));
+                }
                 "reveal" if is_mark && self.word(at + 1) == "(" => match brackets[at + 1] {
                     Some((end, Some(comma)))
                         if end == comma + 2 && self.is_name(comma + 1)
@@ -232,6 +248,11 @@ impl<'a> Lexed<'a> {
     fn removal(&self, span: Span) -> Edit {
         (span.range(), self.text[span.range()].matches('\n').collect())
     }
+}
+
+/// Whether a word is a mark only where no declaration has that name.
+pub fn is_shadowable(word: &str) -> bool {
+    matches!(word, "me" | "reveal") || CONVERSIONS.contains(&word)
 }
 
 /// Says who can own state.

@@ -11,6 +11,7 @@ use super::scopes;
 use super::ty::{DataLocation, Ty};
 use super::{Refused, refuse};
 use crate::source::Span;
+use crate::syntax::misplaced_additive;
 use crate::{Code, Diagnostic, limits};
 
 /// What the marks of a program say.
@@ -26,6 +27,8 @@ pub struct Ownership {
     /// The variables that own a type.
     pub owners: BTreeSet<NodeId>,
     pub finals: BTreeSet<NodeId>,
+    /// The first `<+>`.
+    pub first_additive: Option<Span>,
 }
 
 impl Ownership {
@@ -174,6 +177,13 @@ impl<'a> Attacher<'a> {
             let message = "a struct that has an owner as a whole cannot have marks on its fields";
             return refuse(Code::MisplacedOwner, span, message, "keep one or the other");
         }
+        let additive = mark.filter(|mark| mark.is_additive).map(|mark| mark.span);
+        if let Some(span) = additive {
+            if own.is_none() || !matches!(ty, Ty::Elementary(ty) if ty.is_integer()) {
+                return Err(misplaced_additive(span).into());
+            }
+            self.ownership.first_additive.get_or_insert(span);
+        }
         let owner = own.or(inherited);
         match (&ty, name.get("baseType"), name.get("keyType").zip(name.get("valueType"))) {
             (_, Some(_), _) | (_, _, Some(_)) if own.is_some() => {
@@ -221,7 +231,7 @@ impl<'a> Attacher<'a> {
             }
             _ => match owner {
                 None => Ok(Marked::Public(ty)),
-                Some(owner) if ty.is_word() => Ok(Marked::Private(ty, owner)),
+                Some(owner) if ty.is_word() => Ok(Marked::Private(ty, owner, additive.is_some())),
                 Some(_) => {
                     let message = format!("a `{}` cannot be private", name.text());
                     let help = match inherited {

@@ -13,7 +13,7 @@ const REVEAL: &str = "take a public value there; `reveal(value, all)` publishes 
 fn own_owners(marked: &Marked) -> Vec<Named> {
     match marked {
         Marked::Struct { owner, .. } => owner.iter().copied().collect(),
-        Marked::Private(_, owner) => vec![*owner],
+        Marked::Private(_, owner, _) => vec![*owner],
         _ => marked.inner().into_iter().flat_map(own_owners).collect(),
     }
 }

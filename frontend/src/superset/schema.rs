@@ -187,7 +187,10 @@ impl<'a> Builder<'a> {
     fn marked(&mut self, marked: &Marked, variable: Node<'a>, mappings: &[NodeId]) -> DataType {
         let (ty, owner) = match marked {
             Marked::Public(ty) => return self.ty(ty),
-            Marked::Private(ty, owner) => (self.ty(ty), Some(*owner)),
+            Marked::Private(Ty::Elementary(ty), owner, true) => {
+                (DataType::Additive(*ty), Some(*owner))
+            }
+            Marked::Private(ty, owner, _) => (self.ty(ty), Some(*owner)),
             Marked::Struct { id, owner, .. } => (self.struct_type(*id), *owner),
             Marked::Array(element, length) => {
                 return DataType::Array(self.marked(element, variable, mappings).into(), *length);

@@ -126,6 +126,7 @@ impl<'a> Spelling<'a> {
     pub fn marked(&self, marked: &Marked) -> Option<String> {
         Some(match marked {
             Marked::Public(ty) => self.ty(ty)?,
+            Marked::Private(.., true) => "zk__Additive".into(),
             Marked::Private(..) => "zk__Cipher".into(),
             Marked::Struct { id, owner: None, .. } => self.by_id(*id)?,
             Marked::Struct { id, .. } => {

@@ -13,6 +13,7 @@ use super::spelling::Spelling;
 use super::ty::{DataLocation, Ty};
 use crate::check::effects::{BALANCES, MEMORY, ReadWriteSet};
 use crate::contract::{StateId, StateOwner, StateVar, Type};
+use crate::program::Additive;
 use crate::typed::Path;
 use crate::verbatim::{Piece, Verbatim};
 
@@ -34,7 +35,9 @@ impl Root {
             Marked::Struct { id, owner, .. } => format!("struct {id} {}", owner.is_some()),
             Marked::Array(_, length) => format!("array {length:?} of "),
             Marked::Mapping { key, .. } => format!("mapping {key:?} to "),
-            Marked::Private(ty, _) | Marked::Public(ty) => format!("{ty:?}"),
+            Marked::Private(ty, ..) | Marked::Public(ty) => {
+                format!("{ty:?} {:?}", layer.additive())
+            }
             Marked::Pointer(_) => String::new(),
         };
         Root::Pointer(layers.map(describe).collect())
@@ -54,6 +57,8 @@ pub struct State<'a> {
     pub texts: Vec<Verbatim>,
     /// The variable that each belongs to, unless a pointer leads there.
     pub roots: Vec<Option<StateId>>,
+    /// Those with `<+>`.
+    pub additive: FxHashMap<StateId, Additive>,
     /// The routes to private values.
     routes: Vec<(Route, StateId)>,
     /// The ids that foreign code may change, and those of them that a pointer to public data may.
@@ -166,7 +171,7 @@ impl<'a> State<'a> {
             }
             match marked {
                 Marked::Public(_) | Marked::Pointer(_) => {}
-                Marked::Private(ty, owner) => {
+                Marked::Private(ty, owner, _) => {
                     let owner = match owner {
                         Named::Variable(id) => self.ids.get(id).map(|id| StateOwner::Variable(*id)),
                         _ => None,
@@ -182,6 +187,7 @@ impl<'a> State<'a> {
                     };
                     let root = if let Root::Variable(id) = walk.route.0 { Some(id) } else { None };
                     let id = self.add(declared, walk.path, walk.text, root);
+                    self.additive.extend(marked.additive().map(|it| (id, it)));
                     self.mutable.push(id.0 as u32);
                     self.routes.push((walk.route, id));
                     classes.entry(walk.class).or_default().push(id);

@@ -30,6 +30,8 @@ pub struct Contract {
     pub functions: Vec<Function>,
     /// Whether error recovery skipped a member, so that names may be missing.
     pub has_errors: bool,
+    /// Its first `<+>`.
+    pub first_additive: Option<Span>,
 }
 
 #[derive(Debug)]
@@ -53,6 +55,8 @@ pub struct Variable {
     pub keys: Vec<(TypeName, Option<Name>)>,
     pub ty: TypeName,
     pub owner: Option<Name>,
+    /// Whether `<+>` follows the owner.
+    pub is_additive: bool,
     pub name: Option<Name>,
     pub span: Span,
 }
@@ -140,6 +144,8 @@ pub enum ExprKind {
     /// `type(T).min` or, with `true`, `type(T).max`.
     TypeLimit(Type, bool),
     Reveal(Box<Expr>, Name),
+    /// `addhom` or `unhom`.
+    Conversion(Box<Expr>),
     Prefix(Prefix, Box<Expr>),
     Binary(Operator, Box<Expr>, Box<Expr>),
     Conditional(Box<Expr>, Box<Expr>, Box<Expr>),
@@ -162,6 +168,7 @@ impl ExprKind {
             ExprKind::Member(a, _)
             | ExprKind::Cast(_, a)
             | ExprKind::Reveal(a, _)
+            | ExprKind::Conversion(a)
             | ExprKind::Prefix(_, a) => a.height,
             ExprKind::Index(a, b) | ExprKind::Binary(_, a, b) => a.height.max(b.height),
             ExprKind::Conditional(a, b, c) => a.height.max(b.height).max(c.height),

@@ -143,6 +143,11 @@ impl Parser<'_> {
                 ExprKind::Me
             }
             (_, "reveal") => self.reveal()?,
+            _ if self.conversions.contains(&word) => {
+                let keyword = self.bump();
+                self.edits.push((keyword, ""));
+                ExprKind::Conversion(self.parenthesised()?.into())
+            }
             (_, "type") if self.peek(1) == "(" && builtin_type(self.peek(2)).is_some() => {
                 self.type_limit()?
             }

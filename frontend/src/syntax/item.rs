@@ -41,7 +41,7 @@ impl Parser<'_> {
         self.bump();
         let start = self.span();
         let (minor, wanted) = match self.peek(0) {
-            "zkay" => (2, "zkay 0.2"),
+            "zkay" => (2, "zkay 0.2 or 0.3"),
             "solidity" => (6, "Solidity 0.8 or 0.6"),
             _ => return self.expected("`solidity` or `zkay`"),
         };
@@ -56,6 +56,10 @@ impl Parser<'_> {
         }
         let span = self.span_from(start);
         self.edits.push((span, "solidity ^0.6.0"));
+        if minor == 2 && pragma::admits(&range, 3) == Some(true) {
+            self.admit_additive();
+            return self.semicolon();
+        }
         let problem = match pragma::admits(&range, minor) {
             Some(true) => return self.semicolon(),
             Some(false) => format!("this version range does not hold {wanted}"),
@@ -89,8 +93,8 @@ impl Parser<'_> {
             return Err(self.report(error.label(ONLY_IN_SUPERSET)));
         }
         self.expect("{")?;
-        let mut contract =
-            Contract { name, enums: vec![], state: vec![], functions: vec![], has_errors: false };
+        let (enums, state, functions, has_errors, first_additive) = Default::default();
+        let mut contract = Contract { name, enums, state, functions, has_errors, first_additive };
         while self.peek(0) != "}" && !self.at_end() {
             let start = self.position;
             if self.member(&mut contract).is_err() {
@@ -99,6 +103,7 @@ impl Parser<'_> {
             }
         }
         contract.has_errors |= self.expect("}").is_err();
+        contract.first_additive = self.first_additive.take();
         Ok(contract)
     }
 

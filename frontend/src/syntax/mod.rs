@@ -10,7 +10,7 @@ pub mod pragma;
 pub mod solify;
 mod stmt;
 
-pub use parser::{unsupported, unsupported_type};
+pub use parser::{CONVERSIONS, misplaced_additive, unsupported, unsupported_type};
 
 use crate::source::Span;
 use crate::superset::pragma::{Choice, choice};

@@ -55,6 +55,12 @@ pub struct Parser<'a> {
     pub recoveries: usize,
     pub diagnostics: &'a mut Vec<Diagnostic>,
     pub edits: Vec<(Span, &'static str)>,
+    /// Whether the pragma holds zkay 0.3, which has `<+>`.
+    pub admits_additive: bool,
+    /// Those of `addhom` and `unhom` that the file does not use as its own names.
+    pub conversions: Vec<&'static str>,
+    /// The first `<+>` of the contract being parsed.
+    pub first_additive: Option<Span>,
 }
 
 /// The type that a word such as `uint64` names.
@@ -84,6 +90,9 @@ impl<'a> Parser<'a> {
             recoveries: 0,
             diagnostics,
             edits: Vec::new(),
+            admits_additive: false,
+            conversions: Vec::new(),
+            first_additive: None,
         }
     }
 
@@ -301,12 +310,42 @@ impl<'a> Parser<'a> {
         if !self.eat(mark) {
             return Ok(None);
         }
-        if self.peek(0) == "<" || self.peek(1) == "<" {
-            return self.unsupported(start.to(self.token(1).span), "homomorphic types");
-        }
         let name = name(self)?;
         self.edits.push((self.span_from(start), ""));
         Ok(Some(name))
+    }
+
+    /// Takes the `<+>` or `<>` after the owner of a `ty`, and tells whether it is the first.
+    fn homomorphism(&mut self, ty: &TypeName, owner: &Name) -> Parsed<bool> {
+        let start = self.span();
+        if !self.eat("<") {
+            return Ok(false);
+        }
+        let is_additive = self.eat("+");
+        self.expect(">")?;
+        let span = self.span_from(start);
+        self.edits.push((span, ""));
+        let is_integer = matches!(ty, TypeName::Builtin(ty) if ty.is_integer());
+        if !self.admits_additive {
+            let message = "`<+>` and `<>` need `pragma zkay ^0.3.0;`";
+            self.report(Diagnostic::error(Code::Pragma, span, message));
+        } else if is_additive && (!is_integer || owner.text == "all") {
+            self.report(misplaced_additive(span));
+        } else if is_additive {
+            self.first_additive.get_or_insert(span);
+            return Ok(true);
+        }
+        Ok(false)
+    }
+
+    /// Makes `addhom` and `unhom` built in, but for one that the file declares.
+    pub fn admit_additive(&mut self) {
+        let words: Vec<&str> = self.tokens.iter().map(|it| &self.text[it.span.range()]).collect();
+        let is_own = |name: &str| {
+            words.windows(3).any(|it| it[1] == name && (it[0] == "function" || it[2] != "("))
+        };
+        self.conversions = CONVERSIONS.into_iter().filter(|name| !is_own(name)).collect();
+        self.admits_additive = true;
     }
 
     /// A declaration up to its name.
@@ -329,6 +368,7 @@ impl<'a> Parser<'a> {
         }
         let ty = self.type_name()?;
         let owner = self.mark("@", Self::owner)?;
+        let is_additive = owner.as_ref().map_or(Ok(false), |it| self.homomorphism(&ty, it))?;
         self.refuse_array()?;
         for _ in &keys {
             self.expect(")")?;
@@ -343,7 +383,15 @@ impl<'a> Parser<'a> {
         {
             return self.unsupported(name.span, feature);
         }
-        Ok(Variable { is_final, keys, ty, owner, name: None, span: self.span_from(start) })
+        Ok(Variable {
+            is_final,
+            keys,
+            ty,
+            owner,
+            is_additive,
+            name: None,
+            span: self.span_from(start),
+        })
     }
 
     /// A local, a parameter or a result, with its name if one follows.
@@ -356,6 +404,15 @@ impl<'a> Parser<'a> {
         variable.span = self.span_from(variable.span);
         Ok(variable)
     }
+}
+
+/// The functions that give one of the sender's values `<+>`, and take it away.
+pub const CONVERSIONS: [&str; 2] = ["addhom", "unhom"];
+
+/// The error for a `<+>` that does not follow the owner of an integer.
+pub fn misplaced_additive(span: Span) -> Diagnostic {
+    Diagnostic::error(Code::PrivateType, span, "only a private integer can have `<+>`")
+        .help("mark each integer by itself, as in `uint64@x<+>`")
 }
 
 /// The error for a Solidity feature, named in the plural, that zkay lacks.

@@ -6,8 +6,10 @@
 //!
 //! An input that belongs to a public branch not taken is all zero.
 
+mod form;
 mod statement;
 
+pub use form::Form;
 pub use statement::{Layout, limbs};
 
 use serde::{Deserialize, Serialize};
@@ -37,7 +39,8 @@ pub struct Wire(pub usize);
 /// One item of the statement.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Input {
-    /// A label in the user's terms. Matches `[A-Za-z0-9_]+`, and need not be unique.
+    /// A label in the user's terms. Matches `[A-Za-z0-9_]+`, and need not be unique. In front of
+    /// it stands the [form](Input::form), unless that is the default one.
     pub name: String,
     /// What it holds.
     pub kind: InputKind,
@@ -61,7 +64,7 @@ pub enum InputKind {
     /// Any account's announced key, or zero. It may be zero only while every check that uses it
     /// has a false guard, or decrypts the zero ciphertext.
     Key,
-    /// A ciphertext, or zero.
+    /// A ciphertext, or zero; or from lowering 2 another [`Form`].
     Cipher,
 }
 

@@ -6,7 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Circuit, InputKind};
+use super::{Circuit, Input, InputKind};
 use crate::word::U256;
 
 /// The sizes that a cipher gives its keys and ciphertexts.
@@ -46,11 +46,23 @@ impl Layout {
     }
 }
 
+impl Input {
+    /// [`Layout::words`], for an input of any form.
+    pub fn words(&self, layout: Layout) -> usize {
+        self.form().words().unwrap_or(layout.words(self.kind))
+    }
+
+    /// [`Layout::elements`], for an input of any form.
+    pub fn elements(&self, layout: Layout) -> usize {
+        self.form().words().map_or(layout.elements(self.kind), |words| 2 * words)
+    }
+}
+
 impl Circuit {
     /// Where each input starts in the statement, followed by the statement's length.
     pub fn offsets(&self, layout: Layout) -> Vec<usize> {
         let ends = self.inputs.iter().scan(0, |end, input| {
-            *end += layout.elements(input.kind);
+            *end += input.elements(layout);
             Some(*end)
         });
         std::iter::once(0).chain(ends).collect()
@@ -58,10 +70,10 @@ impl Circuit {
 
     /// The number of elements in the statement.
     pub fn statement_len(&self, layout: Layout) -> usize {
-        self.inputs.iter().map(|input| layout.elements(input.kind)).sum()
+        self.inputs.iter().map(|input| input.elements(layout)).sum()
     }
 
-    /// The statement, from the [`Layout::words`] of each input.
+    /// The statement, from the [words](Input::words) of each input.
     pub fn statement(&self, inputs: &[Vec<U256>]) -> Vec<U256> {
         let mut statement = Vec::new();
         for (input, words) in self.inputs.iter().zip(inputs) {

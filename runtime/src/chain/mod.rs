@@ -50,6 +50,8 @@ pub struct Transaction {
     pub timestamp: Option<u64>,
     /// The block on whose state it was simulated.
     pub simulated_on: Option<u64>,
+    /// What to allow beyond its estimated gas, for what earlier transactions may make it cost.
+    pub spare_gas: u64,
 }
 
 impl Transaction {

@@ -1,5 +1,6 @@
 //! Remembers where PKIs and verifiers were deployed, so that later deployments share them, and
-//! which constructors have been checked, so that a node need not keep old blocks.
+//! which constructors have been checked, so that a node need not keep old blocks. It also
+//! remembers how far each contract's notes have been read.
 //!
 //! An address is only a hint: the contract there is checked before each use.
 
@@ -11,17 +12,24 @@ use std::sync::{Mutex, PoisonError};
 use alloy_primitives::{Address, B256};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use zkay_client::Bookmarks;
 
 use crate::files::{self, At, FileError};
 use crate::json;
 
 const ADDRESS_FORMAT: &str = "zkay-address";
 const RECORD_FORMAT: &str = "zkay-deployment";
+const BOOKMARKS_FORMAT: &str = "zkay-bookmarks";
 const VERSION: u32 = 1;
 
 #[derive(Serialize, Deserialize)]
 struct Entry {
     address: Address,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Read {
+    accounts: Bookmarks,
 }
 
 /// A deployment that this data folder has made or checked. It holds for one address on one chain.
@@ -100,6 +108,20 @@ impl AddressBook {
         }
     }
 
+    pub(super) fn bookmarks(&self, chain_id: u64, address: Address) -> Bookmarks {
+        let read = self.get(&bookmarks_name(chain_id, address), BOOKMARKS_FORMAT);
+        read.map(|read: Read| read.accounts).unwrap_or_default()
+    }
+
+    pub(super) fn keep_bookmarks(
+        &self,
+        chain_id: u64,
+        address: Address,
+        accounts: Bookmarks,
+    ) -> Result<(), FileError> {
+        self.put(bookmarks_name(chain_id, address), BOOKMARKS_FORMAT, &Read { accounts })
+    }
+
     fn lock(&self) -> Result<Option<File>, FileError> {
         let AddressBook::Folder(dir) = self else { return Ok(None) };
         files::lock(&dir.join("lock")).map(Some)
@@ -138,4 +160,8 @@ fn address_name(chain_id: u64, code: &[u8]) -> String {
 
 fn record_name(chain_id: u64, address: Address) -> String {
     format!("{chain_id}-{address:#x}.json")
+}
+
+fn bookmarks_name(chain_id: u64, address: Address) -> String {
+    format!("{chain_id}-{address:#x}.bookmarks.json")
 }

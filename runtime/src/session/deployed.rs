@@ -97,7 +97,21 @@ impl Deployed {
         let call =
             client.call(client.function(name, values.len())?, values, &names, sender, value)?;
         let (call, payer) = (&call, &Payer::new(sender));
-        action(Transactor { session, compiled, call, payer, target: Target::At(instance) })
+        let target = Target::At(instance);
+        self.keeping_bookmarks(|| action(Transactor { session, compiled, call, payer, target }))
+    }
+
+    /// Runs something that may read notes, and stores how far it has got.
+    pub(super) fn keeping_bookmarks<T>(&self, action: impl FnOnce() -> T) -> T {
+        let before = self.instance.bookmarks();
+        let (outcome, after) = (action(), self.instance.bookmarks());
+        let Session { book, chain, .. } = &self.session;
+        if after != before
+            && let Err(error) = book.keep_bookmarks(chain.id(), self.address(), after)
+        {
+            tracing::warn!("the next read will fetch these notes again: {error}");
+        }
+        outcome
     }
 
     /// The custom error that `data` is, if its sources declare it.

@@ -169,6 +169,7 @@ impl Session {
         }
         let code = integrity::contract(self.chain(), &self.book, compiled, address)?;
         let instance = compiled.client.at(address, &code)?;
+        instance.resume_from(self.book.bookmarks(self.chain.id(), address));
         Ok(Deployed { session: self.clone(), compiled: compiled.clone(), instance })
     }
 

@@ -54,7 +54,7 @@ impl Deployed {
                 other => other,
             })?;
         let readers = self.readers(&mut state, accounts, &[&sealed])?;
-        let value = Some(self.open(&mut state, &sealed, &readers)?);
+        let value = Some(self.keeping_bookmarks(|| self.open(&mut state, &sealed, &readers))?);
         let value = value.filter(|value| *value != Value::Encrypted);
         Ok(Reading { value, owner: sealed.owner(), stored: sealed.stored })
     }

@@ -13,6 +13,10 @@ use crate::chain::{ChainError, Receipt, Transaction, abi};
 use crate::error::Revert;
 use crate::{Compiled, Error, Result, Value, simulator};
 
+/// What a step on a `<+>` value can cost beyond its estimate, where another transaction lands first:
+/// four fresh slots.
+const ADDITIVE_STEP_GAS: u64 = 90_000;
+
 /// What came of a call.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -239,6 +243,7 @@ impl<'a> Transactor<'a> {
             value: call.value,
             timestamp: Some(environment.timestamp),
             simulated_on: Some(state.block),
+            spare_gas: ADDITIVE_STEP_GAS.saturating_mul(call.function.additive_steps as u64),
         }
     }
 
@@ -249,7 +254,9 @@ impl<'a> Transactor<'a> {
         })?;
         let results = match output == simulation.output {
             true => simulation.results.clone(),
-            false => state.resolve(|it| instance.results(it, call, &output, secret.as_ref()))?,
+            false => state.resolve(|it| {
+                instance.results(it, call, &output, secret.as_ref(), Some(simulation))
+            })?,
         };
         let mut outcome = Outcome {
             results,
@@ -290,7 +297,7 @@ impl<'a> Transactor<'a> {
             }
             let Attempt { instance, secret, .. } = attempt;
             let mut state = State::at(chain, receipt.block);
-            state.resolve(|it| instance.results(it, self.call, &output, secret.as_ref())).ok()
+            state.resolve(|it| instance.results(it, self.call, &output, secret.as_ref(), None)).ok()
         });
         if let Some(results) = results {
             (outcome.results, outcome.simulated) = (results, false);

@@ -1,5 +1,6 @@
 //! Random well-typed contracts, and the property tests that use them.
 
+mod additive;
 pub mod differential;
 mod expression;
 mod leaks;

@@ -43,7 +43,7 @@ fn marked_lines_get_exactly_their_messages() {
     }
 }
 
-fn passes(zkay: &Zkay, scenario: &Path, proofs: Proofs, what: &str) {
+pub fn passes(zkay: &Zkay, scenario: &Path, proofs: Proofs, what: &str) {
     let report = Scenario::load(scenario).unwrap().run(zkay, proofs);
     let report = report.unwrap_or_else(|error| panic!("{} {what}: {error}", scenario.display()));
     assert_eq!(report.failure, None, "{} {what}", scenario.display());

@@ -19,6 +19,8 @@ pub struct Relay {
     pub fetches: AtomicU32,
     /// Every slot that has been read.
     reads: Mutex<Vec<U256>>,
+    /// A slot, and the bits of it that a fetch gives wrongly.
+    pub flips: Mutex<Option<(U256, U256)>>,
     rival: Hook,
 }
 
@@ -30,8 +32,13 @@ impl Relay {
             sends: AtomicU32::new(0),
             fetches: AtomicU32::new(0),
             reads: Mutex::default(),
+            flips: Mutex::default(),
             rival,
         })
+    }
+
+    pub fn slots_read(&self) -> usize {
+        self.reads.lock().unwrap().len()
     }
 
     /// Whether the entry under `key` of the mapping at `slot` has been read.
@@ -75,7 +82,15 @@ impl Chain for Relay {
         let slot =
             |query: &Query| if let Query::Storage(_, slot) = query { Some(*slot) } else { None };
         self.reads.lock().unwrap().extend(queries.iter().filter_map(slot));
-        self.chain.fetch(queries, block)
+        let (mut answers, flips) = (self.chain.fetch(queries, block)?, *self.flips.lock().unwrap());
+        for (query, answer) in queries.iter().zip(&mut answers) {
+            if let (Some((at, bits)), Answer::Word(word)) = (flips, answer)
+                && slot(query) == Some(at)
+            {
+                *word ^= bits;
+            }
+        }
+        Ok(answers)
     }
     fn send(&self, transaction: &Transaction) -> Result<Receipt, ChainError> {
         self.sends.fetch_add(1, Ordering::SeqCst);

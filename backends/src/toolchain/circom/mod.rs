@@ -111,7 +111,7 @@ impl Toolchain for Circom {
     }
 
     fn compile(&self, job: &CircuitJob<'_>) -> Result<CompiledCircuit> {
-        let program = Program::new(job.name, job.circuit, job.source, job.params);
+        let program = Program::new(job.name, job.circuit, job.source, job.params)?;
         let r1cs = R1cs::read(&self.build(job, &program, R1CS)?)?;
         let files = program.files().iter().map(|(path, text)| (path.into(), text.clone().into()));
         Ok(CompiledCircuit { r1cs, files: files.collect(), costs: program.costs() })
@@ -123,7 +123,7 @@ impl Toolchain for Circom {
         _folder: Option<&Path>,
         assignment: &Assignment,
     ) -> Result<Solution> {
-        let program = Program::new(job.name, job.circuit, job.source, job.params);
+        let program = Program::new(job.name, job.circuit, job.source, job.params)?;
         let inputs = program.inputs(assignment);
         let inputs = inputs.map_err(|error| Error::WitnessMismatch(error.to_string()))?;
         let wires =

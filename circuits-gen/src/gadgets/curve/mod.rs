@@ -5,6 +5,7 @@
 //! would let a prover choose it. That never happens to multiples of a point of prime order ℓ:
 //! their scalars are always distinct, positive and below 3·2²⁴⁸ < ℓ/2.
 
+pub(crate) mod edwards;
 mod projective;
 
 use zkay_crypto::primitives::embedded::{generator, lift};
@@ -44,7 +45,8 @@ impl<F: Field> Point<F> {
         let addends: Vec<Self> = secret
             .chunks(WINDOW)
             .zip(&tables)
-            .map(|(bits, t)| Self::look_up(cs, t, bits))
+            .map(|(bits, table)| look_up(cs, table, bits))
+            .map(|[u, v]| Point { u, v })
             .collect();
 
         let mut sum = Point { u: cs.constant(u), v: cs.constant(v) };
@@ -99,24 +101,24 @@ impl<F: Field> Point<F> {
         let v = cs.mul_add(&(&self.u - &u), slope, &-self.v.clone());
         Point { u, v }
     }
+}
 
-    /// The entry at index `bits`: each half of the table is linear in b₀, b₁ and b₀b₁.
-    fn look_up(cs: &mut System<F>, table: &[(F, F)], bits: &[Bit]) -> Self {
-        let [b0, b1, b2] = std::array::from_fn(|i| *bits.get(i).unwrap_or(&Bit::FALSE));
-        let monomials = [b0, b1, cs.and(b0, b1)].map(|bit| cs.num(bit));
-        let mut coordinate = |of: fn((F, F)) -> F| {
-            let [low, high] = [0, 4].map(|start| {
-                let [w, x, y, z] = std::array::from_fn(|i| of(table[(start + i) % table.len()]));
-                let mut half = cs.constant(w);
-                for (monomial, factor) in monomials.iter().zip([x - w, y - w, z - y - x + w]) {
-                    half.add_scaled(monomial, factor);
-                }
-                half
-            });
-            cs.mul_add(&(high - &low), &cs.num(b2), &low)
-        };
-        Point { u: coordinate(|point| point.0), v: coordinate(|point| point.1) }
-    }
+/// The entry at index `bits`: each half of the table is linear in b₀, b₁ and b₀b₁.
+fn look_up<F: Field>(cs: &mut System<F>, table: &[(F, F)], bits: &[Bit]) -> [Num<F>; 2] {
+    let [b0, b1, b2] = std::array::from_fn(|i| *bits.get(i).unwrap_or(&Bit::FALSE));
+    let monomials = [b0, b1, cs.and(b0, b1)].map(|bit| cs.num(bit));
+    let mut coordinate = |of: fn((F, F)) -> F| {
+        let [low, high] = [0, 4].map(|start| {
+            let [w, x, y, z] = std::array::from_fn(|i| of(table[(start + i) % table.len()]));
+            let mut half = cs.constant(w);
+            for (monomial, factor) in monomials.iter().zip([x - w, y - w, z - y - x + w]) {
+                half.add_scaled(monomial, factor);
+            }
+            half
+        });
+        cs.mul_add(&(high - &low), &cs.num(b2), &low)
+    };
+    [coordinate(|point| point.0), coordinate(|point| point.1)]
 }
 
 fn coefficient<F: Field>() -> F {

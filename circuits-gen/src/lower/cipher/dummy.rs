@@ -3,15 +3,30 @@
 use zkay_crypto::U256;
 
 use super::{CipherGadget, Encryption, Key, word_elements};
-use crate::gadgets::{Field, Num, System};
+use crate::gadgets::{Bit, Field, Num, System};
 
 pub(in crate::lower) struct Dummy;
+
+impl Dummy {
+    /// The constraint that a key is not zero if it is `used`.
+    pub(in crate::lower) fn enforce_announced<F: Field>(
+        cs: &mut System<F>,
+        key: &[Num<F>],
+        used: Bit,
+    ) {
+        cs.enforce_nonzero(&(&key[0] + &key[1] + &cs.num(!used)));
+    }
+}
 
 impl<F: Field> CipherGadget<F> for Dummy {
     type Prepared = Vec<Num<F>>;
 
-    fn prepare(&self, cs: &mut System<F>, key: Key<F>) -> Vec<Num<F>> {
-        cs.enforce_nonzero(&(&key.elements[0] + &key.elements[1] + &cs.num(!key.used)));
+    fn agree(&self, cs: &mut System<F>, key: &Key<F>) -> Num<F> {
+        Dummy::enforce_announced(cs, key.elements, key.used);
+        cs.zero()
+    }
+
+    fn prepare(&self, _: &mut System<F>, key: &Key<F>, _: &Num<F>) -> Vec<Num<F>> {
         key.elements.to_vec()
     }
 

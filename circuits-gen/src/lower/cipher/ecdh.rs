@@ -11,7 +11,7 @@ use super::{CipherGadget, Encryption, Key};
 use crate::gadgets::aes::{Aes, Block};
 use crate::gadgets::curve::Point;
 use crate::gadgets::{Bit, Byte, DomainWord, Field, Num, System, bits_of_bytes, bytes_of_bits};
-use crate::gadgets::{chaskey, poseidon, sha256};
+use crate::gadgets::{chaskey, coordinate, poseidon, sha256};
 
 /// What encrypts under the shared secret.
 #[derive(Clone, Copy)]
@@ -51,20 +51,23 @@ impl<F: Field> Ecdh<F> {
 impl<F: Field> CipherGadget<F> for Ecdh<F> {
     type Prepared = SharedKey<F>;
 
-    fn prepare(&self, cs: &mut System<F>, key: Key<F>) -> SharedKey<F> {
+    fn agree(&self, cs: &mut System<F>, key: &Key<F>) -> Num<F> {
         let point = if key.mine {
             self.public.clone()
         } else {
             Point::from_key(cs, &coordinate(key.elements), key.used)
         };
-        let shared = point.times(cs, &self.secret).u;
+        point.times(cs, &self.secret).u
+    }
+
+    fn prepare(&self, cs: &mut System<F>, key: &Key<F>, shared: &Num<F>) -> SharedKey<F> {
         match self.symmetric {
             Symmetric::Aes => {
-                let key = block_key(cs, &shared, key.domain);
+                let key = block_key(cs, shared, key.domain);
                 SharedKey::Aes(Aes::new(cs, key))
             }
-            Symmetric::Chaskey => SharedKey::Chaskey(Box::new(block_key(cs, &shared, key.domain))),
-            Symmetric::Poseidon => SharedKey::Poseidon(shared),
+            Symmetric::Chaskey => SharedKey::Chaskey(Box::new(block_key(cs, shared, key.domain))),
+            Symmetric::Poseidon => SharedKey::Poseidon(shared.clone()),
         }
     }
 
@@ -88,11 +91,6 @@ impl<F: Field> CipherGadget<F> for Ecdh<F> {
             vec![mode.encrypt(cs, high), mode.encrypt(cs, low)]
         }
     }
-}
-
-/// The u that a key's two elements make up. The PKI keeps it below r.
-fn coordinate<F: Field>(key: &[Num<F>]) -> Num<F> {
-    key[0].clone() * F::reduce(U256::ONE << 128) + &key[1]
 }
 
 fn block(bytes: &[Byte]) -> Block {

@@ -41,8 +41,12 @@ pub(super) trait CipherGadget<F: Field> {
     /// What the encryptions under one key share.
     type Prepared;
 
-    /// Must be satisfiable for any key that is not used, and unsatisfiable for a used key of zero.
-    fn prepare(&self, cs: &mut System<F>, key: Key<F>) -> Self::Prepared;
+    /// The secret that the sender shares with the key's holder, or zero if the cipher has none.
+    /// Must be satisfiable for any key that is not used, and refuse a used key of zero.
+    fn agree(&self, cs: &mut System<F>, key: &Key<F>) -> Num<F>;
+
+    /// Must be satisfiable for any key that is not used. A key that only notes use is not prepared.
+    fn prepare(&self, cs: &mut System<F>, key: &Key<F>, shared: &Num<F>) -> Self::Prepared;
 
     /// What the ciphertext's elements must be, from the first; any beyond these are inputs of the
     /// encryption, or are checked here. Must be satisfiable for any ciphertext if the encryption is

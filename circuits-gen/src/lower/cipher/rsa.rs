@@ -16,7 +16,11 @@ impl<F: Field> CipherGadget<F> for Rsa {
     type Prepared = BigInt<F>;
 
     /// A modulus of zero fails in `encrypt`, where no residue is below it.
-    fn prepare(&self, cs: &mut System<F>, key: Key<F>) -> BigInt<F> {
+    fn agree(&self, cs: &mut System<F>, _: &Key<F>) -> Num<F> {
+        cs.zero()
+    }
+
+    fn prepare(&self, cs: &mut System<F>, key: &Key<F>, _: &Num<F>) -> BigInt<F> {
         BigInt::from_elements(cs, key.elements, key.used)
     }
 

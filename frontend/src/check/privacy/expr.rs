@@ -1,13 +1,13 @@
 //! The owners of expressions.
 
-use super::{Checker, Labelled, Origin};
+use super::{Checker, Held, Labelled, Origin};
 use crate::check::aliases::Aliases;
 use crate::check::effects::MEMORY;
 use crate::contract::Mutability;
 use crate::operator::Operator;
 use crate::source::Span;
 use crate::typed::{Conditional, Expr, ExprKind, Owner, Place, SourceFunctionId, Var};
-use crate::word::UnaryOp;
+use crate::word::{BinaryOp, UnaryOp};
 use crate::{Code, Diagnostic, Dialect, limits};
 
 impl Checker<'_> {
@@ -38,7 +38,8 @@ impl Checker<'_> {
         }
         place.owner = self.aliases.canonical(place.owner);
         let origins = if place.owner == Owner::All { vec![] } else { vec![self.origin(place.var)] };
-        Labelled { origins, ..Labelled::fresh(place.owner, place.span) }
+        let held = self.held(self.origin(place.var));
+        Labelled { origins, held, ..Labelled::fresh(place.owner, place.span) }
     }
 
     fn label_kind(&mut self, expr: &mut Expr) -> Vec<Labelled> {
@@ -65,7 +66,21 @@ impl Checker<'_> {
                 public
             }
             ExprKind::Cast(operand) if operand.ty.is_kept_by(expr.ty) => {
-                Labelled { span, ..self.label(operand) }
+                match (Labelled { span, ..self.label(operand) }) {
+                    value if value.held.additive().is_none() || operand.ty == expr.ty => value,
+                    value => self.operation(&[value], first_call, span),
+                }
+            }
+            ExprKind::Conversion(operand) => match self.label(operand) {
+                value if value.owner == Owner::All => value,
+                value => self.operation(&[value], first_call, span),
+            },
+
+            ExprKind::Unary(UnaryOp::Neg, operand) => {
+                let operands = [Labelled { is_zero: true, ..public }, self.label(operand)];
+                let sum = self.additive_operation(Operator::Word(BinaryOp::Sub), &operands, span);
+                expr.additive = sum.as_ref().and_then(|sum| sum.held.additive());
+                sum.unwrap_or_else(|| self.operation(&operands, first_call, span))
             }
             ExprKind::Cast(operand) | ExprKind::Unary(_, operand) => {
                 let operand = self.label(operand);
@@ -89,7 +104,9 @@ impl Checker<'_> {
                         message,
                     ));
                 }
-                self.operation(&operands, first_call, span)
+                let sum = self.additive_operation(*operator, &operands, span);
+                expr.additive = sum.as_ref().and_then(|sum| sum.held.additive());
+                sum.unwrap_or_else(|| self.operation(&operands, first_call, span))
             }
             ExprKind::Reveal(value, owner) => {
                 let value = self.label(value);
@@ -187,7 +204,7 @@ impl Checker<'_> {
             return value;
         }
         if value.owner == Owner::All {
-            return self.flow_to(value, to);
+            return self.flow_to(value, to, Held::Cipher);
         }
         self.private_expression(first_call, span);
         if to == Owner::All { Labelled::fresh(to, span) } else { self.encrypt(to, span) }
@@ -250,7 +267,8 @@ impl Checker<'_> {
                 Owner::All
             });
             let origins = vec![Origin::Local(callee, id)];
-            Labelled { origins, ..Labelled::fresh(self.aliases.canonical(owner), span) }
+            let held = self.held(origins[0]);
+            Labelled { origins, held, ..Labelled::fresh(self.aliases.canonical(owner), span) }
         });
         results.collect()
     }
@@ -286,15 +304,21 @@ impl Checker<'_> {
             self.private_expression(first_call, span);
         }
         let arms = then.into_iter().zip(otherwise).zip(&mut conditional.parts);
-        let values = arms.map(|((a, b), (_, owner))| {
+        let values = arms.enumerate().map(|(position, ((a, b), part))| {
             if private {
                 [a, b].iter().for_each(|arm| self.must_be_readable(arm, "choose"));
-                *owner = Owner::Me;
+                part.owner = Owner::Me;
                 return Labelled::fresh(Owner::Me, span);
             }
-            *owner = a.owner.max(b.owner);
-            let origins = [a, b].map(|arm| self.flow_to(arm, *owner).origins).concat();
-            Labelled { origins, ..Labelled::fresh(*owner, span) }
+            part.owner = a.owner.max(b.owner);
+            let choice = Origin::Choice(span, position);
+            let held = self.common_holding([&a, &b], part, choice, span);
+            let mut origins =
+                [a, b].map(|arm| self.flow_to(arm, part.owner, held).origins).concat();
+            origins.extend(part.is_deferred.then_some(choice));
+            let chosen = Labelled { origins, held, ..Labelled::fresh(part.owner, span) };
+            self.link_if_anothers(&chosen);
+            chosen
         });
         values.collect()
     }

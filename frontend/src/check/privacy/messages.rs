@@ -36,8 +36,12 @@ impl<'a> Checker<'a> {
     fn advice(&self, value: &Labelled, to: Owner) -> String {
         let reveal = format!("use `reveal({}, {})`", self.code(value.span), self.spelling(to));
         match (value.owner, to) {
+            (Owner::Of(_), _) if value.held.additive().is_some() => format!(
+                "only {} can open it; others can copy it, add to it, subtract from it and multiply it by a number, all in its own type",
+                self.name(value.owner)
+            ),
             (Owner::Of(_), Owner::Me) if self.contract.dialect != Dialect::Classic => format!(
-                "only {} can open it; others can copy it, or leave a value in another variable of that owner's for it to add",
+                "only {} can open it; others can copy it, and with `<+>` after its owner they can add to it",
                 self.name(value.owner)
             ),
             (Owner::Of(_), _) => format!(

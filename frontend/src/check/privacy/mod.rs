@@ -3,6 +3,7 @@
 //! It follows the control flow with what is known about aliases, and records in the tree who owns
 //! each expression and each place.
 
+mod additive;
 mod expr;
 mod messages;
 mod opaque;
@@ -14,7 +15,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::aliases::Aliases;
 use super::effects::{CallGraph, Effects};
 use super::proofs::LOOP_HELP;
-use crate::contract::StateId;
+use crate::contract::{StateId, Type};
+use crate::program::Additive;
 use crate::source::Span;
 use crate::typed::{
     Contract, Function, Owner, PerFunction, Place, SourceFunctionId, SourceLocalId, Var,
@@ -23,10 +25,16 @@ use crate::{Code, Diagnostic, Dialect};
 
 /// Somewhere that a ciphertext can come from. Lowering 1 takes its self-authored variables from
 /// these; later ones trace the on-chain program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 enum Origin {
     /// An encryption for an account that may not be the sender.
     ForAnother,
+    /// The product of a `<+>` value and a hidden factor.
+    Product,
+    /// This value of a `?:` whose arms are revealed to an account, before it is known how.
+    Choice(Span, usize),
+    /// A sum or a scaling of `<+>` values, which makes them heavier.
+    Growth(Span),
     State(StateId),
     Local(SourceFunctionId, SourceLocalId),
 }
@@ -40,6 +48,7 @@ pub struct PrivacyFacts {
     pub calls_in_loops: Vec<(SourceFunctionId, Span)>,
     /// Where the ciphertexts of each origin are copied to.
     copies: FxHashMap<Origin, Vec<Origin>>,
+    pub additive: additive::Facts,
 }
 
 impl PrivacyFacts {
@@ -65,6 +74,7 @@ struct Labelled {
     is_zero: bool,
     /// Whether it comes from an operation that has been refused, so that its owner is a guess.
     is_poisoned: bool,
+    held: Held,
     /// The ciphertexts that it may be a copy of.
     origins: Vec<Origin>,
     span: Span,
@@ -72,7 +82,33 @@ struct Labelled {
 
 impl Labelled {
     fn fresh(owner: Owner, span: Span) -> Labelled {
-        Labelled { owner, is_zero: false, is_poisoned: false, origins: vec![], span }
+        Labelled {
+            owner,
+            is_zero: false,
+            is_poisoned: false,
+            held: Held::Undecided,
+            origins: vec![],
+            span,
+        }
+    }
+}
+
+/// How the chain holds a private value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Held {
+    /// It is zero, or the circuit has it, so it can become whatever takes it.
+    Undecided,
+    Cipher,
+    Additive(Additive, Type),
+}
+
+impl Held {
+    fn of(additive: Option<Additive>, ty: Type) -> Held {
+        additive.map_or(Held::Cipher, |additive| Held::Additive(additive, ty))
+    }
+
+    fn additive(self) -> Option<Additive> {
+        if let Held::Additive(additive, _) = self { Some(additive) } else { None }
     }
 }
 
@@ -96,6 +132,8 @@ struct Checker<'a> {
     contract: &'a Contract,
     effects: &'a PerFunction<Effects>,
     text: &'a str,
+    /// The choices that an earlier pass has found to be ordinary ciphertexts.
+    ordinary: &'a FxHashSet<Origin>,
     function_id: SourceFunctionId,
     aliases: Aliases,
     /// Whether code that was skipped after an error might have established an alias.
@@ -124,6 +162,27 @@ pub fn check(
     text: &str,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> PrivacyFacts {
+    let reported = diagnostics.len();
+    let mut facts =
+        check_functions(contract, graph, effects, text, &FxHashSet::default(), diagnostics);
+    // How some values are held shows only now, and that decides which of the sender's own convert.
+    if facts.assign_elgamal(contract) || !facts.additive.ordinary.is_empty() {
+        diagnostics.truncate(reported);
+        facts =
+            check_functions(contract, graph, effects, text, &facts.additive.ordinary, diagnostics);
+    }
+    facts.warn_of_growth(contract, diagnostics);
+    facts
+}
+
+fn check_functions(
+    contract: &mut Contract,
+    graph: &CallGraph,
+    effects: &PerFunction<Effects>,
+    text: &str,
+    ordinary: &FxHashSet<Origin>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> PrivacyFacts {
     let mut facts =
         PrivacyFacts { proofs: index_vec![None; effects.len()], ..PrivacyFacts::default() };
     let mut preconditions = index_vec![None; effects.len()];
@@ -143,6 +202,7 @@ pub fn check(
             contract,
             effects,
             text,
+            ordinary,
             function_id,
             aliases: known.unwrap_or_default(),
             may_lack_aliases: function.has_syntax_errors,
@@ -174,6 +234,20 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// How a variable holds its value, if that is private.
+    fn held(&self, variable: Origin) -> Held {
+        match variable {
+            Origin::State(id) => {
+                Held::of(self.contract.additive.get(&id).copied(), self.contract.state[id.0].ty)
+            }
+            Origin::Local(function, id) => {
+                let local = &self.contract.functions[function].locals[id];
+                Held::of(local.additive, local.ty)
+            }
+            _ => Held::Undecided,
+        }
+    }
+
     /// Notes an operation that only a circuit can do.
     fn needs_proof(&mut self, span: Span) {
         if self.loops.is_empty() {
@@ -186,13 +260,17 @@ impl<'a> Checker<'a> {
         self.diagnostics.push(Diagnostic::error(Code::ProofInLoop, span, message).help(LOOP_HELP));
     }
 
-    /// Checks that a value may flow to `owner` without a `reveal`, and gives its new label.
-    fn flow_to(&mut self, value: Labelled, owner: Owner) -> Labelled {
+    /// Checks that a value may flow to `owner` without a `reveal`, to be `held` so, and gives its
+    /// new label.
+    fn flow_to(&mut self, value: Labelled, owner: Owner, held: Held) -> Labelled {
         match (value.owner, owner) {
             (from, to) if value.is_poisoned || self.aliases.same(from, to) => {
-                return Labelled { owner, ..value };
+                return self.convert(Labelled { owner, ..value }, held);
             }
             (Owner::All, _) if value.is_zero => return Labelled::fresh(owner, value.span),
+            (Owner::All, _) if held.additive().is_some() && self.computes_on_chain() => {
+                return Labelled { held, ..Labelled::fresh(owner, value.span) };
+            }
             (Owner::All, _) => return self.encrypt(owner, value.span),
             _ => self.leak(&value, owner),
         }
@@ -219,7 +297,12 @@ impl<'a> Checker<'a> {
 
     /// Checks a value that is stored under `owner` at `target`.
     fn store(&mut self, value: Labelled, owner: Owner, target: Origin) {
-        for origin in self.flow_to(value, owner).origins {
+        let held = self.held(target);
+        let stored = self.flow_to(value, owner, held);
+        if held.additive().is_some() {
+            self.note_additive_store(&stored, target);
+        }
+        for origin in stored.origins {
             self.facts.copies.entry(origin).or_default().push(target);
         }
     }

@@ -1,6 +1,7 @@
 //! The owners of the expressions that only Solidity 0.8 has.
 
-use super::{Checker, Labelled};
+use super::{Checker, Held, Labelled};
+use crate::program::Additive;
 use crate::source::Span;
 use crate::typed::{Expr, Opaque, OpaqueKind, Owner, Var};
 use crate::{Code, Diagnostic};
@@ -32,7 +33,12 @@ impl Checker<'_> {
             slot.owner = self.aliases.canonical(slot.owner);
             match slot.owner {
                 Owner::All => self.must_be_public_unless(&value, slot.role, slot.remedy),
-                owner => drop(self.flow_to(value, owner)),
+                owner => {
+                    // A log can hold either kind.
+                    slot.additive =
+                        slot.additive.map(|_| value.held.additive().unwrap_or(Additive::Notes));
+                    self.flow_to(value, owner, Held::of(slot.additive, slot.ty));
+                }
             }
         }
         for &(found, expected) in &opaque.same_owners {
@@ -59,7 +65,19 @@ impl Checker<'_> {
     /// The arms are the elements of one array, so they have the same owners.
     pub(super) fn switch(&mut self, index: &mut Expr, arms: &mut [Expr]) -> Vec<Labelled> {
         self.public(index, "an index");
-        arms.iter_mut().fold(vec![], |_, arm| self.labels(arm))
+        let mut chosen = arms.iter_mut().fold(vec![], |earlier: Vec<Labelled>, arm| {
+            let mut values = self.labels(arm);
+            for (value, mut earlier) in values.iter_mut().zip(earlier) {
+                earlier.origins.append(&mut value.origins);
+                value.origins = earlier.origins;
+            }
+            values
+        });
+        // The chain chooses among them, so they must be of one kind whoever owns them.
+        for value in chosen.iter_mut().filter(|value| value.held.additive().is_some()) {
+            self.link(&value.origins);
+        }
+        chosen
     }
 
     /// Warns if the chain runs `what`, which can revert, under a private condition.

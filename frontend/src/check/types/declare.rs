@@ -2,6 +2,7 @@
 
 use super::{Checker, FunctionScope, Resolution, Symbol};
 use crate::contract::{CONSTRUCTOR, Enum, Mutability, StateId, StateOwner, StateVar, Type};
+use crate::program::Additive;
 use crate::source::Span;
 use crate::syntax::ast::{self, Name, TypeName, Visibility};
 use crate::typed::{
@@ -359,6 +360,7 @@ impl<'a> Checker<'a> {
             name: name_of(variable),
             ty: ty.unwrap_or(Type::Bool),
             owner: owner.unwrap_or(Owner::All),
+            additive: variable.is_additive.then_some(Additive::Notes),
             is_final: variable.is_final,
             invalid: ty.is_none() || owner.is_none(),
             span: variable.span,

@@ -7,7 +7,9 @@ use crate::program::Global;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Syntax, Name};
 use crate::syntax::unsupported;
-use crate::typed::{Conditional, Expr, ExprKind, Owner, Place, SourceLocalId, Var, state_owner};
+use crate::typed::{
+    Conditional, Expr, ExprKind, Owner, Part, Place, SourceLocalId, Var, state_owner,
+};
 use crate::word::U256;
 use crate::{Code, Diagnostic, limits};
 
@@ -49,6 +51,14 @@ impl Checker<'_> {
             Syntax::Cast(ty, operand) => self.cast(*ty, operand, span)?,
             Syntax::Call(callee, arguments) => return self.call(callee, arguments, span),
             Syntax::Reveal(value, owner) => return self.reveal(value, owner, span),
+            Syntax::Conversion(value) => match self.expression(value)? {
+                literal @ Operand::Literal(_) => return Some(literal),
+                value => {
+                    let value = self.mobile(value)?;
+                    let ty = value.ty;
+                    Expr::new(ExprKind::Conversion(value.into()), ty, span)
+                }
+            },
             Syntax::Prefix(prefix, operand) => return self.prefix(*prefix, operand, span),
             Syntax::Binary(operator, left, right) => {
                 let (left, right) = (self.expression(left), self.expression(right));
@@ -244,7 +254,7 @@ impl Checker<'_> {
             return self
                 .fail(error.help("one of the two types must hold every value of the other"));
         };
-        let parts = pattern.types().into_iter().map(|ty| (ty, Owner::All)).collect();
+        let parts = pattern.types().into_iter().map(Part::of).collect();
         let kind = ExprKind::Conditional(
             Conditional { condition: condition?, then, otherwise, parts }.into(),
         );

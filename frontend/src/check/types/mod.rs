@@ -12,6 +12,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::contract::{Enum, Mutability, StateId, StateVar, Type};
+use crate::program::Additive;
 use crate::source::Span;
 use crate::syntax::ast::{self, Visibility};
 use crate::syntax::{unsupported, unsupported_type};
@@ -85,10 +86,13 @@ pub fn check(syntax: &ast::Contract, diagnostics: &mut Vec<Diagnostic>) -> Contr
             && !declared.is_constant
             && checker.resolution[id.0] == Resolution::Resolved
     });
+    let additive = (0..syntax.state.len()).filter(|&it| syntax.state[it].variable.is_additive);
     Contract {
         dialect: crate::Dialect::Classic,
         paths: vec![],
         unchecked: vec![],
+        first_additive: syntax.first_additive,
+        additive: additive.map(|index| (StateId(index), Additive::Notes)).collect(),
         name: syntax.name.text.clone(),
         finals: finals.collect(),
         enums: checker.enums,

@@ -31,7 +31,7 @@
     function zk__isZero(zk__Cipher memory cipher){{private}} pure returns (bool) {
         return {{all_words}} == 0;
     }
-{{author_helper}}
+{{author_helper}}{{additive_helpers}}
     function zk__takeCipher(zk__Frame memory zk, uint256 index, uint256 output){{private}} view returns (zk__Cipher memory cipher) {
         unchecked {
 {{take_words}}

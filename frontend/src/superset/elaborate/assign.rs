@@ -131,7 +131,7 @@ impl<'a> Elaborator<'a> {
                         );
                     }
                     _ => {
-                        let word = Marked::Private(left.ty(), Named::Me);
+                        let word = Marked::word(left.ty());
                         let old = self.read(location.clone(), &word, left)?;
                         let new = self.updated(node, old, &left.ty())?;
                         Some(if marked.is_public() {
@@ -169,12 +169,12 @@ impl<'a> Elaborator<'a> {
             scopes::base(node).is_none_or(|it| it.ty().location() == Some(DataLocation::Storage));
         let is_one_place = node.ty().is_word() && is_in_storage;
         Ok(match self.location(node, spills || !is_one_place)? {
-            unnamed @ Location::Storage(Marked::Private(_, Named::Key(_)), ..) => {
+            unnamed @ Location::Storage(Marked::Private(_, Named::Key(_), _), ..) => {
                 Target::Location(unnamed)
             }
-            Location::Storage(Marked::Private(ty, owner), route, template) => Target::Place(
+            Location::Storage(Marked::Private(ty, owner, sums), route, template) => Target::Place(
                 self.private_place(&ty, owner, &route, template, node)?,
-                Marked::Private(ty, owner),
+                Marked::Private(ty, owner, sums),
             ),
             Location::Locals(marked, locals)
                 if !marked.is_aggregate() && self.body.locals[locals[0]].opaque.is_none() =>
@@ -287,7 +287,7 @@ impl<'a> Elaborator<'a> {
                     rest = others;
                 }
             }
-            Location::Storage(Marked::Private(ty, owner), route, template) => {
+            Location::Storage(Marked::Private(ty, owner, _), route, template) => {
                 let place = self.private_place(&ty, owner, &route, template, node)?;
                 self.push(
                     StmtKind::Assign { targets: vec![Some(place)], value: values, declares: false },

@@ -49,7 +49,7 @@ impl<'a> Elaborator<'a> {
                 (name.unwrap_or_default() + "(", ")")
             }
             Marked::Array(..) => ("[".into(), "]"),
-            Marked::Private(Ty::FixedBytes(bytes), _) if !encrypts => {
+            Marked::Private(Ty::FixedBytes(bytes), ..) if !encrypts => {
                 (format!("bytes{bytes}("), ")")
             }
             _ => (String::new(), ""),
@@ -61,10 +61,14 @@ impl<'a> Elaborator<'a> {
         }
         if !marked.is_aggregate() {
             let owner = match marked {
-                Marked::Private(_, owner) if encrypts => self.owner(*owner, node.span())?,
+                Marked::Private(_, owner, _) if encrypts => self.owner(*owner, node.span())?,
                 _ => Owner::All,
             };
-            template.hole(Slot { owner, ..Slot::public(self.part_type(marked), "this value") });
+            template.hole(Slot {
+                owner,
+                additive: marked.additive().filter(|_| encrypts),
+                ..Slot::public(self.part_type(marked), "this value")
+            });
         }
         template.text.push(close);
         Ok(())

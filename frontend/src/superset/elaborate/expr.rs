@@ -10,7 +10,7 @@ use crate::superset::ast::Node;
 use crate::superset::marked::{Marked, Named};
 use crate::superset::ty::Ty;
 use crate::superset::{scopes, state};
-use crate::typed::{self, Conditional, Expr, ExprKind, Owner, Place, Var};
+use crate::typed::{self, Conditional, Expr, ExprKind, Owner, Part, Place, Var};
 use crate::word::{Shift, U256, UnaryOp};
 
 const GLOBALS: [(&str, &str, Global); 6] = [
@@ -107,8 +107,12 @@ impl<'a> Elaborator<'a> {
         let named: Option<Named> =
             self.cx.hierarchy.ownership.reveals.get(&node.id()).copied().flatten();
         let owner = named.map_or(Ok(Owner::All), |named| self.owner(named, node.span()))?;
-        let ty = value.ty;
-        Ok(Expr::new(ExprKind::Reveal(value.into(), owner), ty, node.span()))
+        let (ty, value) = (value.ty, value.into());
+        let kind = match node.reveal().is_some_and(|mark| mark.is_additive) {
+            true => ExprKind::Conversion(value),
+            false => ExprKind::Reveal(value, owner),
+        };
+        Ok(Expr::new(kind, ty, node.span()))
     }
 
     /// An expression, in its own type.
@@ -156,7 +160,7 @@ impl<'a> Elaborator<'a> {
             return Ok(self.constant(variable).map(|value| constant(value, ty, span)));
         } else if self.is_location(node) {
             let location = self.location(node, false)?;
-            return self.read(location, &Marked::Private(node.ty(), Named::Me), node).map(Some);
+            return self.read(location, &Marked::word(node.ty()), node).map(Some);
         } else if let Some(callee) =
             self.cx.hierarchy.callee(node).filter(|callee| self.touches(*callee))
         {
@@ -197,7 +201,7 @@ impl<'a> Elaborator<'a> {
             "UnaryOperation" => self.unary(node, ty),
             "BinaryOperation" => self.operation(node),
             "Conditional" => {
-                let target = Marked::Private(node.ty(), Named::Me);
+                let target = Marked::word(node.ty());
                 self.conditional(node, &[&target], |it, arm| it.word(arm, &node.ty())).map(Some)
             }
             "FunctionCall" if node.str("kind") == "typeConversion" => {
@@ -230,9 +234,8 @@ impl<'a> Elaborator<'a> {
             arm(self, child(node, "trueExpression")?)?,
             arm(self, child(node, "falseExpression")?)?,
         );
-        let parts: Vec<(Type, Owner)> =
-            parts.iter().map(|part| (self.part_type(part), Owner::All)).collect();
-        let ty = if let [(ty, _)] = parts[..] { ty } else { Type::Uint(256) };
+        let parts: Vec<Part> = parts.iter().map(|part| Part::of(self.part_type(part))).collect();
+        let ty = if let [only] = parts[..] { only.ty } else { Type::Uint(256) };
         Ok(Expr::new(
             ExprKind::Conditional(Conditional { condition, then, otherwise, parts }.into()),
             ty,

@@ -381,15 +381,15 @@ impl<'a> Elaborator<'a> {
     fn read_part(&mut self, location: Location, target: &Marked, node: Node<'a>) -> Result<Expr> {
         let (source, span) = (location.marked(), node.span());
         let (
-            Marked::Private(from, _) | Marked::Public(from),
-            Marked::Private(to, _) | Marked::Public(to),
+            Marked::Private(from, ..) | Marked::Public(from),
+            Marked::Private(to, ..) | Marked::Public(to),
         ) = (&source, target)
         else {
             return unsupported(node, "this private value cannot be used here", "");
         };
         let held = if from.is_word() { &source } else { target };
         let value = match location {
-            Location::Storage(Marked::Private(_, owner), route, template) => {
+            Location::Storage(Marked::Private(_, owner, _), route, template) => {
                 read(self.private_place(from, owner, &route, template, node)?)
             }
             Location::Storage(.., template) | Location::Public(_, template) => {

@@ -155,6 +155,8 @@ pub fn elaborate<'a>(
         dialect: Dialect::Superset,
         paths: cx.state.paths.clone(),
         unchecked: cx.unchecked.to_vec(),
+        first_additive: cx.hierarchy.ownership.first_additive,
+        additive: cx.state.additive.clone(),
     };
     (contract, elaborator.notes, elaborator.diagnostics)
 }
@@ -290,7 +292,7 @@ impl<'a> Elaborator<'a> {
     /// What the chain holds for one part of a value.
     fn shape(&mut self, part: &Marked, span: Span) -> Result<Shape> {
         let (name, location) = match part {
-            Marked::Private(..) => return Ok(Shape::Cipher),
+            Marked::Private(..) => return Ok(Shape::private(part.additive())),
             Marked::Public(ty) => match self.cx.spelling.plain(ty) {
                 Some(ty) => return Ok(Shape::Plain(ty)),
                 None => (
@@ -313,7 +315,7 @@ impl<'a> Elaborator<'a> {
     /// The type that the typed tree gives one part of a value.
     fn part_type(&self, part: &Marked) -> Type {
         let word = match part {
-            Marked::Private(ty, _) => self.cx.spelling.word(ty),
+            Marked::Private(ty, ..) => self.cx.spelling.word(ty),
             Marked::Public(ty) => self.cx.spelling.plain(ty),
             _ => None,
         };
@@ -326,7 +328,7 @@ impl<'a> Elaborator<'a> {
         for (suffix, part) in marked.parts() {
             let opaque =
                 if let Shape::Opaque(ty) = self.shape(part, span)? { Some(ty) } else { None };
-            let owner = if let Marked::Private(_, owner) = part {
+            let owner = if let Marked::Private(_, owner, _) = part {
                 self.owner(*owner, span)?
             } else {
                 Owner::All
@@ -338,6 +340,7 @@ impl<'a> Elaborator<'a> {
                 ty,
                 opaque,
                 owner,
+                additive: part.additive(),
                 is_final: false,
                 invalid: false,
                 span,

@@ -22,10 +22,10 @@ pub fn is_assignable(source: &Marked, target: &Marked) -> bool {
         && sources.iter().zip(&targets).all(|((_, a), (_, b))| match (a, b) {
             (Marked::Public(_), Marked::Public(_)) => true,
             (
-                Marked::Private(a, _) | Marked::Public(a),
-                Marked::Private(b, _) | Marked::Public(b),
+                Marked::Private(a, ..) | Marked::Public(a),
+                Marked::Private(b, ..) | Marked::Public(b),
             ) if !matches!(b, Ty::FixedBytes(_)) => a.is_word() && b.is_word(),
-            (Marked::Private(a, _), Marked::Private(b, _)) => a == b,
+            (Marked::Private(a, ..), Marked::Private(b, ..)) => a == b,
             (Marked::Pointer(_), Marked::Pointer(_)) => {
                 a.pair_owners(b).is_some_and(|pairs| pairs.iter().all(|(a, b)| a == b))
             }
@@ -55,7 +55,7 @@ impl<'a> Elaborator<'a> {
                 Marked::Pointer(marked.clone().into())
             }
             (Some(marked), _) => marked.clone(),
-            (None, ty) if ty.is_word() => Marked::Private(ty.mobile(), Named::Me),
+            (None, ty) if ty.is_word() => Marked::word(ty.mobile()),
             (None, _) => Marked::Public(public_type(node)),
         }
     }
@@ -136,7 +136,7 @@ impl<'a> Elaborator<'a> {
     pub(super) fn parts(&mut self, node: Node<'a>, target: &Marked) -> Result<Expr> {
         let node = node.unbracketed();
         let members = match (target, node.kind()) {
-            (Marked::Private(ty, _), _) => return self.word(node, ty),
+            (Marked::Private(ty, ..), _) => return self.word(node, ty),
             (Marked::Public(ty), _) => return self.public(node, ty),
             (_, "Conditional") => {
                 let parts: Vec<&Marked> =

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use zkay_ir::oracle;
-
 use crate::contract::Contract;
 use crate::solidity::writer::fill;
 use crate::solidity::{Build, helpers};
@@ -24,16 +22,13 @@ pub fn unit(contract: &Contract, build: Build<'_>, structs: &str) -> (Unit, Rang
         &[
             ("key_words", &layout.key_words.to_string()),
             ("cipher_fields", outdent(helpers::cipher_fields(layout)).trim_end()),
-            ("helpers", &outdent(helpers::free_functions(layout))),
+            ("helpers", &outdent(helpers::free_functions(contract))),
         ],
     );
     text.push_str(structs);
     let start = text.len();
     if matches!(build, Build::Simulation) {
-        text.push_str(&fill(
-            include_str!("oracle.sol"),
-            &[("oracle", &oracle::ADDRESS.to_string())],
-        ));
+        text.push_str(&outdent(format!("\n{}", helpers::ask(""))));
     }
     let end = text.len();
     (Unit { name: NAME.into(), text }, start..end)

@@ -123,7 +123,7 @@ impl Node {
             let has_moved = transaction.simulated_on.is_some_and(|block| block != head.number);
             match self.reconcile(&call, at_head, on_pending, has_moved)? {
                 Estimate::Gas(estimate) => {
-                    let padded = estimate.saturating_add(estimate / 5);
+                    let padded = estimate.saturating_add(transaction.spare_gas.max(estimate / 5));
                     let gas_limit = padded.min(head.gas_limit).min(GAS_CAP).max(estimate);
                     let mined_nonce = mined_nonce.parse::<U64>()?.to();
                     let nonce = head::parse_pending_nonce(pending_nonce)?.max(mined_nonce);

@@ -20,6 +20,7 @@ use zkay_frontend::contract::Type;
 use super::{KIND, integer_type};
 use function::{Function, Role, Scope};
 use place::{Keys, Place, State};
+pub(super) use reference::{unmarked, word};
 use types::{ADDRESS, BOOL, Owner, Struct, Ty, Variable, list};
 
 /// Ways to fail, as bits.

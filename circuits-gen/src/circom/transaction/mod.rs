@@ -1,8 +1,10 @@
 //! The main template: the statement, then each check after the values that it needs.
 
+mod additive;
+
 use std::collections::HashSet;
 
-use zkay_ir::circuit::{Check, CheckKind, Circuit, InputId, InputKind, Op, Wire};
+use zkay_ir::circuit::{Check, CheckKind, Circuit, Form, InputId, InputKind, Op, Wire};
 use zkay_ir::source::Source;
 use zkay_ir::word::{BinaryOp, Ty, UnaryOp};
 
@@ -10,6 +12,7 @@ use super::body::{Body, list};
 use super::cipher::{CipherTemplates, DomainArgument, Secrets, templates};
 use super::inputs::{RSA_DIGITS, Signal};
 use super::words::{Word, Words, limb_count};
+use crate::forms::{Use, uses_any};
 use crate::gadgets::HighHalf;
 use crate::{Compression, Params};
 
@@ -26,11 +29,12 @@ pub(super) fn write(
         words: Words::new(Body::new(source)),
         signals: Vec::new(),
         declared: HashSet::new(),
-        prepared_keys: HashSet::new(),
+        key_signals: HashSet::new(),
         domain: None,
     };
     writer.statement();
-    writer.domain = circuit.my_key().and(circuit.domain()).map(|input| writer.domain_signal(input));
+    let domain = circuit.domain().filter(|_| uses_any(circuit, &[Form::Ciphertext]));
+    writer.domain = domain.map(|input| writer.domain_signal(input));
     for check in &circuit.checks {
         writer.check(check);
     }
@@ -46,8 +50,9 @@ struct Writer<'a> {
     signals: Vec<(String, Signal)>,
     /// The ciphertexts whose plaintext has an input signal.
     declared: HashSet<InputId>,
-    prepared_keys: HashSet<InputId>,
-    /// The signal that gives the cipher its domain, if the circuit has one.
+    /// The signals that have been worked out from a key, for all its uses.
+    key_signals: HashSet<String>,
+    /// The signal that gives the cipher its domain, if the circuit has one and has ciphertexts.
     domain: Option<String>,
 }
 
@@ -57,7 +62,7 @@ impl Writer<'_> {
         if let Some(position) = self.circuit.argument(id) {
             return format!("argument{position}");
         }
-        let label = &self.circuit.inputs[id.0].name;
+        let label = self.circuit.inputs[id.0].label();
         let mut label = label.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
         if !label.trim_start_matches('_').starts_with(|c: char| c.is_ascii_alphabetic()) {
             label.insert(0, 'v');
@@ -80,7 +85,7 @@ impl Writer<'_> {
         for (index, (input, start)) in
             circuit.inputs.iter().zip(circuit.offsets(layout)).enumerate()
         {
-            let (name, count) = (self.name(InputId(index)), layout.elements(input.kind));
+            let (name, count) = (self.name(InputId(index)), input.elements(layout));
             let elements = (start..start + count).map(|at| format!("statement[{at}]"));
             let body = &mut self.words.body;
             match input.kind {
@@ -99,7 +104,9 @@ impl Writer<'_> {
             };
         }
         self.compression(len);
-        if let (Some(key), Secrets::Ecdh) = (circuit.my_key(), self.cipher.secrets) {
+        let my_key =
+            circuit.my_key().filter(|_| uses_any(circuit, &[Form::Ciphertext, Form::Note]));
+        if let (Some(key), Secrets::Ecdh) = (my_key, self.cipher.secrets) {
             self.words.body.heading("The sender knows the secret of the announced key.");
             self.input("secretKey".into(), None, Signal::EcdhSecret);
             let value = format!("OwnSecret()(secretKey, {})", self.name(key));
@@ -131,7 +138,7 @@ impl Writer<'_> {
                 let widths = self.circuit.inputs.iter().flat_map(|input| match input.kind {
                     InputKind::Context => vec![248],
                     InputKind::Value(ty) if ty.bits() < 256 => vec![ty.bits()],
-                    kind => vec![128; self.params.layout().elements(kind)],
+                    _ => vec![128; input.elements(self.params.layout())],
                 });
                 let call = format!("CompressSha256({len}, {})(statement)", list(widths));
                 self.words.body.heading(TITLE);
@@ -175,6 +182,9 @@ impl Writer<'_> {
         self.nodes_below(last.max(check.guard).0 + 1);
         self.words.body.at(check.span);
         let guard = self.words.flag(check.guard);
+        if let Some(it) = Use::of(self.circuit, check).filter(|it| it.form != Form::Ciphertext) {
+            return self.additive(&guard, it);
+        }
         match check.kind {
             CheckKind::Assert(wire, fault) => {
                 let holds = self.words.flag(wire);
@@ -204,9 +214,7 @@ impl Writer<'_> {
         ciphertext: InputId,
         opens: bool,
     ) {
-        if self.prepared_keys.insert(key) {
-            self.prepare_key(key);
-        }
+        self.prepare_key(key);
         let (name, key_name) = (self.name(ciphertext), self.name(key));
         let has_marks = self.domain.is_some() && self.cipher.secrets == Secrets::Ecdh;
         let high_half = has_marks.then(|| HighHalf::of(self.words.ty(plain), opens));
@@ -276,13 +284,28 @@ impl Writer<'_> {
         }
     }
 
+    /// Does the work that a key's ciphertexts and notes share, unless it has been done.
     fn prepare_key(&mut self, key: InputId) {
-        let name = self.name(key);
+        let (name, circuit) = (self.name(key), self.circuit);
+        if !self.key_signals.insert(format!("{name}_missing")) {
+            return;
+        }
         let mut arguments = if self.cipher.secrets == Secrets::Ecdh {
             format!("secret, {name}, {}", self.input(format!("{name}_v"), None, Signal::KeyV(key)))
         } else {
             name.clone()
         };
+        let has = |form| Use::all(circuit).any(|it| it.key == key && it.form == form);
+        if let Some(from_shared) = self.cipher.from_shared.filter(|_| has(Form::Note)) {
+            let (body, shared) = (&mut self.words.body, format!("{name}_shared"));
+            body.line(format_args!("signal {shared}, {name}_missing;"));
+            body.line(format_args!("({shared}, {name}_missing) <== SharedSecret()({arguments});"));
+            if let Some(domain) = self.domain.as_ref().filter(|_| has(Form::Ciphertext)) {
+                let value = from_shared(&shared, domain);
+                body.array(format!("{name}_prepared"), self.cipher.prepared, value);
+            }
+            return;
+        }
         if let Some(domain) = &self.domain
             && self.cipher.domain == DomainArgument::KeyBits
         {
