@@ -29,7 +29,7 @@ const PERIOD: usize = 61;
 const ID: Id = Id(0);
 
 impl<C: Curve> Card<C> {
-    /// A card that is too small for these sizes gets none of its jobs in larger pieces either.
+    /// A card that is too small for these sizes gets the largest test of this shape that fits.
     pub(super) fn self_test(&mut self) -> Result<(), Fault> {
         let shape = |domain: usize| Shape {
             wires: (domain / (DOMAIN / TERMS)).max(MIN_SIZE),
