@@ -218,7 +218,8 @@ fn the_device_starts_and_loads_the_key_while_a_call_is_simulated() {
 #[test]
 fn the_aes_tokens_send_keeps_to_its_budget() {
     let user = User::new().with("crypto_backend", "ecdh-aes");
-    let (zkay, source) = (user.zkay(), zkay::read_source(repo("examples/token.zkay")).unwrap());
+    let (zkay, source) =
+        (user.zkay(), zkay::read_source(repo("bench/examples/token.zkay")).unwrap());
     let compiled = zkay.compile(&source, &Proofs::Real.into()).unwrap();
     let session = zkay.session(None).unwrap();
     let [alice, bob, carol] = ["0", "1", "2"].map(|name| session.account(name).unwrap());
