@@ -120,7 +120,10 @@ const STATEMENTS: &[(Code, &str)] = &[
     // Aliases that are stale, or never held.
     (WrongOwner, "require(boss == me); peer.mix(1); own[boss] = WORD;"),
     (WrongOwner, "require(boss == me); try peer.risk(1) {} catch { own[boss] = WORD; }"),
-    (WrongOwner, "require(boss == me); (bool sent,) = who.call(\"\"); if (sent) own[boss] = WORD;"),
+    (
+        WrongOwner,
+        "require(boss == me); (bool arrived,) = who.call(\"\"); if (arrived) own[boss] = WORD;",
+    ),
     (WrongOwner, "checkSelf(boss); depose(); own[boss] = WORD;"),
     (
         WrongOwner,
