@@ -6,7 +6,7 @@ use zkay::{Source, Zkay};
 use super::function::{Role, Scope};
 use super::types::{BOOL, UINT};
 use super::{Generator, Section};
-use crate::random::differential::settings;
+use crate::random::differential::{long_run_seeds, settings};
 
 /// A line that is kept free for a leak.
 const SITE: &str = "// site";
@@ -189,7 +189,10 @@ struct Planted {
 
 /// Plants each leak once in the contract of a seed, and gives how many there were.
 fn plant(zkay: &Zkay, seed: u64) -> usize {
-    let mut generator = Generator::contract(seed, STATEMENTS.len() / 2, true);
+    let mut sizes =
+        (STATEMENTS.len() / 2..).map(|entries| Generator::contract(seed, entries, true));
+    let has_room = |it: &Generator| it.sites.as_ref().unwrap().len() >= STATEMENTS.len();
+    let mut generator = sizes.find(has_room).unwrap();
     for (section, text) in HELPERS {
         generator.sections[section as usize].push(text.into());
     }
@@ -262,5 +265,5 @@ fn a_planted_leak_is_always_refused() {
 #[test]
 #[ignore = "long: make test-differential-0.8"]
 fn long_run() {
-    println!("{} leaks were refused", run(1..21));
+    println!("{} leaks were refused", run(long_run_seeds(1..21).0));
 }
