@@ -190,3 +190,18 @@ fn another_contract_of_the_file_is_not_affected() {
         .compile(&Source::new("two.zkay", text), &options)
         .unwrap_or_else(|error| panic!("{error}"));
 }
+
+#[test]
+fn the_owners_own_arithmetic_keeps_elgamal_within_reach() {
+    let members = "final address o = me; uint32@o<+> a;
+        function weigh(uint32@me k) public { a = (a + 1) * reveal(k, o); }
+        function own(uint32 k) public { require(me == o); a = a * k * k + a; }";
+    let contract = sandbox(members, Proofs::StatementOnly);
+    contract.call(account(1), "weigh", &[1000.into()]).unwrap();
+    contract.call(account(0), "own", &[100_000_000.into()]).unwrap();
+    let expected = 1000_u32.wrapping_mul(100_000_000).wrapping_mul(100_000_000).wrapping_add(1000);
+    assert_eq!(
+        contract.read(account(0), "a", &[]).unwrap().value,
+        Some(U256::from(expected).into())
+    );
+}
