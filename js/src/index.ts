@@ -1,0 +1,1 @@
+export { type ErrorCode, ZkayError } from "./error.js";
