@@ -3,6 +3,7 @@
 use std::ops::Deref;
 use std::path::PathBuf;
 
+use zeroize::Zeroizing;
 use zkay_engine::MappedFile;
 
 use crate::Error;
@@ -24,6 +25,11 @@ impl FileBytes {
         Self { name: name.into(), owner: Box::new(bytes), mapped: None }
     }
 
+    /// Bytes that are wiped when they are dropped.
+    pub(super) fn secret(name: impl Into<PathBuf>, bytes: Zeroizing<Vec<u8>>) -> Self {
+        Self::new(name, Wiped(bytes))
+    }
+
     pub(crate) fn malformed(&self, kind: &'static str, reason: String) -> Error {
         Error::Malformed { path: self.name.clone(), kind, reason }
     }
@@ -34,5 +40,15 @@ impl Deref for FileBytes {
 
     fn deref(&self) -> &[u8] {
         &self.owner
+    }
+}
+
+struct Wiped(Zeroizing<Vec<u8>>);
+
+impl Deref for Wiped {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.0
     }
 }

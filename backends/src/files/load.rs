@@ -6,7 +6,6 @@ use std::ops::Deref;
 use std::path::Path;
 
 use memmap2::Mmap;
-use zeroize::Zeroizing;
 use zkay_engine::MappedFile;
 
 use super::{Container, FileBytes, Format};
@@ -43,7 +42,7 @@ fn load(path: &Path, format: Format, privacy: Privacy, map: bool) -> io::Result<
     (&file).take(format.magic.len() as u64).read_to_end(&mut bytes)?;
     if bytes == format.magic {
         if privacy == Privacy::Secret {
-            return Ok(FileBytes::new(path, Wiped(disk::read_secret(bytes.chain(file))?)));
+            return Ok(FileBytes::secret(path, disk::read_secret(bytes.chain(file))?));
         }
         file.read_to_end(&mut bytes)?;
         bytes.shrink_to_fit();
@@ -61,16 +60,6 @@ fn identify(path: &Path, file: &File) -> Option<MappedFile> {
 #[cfg(not(unix))]
 fn identify(_: &Path, _: &File) -> Option<MappedFile> {
     None
-}
-
-struct Wiped(Zeroizing<Vec<u8>>);
-
-impl Deref for Wiped {
-    type Target = [u8];
-
-    fn deref(&self) -> &[u8] {
-        &self.0
-    }
 }
 
 struct Mapping(Mmap);

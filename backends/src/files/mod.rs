@@ -11,7 +11,6 @@ mod point;
 mod r1cs;
 #[cfg(feature = "files")]
 mod writer;
-#[cfg(feature = "files")]
 mod wtns;
 
 pub use self::bytes::FileBytes;

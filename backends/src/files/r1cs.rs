@@ -50,7 +50,7 @@ impl R1cs {
 
     /// Writes a `.r1cs` file, as snarkjs takes it for a ceremony.
     pub fn write(&self, path: &Path) -> Result<()> {
-        let mut file = ContainerWriter::create(path, FORMAT, 3, Privacy::Public)?;
+        let mut file = ContainerWriter::create(path, FORMAT, 3)?;
         file.section(HEADER, 64)?;
         file.scalar_field(self.curve())?;
         let (outputs, private_inputs) = (0, self.wires() - self.public_inputs() - 1);

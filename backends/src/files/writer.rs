@@ -3,7 +3,6 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use zeroize::Zeroizing;
 use zkay_crypto::Curve;
 use zkay_engine::{Montgomery, encode_points};
 
@@ -19,8 +18,7 @@ pub(crate) const FIELDS_SIZE: usize = 4 + 4 + 32;
 pub(crate) struct ContainerWriter {
     file: StagedFile,
     path: PathBuf,
-    /// Never grows, so that no copy of a witness is left behind.
-    buffer: Zeroizing<Vec<u8>>,
+    buffer: Vec<u8>,
     position: u64,
     section_end: u64,
 }
@@ -35,14 +33,9 @@ impl ContainerWriter {
         (Self::BUFFER + Self::POINTS * A::BYTES) as u64
     }
 
-    pub(crate) fn create(
-        path: &Path,
-        format: Format,
-        sections: u32,
-        privacy: Privacy,
-    ) -> Result<Self> {
-        let file = StagedFile::create(path, privacy).map_err(Error::io("write", path))?;
-        let buffer = Zeroizing::new(Vec::with_capacity(Self::BUFFER));
+    pub(crate) fn create(path: &Path, format: Format, sections: u32) -> Result<Self> {
+        let file = StagedFile::create(path, Privacy::Public).map_err(Error::io("write", path))?;
+        let buffer = Vec::with_capacity(Self::BUFFER);
         let mut writer = Self { file, path: path.into(), buffer, position: 0, section_end: 12 };
         writer.bytes(&format.magic)?;
         writer.u32(format.version)?;

@@ -11,6 +11,7 @@ mod matrices;
 mod packed;
 mod proof;
 #[cfg(feature = "files")]
+mod proof_files;
 mod proof_json;
 #[cfg(feature = "files")]
 mod secret_point;

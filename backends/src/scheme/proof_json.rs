@@ -1,6 +1,5 @@
 //! The `proof.json` and `public.json` of snarkjs.
 
-use std::io::{Read, Write};
 use std::path::Path;
 
 use alloy_primitives::U256;
@@ -10,39 +9,33 @@ use serde_json::{Value, json};
 use zkay_crypto::Curve;
 
 use super::coordinates::{Coordinate, coordinates_json, snarkjs_name};
-use crate::{Error, Privacy, Proof, Result, StagedFile, disk};
+use crate::{Error, Proof, Result};
+
+pub(super) const PROOF: &str = "proof.json";
+pub(super) const PUBLIC: &str = "public.json";
 
 impl Proof {
-    /// Writes `proof.json` and `public.json` as snarkjs and rapidsnark do.
-    ///
-    /// Neither is put in place before both are written.
-    pub fn write(&self, proof_path: &Path, public_path: &Path) -> Result<()> {
+    /// The proof and its public inputs, in the shapes of snarkjs.
+    pub fn to_json(&self) -> (Value, Value) {
         let [a, b, c] = self.points.each_ref().map(|point| coordinates_json(point));
         let (protocol, curve) = (self.scheme.to_string(), snarkjs_name(self.curve));
         let proof = json!({"pi_a": a, "pi_b": b, "pi_c": c, "protocol": protocol, "curve": curve});
         let public = self.inputs.iter().map(U256::to_string).collect();
-        let stage = |path, value: Value| {
-            let staged = StagedFile::create(path, Privacy::Public).and_then(|mut staged| {
-                staged.file().write_all(format!("{value:#}\n").as_bytes()).map(|()| staged)
-            });
-            // A stream is closed at once: a reader of two pipes waits for the end of the first.
-            Ok::<_, Error>(
-                Some(staged.map_err(Error::io("write", path))?).filter(|it| !it.is_stream()),
-            )
-        };
-        let (proof, public) = (stage(proof_path, proof)?, stage(public_path, public)?);
-        // A proof can be made again, so it is not worth waiting for the disk.
-        let commit = |file: Option<StagedFile>| file.map_or(Ok(()), StagedFile::commit_unsynced);
-        commit(public).map_err(Error::io("write", public_path))?;
-        commit(proof).map_err(Error::io("write", proof_path))
+        (proof, public)
     }
 
-    /// Reads what [`Proof::write`], snarkjs or rapidsnark wrote. It is not verified yet.
-    pub fn read(proof_path: &Path, public_path: &Path) -> Result<Self> {
-        let inputs = read_json(public_path, "public.json", |inputs: Vec<String>| {
+    /// Reads what [`Proof::to_json`], snarkjs or rapidsnark gave. It is not verified yet.
+    pub fn from_json(proof: Value, public: Value) -> Result<Self> {
+        let (proof_name, public_name) = (Path::new("the proof"), Path::new("the public input"));
+        Self::from_named_json((proof_name, proof), (public_name, public))
+    }
+
+    /// The same, where each value comes with the name that messages give it.
+    pub(super) fn from_named_json(proof: (&Path, Value), public: (&Path, Value)) -> Result<Self> {
+        let inputs = decode(public, PUBLIC, |inputs: Vec<String>| {
             inputs.iter().map(|digits| decimal(digits)).collect()
         })?;
-        read_json(proof_path, "proof.json", |json: ProofJson| {
+        decode(proof, PROOF, |json: ProofJson| {
             // rapidsnark, which knows only BN254, names no curve.
             let name = json.curve.as_deref().unwrap_or(snarkjs_name(Curve::Bn254));
             let curve = Curve::ALL.into_iter().find(|&curve| snarkjs_name(curve) == name);
@@ -71,15 +64,12 @@ struct ProofJson {
     curve: Option<String>,
 }
 
-fn read_json<J: DeserializeOwned, T>(
-    path: &Path,
+fn decode<J: DeserializeOwned, T>(
+    (path, value): (&Path, Value),
     kind: &'static str,
     convert: impl FnOnce(J) -> Result<T, String>,
 ) -> Result<T> {
-    let mut text = Vec::new();
-    let read = disk::open(path).and_then(|mut file| file.read_to_end(&mut text));
-    read.map_err(Error::io("read", path))?;
-    let value = serde_json::from_slice(&text).map_err(|error| error.to_string()).and_then(convert);
+    let value = serde_json::from_value(value).map_err(|error| error.to_string()).and_then(convert);
     value.map_err(|reason| Error::Malformed { path: path.to_owned(), kind, reason })
 }
 

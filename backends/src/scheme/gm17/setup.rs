@@ -14,7 +14,7 @@ use crate::files::{ContainerWriter, FIELDS_SIZE};
 use crate::scheme::matrices::Matrices;
 use crate::scheme::secret_point::SecretPoint;
 use crate::scheme::secrets::random;
-use crate::{Privacy, R1cs, Result};
+use crate::{R1cs, Result};
 
 pub(super) fn setup<C: PairingCurve>(
     r1cs: &R1cs,
@@ -25,7 +25,7 @@ pub(super) fn setup<C: PairingCurve>(
         (r1cs.wires(), r1cs.public_inputs(), r1cs.constraints());
     let shape = Shape { wires, public_inputs, constraints };
     let tau = SecretPoint::<C>::new(shape.domain::<C>()?)?;
-    let mut file = ContainerWriter::create(path, FORMAT, 7, Privacy::Public)?;
+    let mut file = ContainerWriter::create(path, FORMAT, 7)?;
 
     let (alpha, beta, gamma) = (random::<Fr<C>>()?, random::<Fr<C>>()?, random::<Fr<C>>()?);
     let alpha_beta = Zeroizing::new(*alpha + *beta);

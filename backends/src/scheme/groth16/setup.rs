@@ -15,7 +15,7 @@ use crate::files::{ContainerWriter, FIELDS_SIZE};
 use crate::scheme::matrices::Matrices;
 use crate::scheme::secret_point::{SecretPoint, inverse};
 use crate::scheme::secrets::{domain_size, random};
-use crate::{Privacy, R1cs, Result};
+use crate::{R1cs, Result};
 
 /// Writes the key a section at a time. With enough bytes to `spare` beyond [`memory`], each is
 /// written while the next is computed, and those in G1 share one table.
@@ -34,7 +34,7 @@ pub(super) fn setup<C: PairingCurve>(
         - (g1_points * size_of::<G1Affine<C>>()) as u64;
     // Other set-ups may be counting on the same bytes, so only a quarter of them is taken.
     let pipeline = Pipeline { overlaps: extra <= spare / 4 };
-    let mut file = ContainerWriter::create(path, FORMAT, 12, Privacy::Public)?;
+    let mut file = ContainerWriter::create(path, FORMAT, 12)?;
 
     let tau = SecretPoint::<C>::new(domain)?;
     let (alpha, beta) = (random::<Fr<C>>()?, random::<Fr<C>>()?);

@@ -14,7 +14,7 @@ use crate::curve::{PairingCurve, on_curve};
 use crate::files::{ContainerWriter, is_in_group};
 use crate::r1cs::times;
 use crate::scheme::groth16::zkey::{self, FORMAT, Zkey, rows, section};
-use crate::{FileBytes, Privacy, R1cs, Result, memory};
+use crate::{FileBytes, R1cs, Result, memory};
 
 /// Writes the Groth16 key `zkey` to `output`, with the sections that make zkay's proofs faster.
 ///
@@ -35,7 +35,7 @@ fn accelerate<C: PairingCurve>(key: &Zkey<C>, r1cs: &R1cs, output: &Path) -> Res
     )?;
     let mut kept = key.file.ranges().to_vec();
     kept.retain(|(id, _)| ![section::BASELINES, section::FOLDED].contains(id));
-    let mut file = ContainerWriter::create(output, FORMAT, kept.len() as u32 + 2, Privacy::Public)?;
+    let mut file = ContainerWriter::create(output, FORMAT, kept.len() as u32 + 2)?;
 
     let decode = |bases: Bases<'_, G1Affine<C>>, zeros: usize| {
         let point = |index: usize| match index.checked_sub(zeros) {

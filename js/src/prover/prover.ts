@@ -1,0 +1,86 @@
+// A queue of proofs in front of a pool of workers.
+
+import { ZkayError } from "../error.js";
+import type { Bytes } from "../worker/protocol.js";
+import { Pool } from "./pool.js";
+import type { KeySource, ProveOptions, ProveResult } from "./types.js";
+
+/** Makes proofs one after the other. Its workers start when they are first needed. */
+export class Prover {
+  #pool: Pool | undefined;
+  /** Settles when the last job in the queue is over. */
+  #queue: Promise<unknown> = Promise.resolve();
+  /** A way to cancel each job that is queued or running. */
+  readonly #jobs = new Set<AbortController>();
+  #isClosed = false;
+
+  /** Consumes and wipes `wtns`, however it ends. */
+  async prove(key: KeySource, wtns: Bytes, options: ProveOptions = {}): Promise<ProveResult> {
+    try {
+      return await this.#enqueue(
+        (pool) => pool.prove(key, wtns, options.onProgress),
+        options.signal,
+      );
+    } finally {
+      // A buffer that a worker has taken has no length.
+      if (wtns.length > 0) wtns.fill(0);
+    }
+  }
+
+  /** Starts the workers and hands them the key, so that a proof that follows does not wait. */
+  async preload(key: KeySource): Promise<void> {
+    await this.#enqueue((pool) => pool.load(key));
+  }
+
+  /** Stops the workers. Every proof, open or later, is rejected. */
+  close(): void {
+    this.#isClosed = true;
+    for (const job of this.#jobs) job.abort(closed());
+    this.#pool?.terminate(closed());
+  }
+
+  async #enqueue<T>(work: (pool: Pool) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    signal?.throwIfAborted();
+    if (this.#isClosed) throw closed();
+    const job = new AbortController();
+    const cancel = (): void => job.abort(signal?.reason);
+    this.#jobs.add(job);
+    signal?.addEventListener("abort", cancel);
+    const result = this.#queue.then(() => this.#run(work, job.signal));
+    this.#queue = result.catch(() => undefined);
+    try {
+      return await unlessAborted(result, job.signal);
+    } finally {
+      this.#jobs.delete(job);
+      signal?.removeEventListener("abort", cancel);
+    }
+  }
+
+  async #run<T>(work: (pool: Pool) => Promise<T>, signal: AbortSignal): Promise<T> {
+    signal.throwIfAborted();
+    if (this.#pool?.hasEnded) this.#pool.terminate(closed());
+    if (!this.#pool || this.#pool.hasEnded) this.#pool = new Pool();
+    const pool = this.#pool;
+    const stop = (): void => pool.terminate(signal.reason);
+    signal.addEventListener("abort", stop);
+    try {
+      // The queue must not wait for a key that an aborted job is still fetching.
+      return await unlessAborted(work(pool), signal);
+    } finally {
+      signal.removeEventListener("abort", stop);
+    }
+  }
+}
+
+function closed(): ZkayError {
+  return new ZkayError("closed", "the prover has been closed");
+}
+
+function unlessAborted<T>(promise: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason as Error);
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort);
+    promise.then(resolve, reject);
+  });
+}
