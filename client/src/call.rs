@@ -2,13 +2,17 @@
 
 use alloy_dyn_abi::DynSolValue;
 use alloy_primitives::{Address, U256};
-use zkay_ir::Artifact;
 use zkay_ir::artifact::Function;
 use zkay_ir::interface::CONSTRUCTOR;
 use zkay_ir::schema::{DataType, Signature};
+use zkay_ir::{Artifact, Dialect};
 
 use crate::value::Scalar;
 use crate::{Client, Names, Value, ValueError, abi};
+
+/// What a step on a `<+>` value can cost beyond its estimate, where another transaction lands first:
+/// four fresh slots.
+const ADDITIVE_STEP_GAS: u64 = 90_000;
 
 /// A call, or a deployment, as its sender sees it.
 pub struct Call<'a> {
@@ -31,6 +35,20 @@ enum Part<'a> {
 }
 
 impl Client {
+    /// Whether the sender of `call` needs a key. Any transaction announces one, so that its sender
+    /// can be paid.
+    pub fn needs_key(&self, Call { function, signature, .. }: &Call<'_>) -> bool {
+        let artifact = self.artifact();
+        // A stored ciphertext is returned without a circuit, but must still be opened.
+        let opens = signature.results.iter().any(|it| artifact.schema.has_owners(&it.ty));
+        opens || function.circuit.is_some() || !function.is_view() && artifact.has_private_data()
+    }
+
+    /// Whether a node may run `call`, since it computes on no private value.
+    pub fn is_public(&self, call: &Call<'_>) -> bool {
+        call.function.circuit.is_none() && self.artifact().dialect != Dialect::Classic
+    }
+
     /// A call to the function at this [position](Client::function). The constructor's is 0.
     pub fn call(
         &self,
@@ -88,6 +106,11 @@ impl Call<'_> {
     /// Whether it runs the constructor.
     pub fn is_deployment(&self) -> bool {
         self.function.name == CONSTRUCTOR
+    }
+
+    /// What to allow beyond its estimated gas, for what earlier transactions may make it cost.
+    pub fn spare_gas(&self) -> u64 {
+        ADDITIVE_STEP_GAS.saturating_mul(self.function.additive_steps as u64)
     }
 
     /// The parameters that its calldata starts with.

@@ -144,6 +144,11 @@ impl Instance {
         self.links.pki.unwrap_or_default()
     }
 
+    /// The contracts that its code names.
+    pub fn links(&self) -> &Links {
+        &self.links
+    }
+
     /// Its cipher, which from lowering 2 opens only this deployment's ciphertexts.
     pub fn cipher(&self) -> &dyn Cipher {
         let params = self.client.params();

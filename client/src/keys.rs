@@ -1,12 +1,20 @@
-//! Reads public keys from the PKI's storage.
+//! Reads public keys from the PKI's storage, and makes the call that puts one there.
 
-use alloy_primitives::{Address, U256};
-use zkay_crypto::PublicKey;
+use alloy_primitives::{Address, Bytes, U256, keccak256};
+use alloy_sol_types::SolValue;
+use zkay_crypto::{Cipher, PublicKey, SecretKey};
 use zkay_ir::query::Query;
 
 use crate::snapshot::Reader;
 use crate::storage::entry_slot;
 use crate::{Instance, Result, Snapshot};
+
+/// The calldata with which `account` announces the public half of `secret` to the PKI.
+pub fn announcement(cipher: &dyn Cipher, secret: &SecretKey, account: Address) -> Bytes {
+    let words = cipher.announcement(secret, account);
+    let hash = keccak256(format!("announce(uint256[{}])", words.len()));
+    [&hash[..4], &words.abi_encode_packed()].concat().into()
+}
 
 impl Instance {
     /// The slots of the PKI that hold an account's key.

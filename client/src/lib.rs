@@ -17,6 +17,7 @@ mod additive;
 mod assignment;
 mod call;
 mod client;
+mod deployment;
 mod disclosure;
 mod error;
 mod events;
@@ -34,14 +35,17 @@ mod snapshot;
 mod storage;
 #[doc(hidden)]
 pub mod value;
+mod wallet;
 
 pub use additive::Bookmarks;
 pub use call::Call;
 pub use client::Client;
+pub use deployment::made_by_none;
 pub use error::{Error, Result, Revert};
 pub use events::SealedEvent;
 pub use evm::Environment;
 pub use instance::{Instance, Links};
+pub use keys::announcement;
 #[doc(hidden)]
 pub use lookup::is_name_character;
 pub use sealed::Sealed;
@@ -49,3 +53,4 @@ pub use simulate::Simulation;
 pub use snapshot::Snapshot;
 pub use storage::Path;
 pub use value::{Names, Value, ValueError, parse_address, parse_wei};
+pub use wallet::{DerivationError, KeyRequest};

@@ -29,6 +29,13 @@ pub struct Simulation {
     pub(crate) written: Written,
 }
 
+impl Simulation {
+    /// What the prover knows, for a host that runs a toolchain's witness generator itself.
+    pub fn assignment(&self) -> &Assignment {
+        &self.assignment
+    }
+}
+
 impl Instance {
     /// Runs `call` with the sender's key, which need not have been announced yet. Without one, the
     /// call can open only zero ciphertexts, and encrypt nothing. Each run draws fresh nonces.

@@ -33,10 +33,6 @@ pub(crate) fn assemble(
     let schema = placed(contract, deployed)?;
     let functions = schema.functions.iter().map(|it| function(contract, it, builds, circuits));
     let functions = functions.collect();
-    let library = |(name, code): &(String, Bytecode)| Library {
-        name: name.clone(),
-        code: code.code(BTreeMap::new()),
-    };
     let (pki, key_slot) = match contract.is_linked {
         true => (in_order(builds.pki, &["deploymentBlock".into()])?, position(builds.pki, "keys")?),
         false => Default::default(),
@@ -67,6 +63,14 @@ pub(crate) fn assemble(
         pki,
         key_slot: key_slot.slot,
     })
+}
+
+/// Under `via_ir` a library has its own address in an immutable, and otherwise after its first byte.
+fn library((name, bytecode): &(String, Bytecode)) -> Library {
+    let words = bytecode.immutables.iter().filter(|it| it.len() == 32);
+    let starts: Vec<usize> = words.map(|it| it.start).collect();
+    let immutables = (!starts.is_empty()).then(|| ("address".into(), starts));
+    Library { name: name.clone(), code: bytecode.code(immutables.into_iter().collect()) }
 }
 
 /// The schema, with each variable where solc has put it. Both list them in one order, and two

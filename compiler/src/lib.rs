@@ -28,6 +28,7 @@ mod proving_keys;
 pub mod python;
 pub mod solc;
 pub mod tools;
+mod typescript;
 
 pub use build::{Build, SettingError};
 pub use circuit::{Circuit, Key, Prover};

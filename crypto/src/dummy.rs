@@ -23,9 +23,7 @@ impl Cipher for Dummy {
     }
 
     fn generate_key(&self) -> SecretKey {
-        let mut bytes = [0; 32];
-        crate::fill_random(&mut bytes);
-        SecretKey::new(Material::Dummy(U256::from_be_bytes(bytes) | U256::ONE))
+        SecretKey::new(Material::dummy(crate::fill_random))
     }
 
     fn encrypt(

@@ -109,9 +109,7 @@ impl<F: CircuitField> Cipher for Ecdh<F> {
     }
 
     fn generate_key(&self) -> SecretKey {
-        let mut secret = Box::new(Zeroizing::new([0; SECRET_BYTES]));
-        crate::fill_random(&mut secret[..]);
-        SecretKey::new(Material::Ecdh(F::CURVE, secret))
+        SecretKey::new(Material::ecdh(F::CURVE, crate::fill_random))
     }
 
     fn encrypt(

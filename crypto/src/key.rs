@@ -27,6 +27,20 @@ pub(crate) enum Material {
     Rsa(Box<::rsa::PrivateKey>),
 }
 
+impl Material {
+    pub(crate) fn ecdh(curve: Curve, fill: impl FnOnce(&mut [u8])) -> Material {
+        let mut secret = Box::new(Zeroizing::new([0; SECRET_BYTES]));
+        fill(&mut secret[..]);
+        Material::Ecdh(curve, secret)
+    }
+
+    pub(crate) fn dummy(fill: impl FnOnce(&mut [u8])) -> Material {
+        let mut bytes = [0; 32];
+        fill(&mut bytes);
+        Material::Dummy(U256::from_be_bytes(bytes) | U256::ONE)
+    }
+}
+
 impl SecretKey {
     pub(crate) fn new(material: Material) -> SecretKey {
         let public = match &material {
@@ -65,6 +79,22 @@ impl SecretKey {
             _ => Err(Error::SecretKey("wrong length")),
         };
         material.map(SecretKey::new)
+    }
+
+    /// The key whose material `fill` writes. `None` under RSA, whose keys are not just any bytes.
+    #[doc(hidden)]
+    pub fn from_uniform_bytes(
+        cipher: CipherKind,
+        curve: Curve,
+        fill: impl FnOnce(&mut [u8]),
+    ) -> Option<SecretKey> {
+        Some(SecretKey::new(match cipher {
+            CipherKind::EcdhAes | CipherKind::EcdhChaskey | CipherKind::EcdhPoseidon => {
+                Material::ecdh(curve, fill)
+            }
+            CipherKind::Dummy => Material::dummy(fill),
+            CipherKind::RsaPkcs15 | CipherKind::RsaOaep => return None,
+        }))
     }
 
     /// Whether it is a key of this cipher. The ECDH ciphers of one curve share their keys and their

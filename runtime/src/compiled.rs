@@ -82,6 +82,11 @@ impl Compiled {
         Ok(self.inner.export(path)?)
     }
 
+    /// Writes the folder that a web page serves, whole or not at all. It may replace an earlier one.
+    pub fn bundle(&self, dir: impl AsRef<Path>) -> Result<()> {
+        Ok(self.inner.bundle(dir)?)
+    }
+
     /// What finds its functions and variables, and reads values by their types.
     #[doc(hidden)]
     pub fn client(&self) -> &Client {

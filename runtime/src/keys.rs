@@ -128,6 +128,12 @@ impl KeyStore {
         Ok(secret)
     }
 
+    /// Adds a key. It is safely on disk on return.
+    pub(crate) fn keep(&self, slot: Slot, secret: &SecretKey) -> Result<(), KeyError> {
+        let _lock = self.lock()?;
+        self.add(Record::new(slot, secret)).map(drop)
+    }
+
     /// Writes every key to a new file that only its owner can read, or to a pipe or standard
     /// output, and gives their number.
     pub fn backup(&self, path: &Path) -> Result<usize, KeyError> {
@@ -275,7 +281,8 @@ fn sync(path: &Path) -> io::Result<()> {
 pub enum KeyError {
     #[error(
         "{account} has announced an encryption key that is not in this data folder\n\
-         Bring it here with `zkay keys backup` and `zkay keys restore`."
+         Bring it here with `zkay keys backup` and `zkay keys restore`, or with `zkay keys derive` if \
+         it came from a signature."
     )]
     Missing { account: Address },
     #[error(

@@ -105,7 +105,15 @@ pub(super) enum Command {
         #[arg(short, long, value_name = "DIR")]
         output: Option<PathBuf>,
     },
-    /// Announce, back up and restore encryption keys
+    /// Write what a web page serves: the artifact, the proving keys and TypeScript types
+    Bundle {
+        /// The compiled folder
+        dir: PathBuf,
+        /// The bundle's folder [default: CONTRACT_bundle]
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+    },
+    /// Announce, derive, back up and restore encryption keys
     #[command(subcommand)]
     Keys(KeysCommand),
     /// Deploy the contract that holds public keys, and print its address
@@ -160,6 +168,16 @@ pub(super) enum Command {
 pub(super) enum KeysCommand {
     /// Announce an account's key, so that it can receive private values
     Announce {
+        #[command(flatten)]
+        target: Target,
+        #[command(flatten)]
+        account: Account,
+    },
+    /// Make an account's key from its signature and announce it, or restore a key that was so made
+    ///
+    /// Any site that gets the same signature learns the key. It needs the account's signing key, from
+    /// --blockchain-keystore or ZKAY_PRIVATE_KEY.
+    Derive {
         #[command(flatten)]
         target: Target,
         #[command(flatten)]

@@ -2,6 +2,7 @@
 
 mod additive;
 mod arguments;
+mod bundles;
 mod ceremony;
 #[cfg(feature = "circom")]
 mod circom;
@@ -10,6 +11,7 @@ mod combinations;
 #[cfg(unix)]
 mod crashes;
 mod deployments;
+mod derived_keys;
 mod disclosure;
 mod embedded;
 mod folders;

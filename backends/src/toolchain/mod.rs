@@ -122,4 +122,10 @@ pub trait Toolchain: Send + Sync {
         folder: Option<&Path>,
         assignment: &Assignment,
     ) -> Result<Solution>;
+
+    /// The WebAssembly witness generator that circom has written, if this toolchain runs one.
+    #[doc(hidden)]
+    fn witness_generator(&self, _job: &CircuitJob<'_>) -> Result<Option<Vec<u8>>> {
+        Ok(None)
+    }
 }

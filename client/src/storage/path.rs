@@ -4,7 +4,7 @@ use alloy_dyn_abi::DynSolValue;
 use alloy_primitives::{Address, U256};
 use zkay_ir::hint;
 use zkay_ir::interface::{StateId, Type};
-use zkay_ir::schema::DataType;
+use zkay_ir::schema::{DataType, Location};
 
 use crate::{Client, Names, Value, ValueError, abi};
 
@@ -61,6 +61,14 @@ impl Client {
             true => Ok(path),
             false => Err(ValueError::miscounted(name, "key", &wanted, keys.len())),
         }
+    }
+
+    /// The getter to call in place of reading `path`, for a constant that only solc has worked out.
+    pub fn getter_of_constant(&self, path: &Path<'_>) -> Option<String> {
+        let variable = &self.artifact().schema.variables[path.variable.0];
+        let is_computed = variable.location == Location::Constant(None) && *path.ty == variable.ty;
+        Some(format!("{}()", variable.name))
+            .filter(|getter| is_computed && self.function(getter, 0).is_ok())
     }
 
     /// Also gives what each key had to be.

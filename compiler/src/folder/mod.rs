@@ -1,6 +1,7 @@
-//! Compiled folders and packages.
+//! Compiled folders, packages and bundles.
 
 mod archive;
+mod bundle;
 mod earlier;
 mod keys;
 mod manifest;

@@ -14,7 +14,6 @@ use zkay_backends::{KeyUnpacker, Privacy, StagedFile, disk, pack_key};
 use super::manifest::{self, MANIFEST, Manifest};
 use super::names;
 use super::open::Mode;
-use super::staging::Staging;
 use crate::files::{self, At};
 use crate::{Compiled, Compiler, Error, Result};
 
@@ -82,7 +81,7 @@ impl Compiler {
     /// Checks a package, builds its contract again, and writes the compiled folder `dir`.
     pub fn import(&self, package: impl AsRef<Path>, dir: impl AsRef<Path>) -> Result<Compiled> {
         let (package, dir) = (package.as_ref(), dir.as_ref());
-        Staging::check(dir)?;
+        Compiled::check_target(dir)?;
         let scratch = self.config.cache.join("import");
         let _lock = files::lock(&scratch.with_extension("lock"))?;
         let _ = std::fs::remove_dir_all(&scratch);

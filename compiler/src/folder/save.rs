@@ -6,7 +6,7 @@ use std::io;
 use std::path::Path;
 
 use super::manifest::{ARTIFACT, Fingerprint, MANIFEST, Manifest, Tools};
-use super::staging::Staging;
+use super::staging::{Kind, Staging};
 use super::{archive, names};
 use crate::files::{self, At};
 use crate::{Compiled, Error, Key, Proofs, Result};
@@ -14,17 +14,35 @@ use crate::{Compiled, Error, Key, Proofs, Result};
 /// Files by their paths in the folder.
 pub(super) type Texts = BTreeMap<String, Vec<u8>>;
 
+pub(super) const FOLDER: Kind = Kind {
+    noun: "a compiled contract",
+    files: |dir| {
+        Some(Manifest::read(dir).ok()?.files.into_keys().chain([MANIFEST.into()]).collect())
+    },
+};
+
+impl Key {
+    /// Copies its file, and fails unless the copy is the key that was checked.
+    pub(super) fn copy_to(&self, path: &Path) -> Result<()> {
+        let mut original = File::open(&self.path).at("read", &self.path)?;
+        files::write_with(path, |copy| io::copy(&mut original, copy).map(drop).at("write", path))?;
+        match Fingerprint::of_file(path)? == self.fingerprint {
+            true => Ok(()),
+            false => Err(Error::invalid(&self.path, "it changed while in use")),
+        }
+    }
+}
+
 impl Compiled {
     /// Fails if [`Compiled::save`] would refuse `dir`. Ask before a long compilation.
     pub fn check_target(dir: impl AsRef<Path>) -> Result<()> {
-        Staging::check(dir.as_ref())
+        Staging::check(FOLDER, dir.as_ref())
     }
 
     /// The files that zkay wrote in `dir`, and would replace. None unless it is a compiled folder.
     #[doc(hidden)]
     pub fn files_in(dir: &Path) -> Vec<std::path::PathBuf> {
-        let names = Manifest::read(dir).map(|it| it.files.into_keys().chain([MANIFEST.into()]));
-        names.into_iter().flatten().map(|name| dir.join(name)).collect()
+        (FOLDER.files)(dir).into_iter().flatten().map(|name| dir.join(name)).collect()
     }
 
     /// Writes the compiled folder `dir`, whole or not at all. It may replace an earlier one, of
@@ -32,19 +50,12 @@ impl Compiled {
     pub fn save(&self, dir: impl AsRef<Path>) -> Result<()> {
         let texts = self.texts()?;
         let mut manifest = self.manifest(&texts)?;
-        let staging = Staging::begin(dir.as_ref())?;
+        let staging = Staging::begin(FOLDER, dir.as_ref())?;
         for (name, text) in &texts {
             files::write(&staging.path(name)?, text)?;
         }
         for (name, key) in self.keys()? {
-            let path = staging.path(&name)?;
-            let mut original = File::open(&key.path).at("read", &key.path)?;
-            files::write_with(&path, |copy| {
-                io::copy(&mut original, copy).map(drop).at("write", &path)
-            })?;
-            if Fingerprint::of_file(&path)? != key.fingerprint {
-                return Err(Error::invalid(&key.path, "it changed while in use"));
-            }
+            key.copy_to(&staging.path(&name)?)?;
         }
         for job in self.0.lowered.jobs().filter(|_| self.0.options.emit_r1cs) {
             let name = self.circuit_file(job.name, "circuit.r1cs");

@@ -1,4 +1,4 @@
-//! Puts a compiled folder in place, whole or not at all.
+//! Puts a compiled folder or a bundle in place, whole or not at all.
 
 use std::fs::{self, File};
 use std::io;
@@ -6,20 +6,29 @@ use std::path::{Path, PathBuf};
 
 use zkay_backends::disk;
 
-use super::manifest::{MANIFEST, Manifest};
 use crate::files::{self, At, FileError};
 use crate::{Error, Result};
 
+/// A kind of folder that zkay writes.
+#[derive(Clone, Copy)]
+pub(crate) struct Kind {
+    /// What messages call one.
+    pub noun: &'static str,
+    /// The relative paths of the files that zkay wrote in a folder, if it is of this kind.
+    pub files: fn(&Path) -> Option<Vec<String>>,
+}
+
 /// A hidden folder beside the target, which becomes the target when it is complete.
 pub(crate) struct Staging {
+    kind: Kind,
     target: PathBuf,
     dir: PathBuf,
     _lock: Option<File>,
 }
 
 impl Staging {
-    /// Fails unless `target` is absent, empty or a compiled folder.
-    pub(crate) fn check(target: &Path) -> Result<()> {
+    /// Fails unless `target` is absent, empty or of this kind.
+    pub(crate) fn check(kind: Kind, target: &Path) -> Result<()> {
         let Ok(real) = target.canonicalize() else { return Ok(()) };
         let here = std::env::current_dir().and_then(fs::canonicalize);
         if here.is_ok_and(|here| here.starts_with(&real)) {
@@ -27,25 +36,25 @@ impl Staging {
             return Err(Error::invalid(target, why));
         }
         let empty = fs::read_dir(target).at("replace", target)?.next().is_none();
-        if !empty && Manifest::read(target).is_err() {
-            let why = "it holds other files than a compiled contract; name a new folder";
+        if !empty && (kind.files)(target).is_none() {
+            let why = format!("it holds other files than {}; name a new folder", kind.noun);
             return Err(Error::invalid(target, why));
         }
         Ok(())
     }
 
-    pub(crate) fn begin(target: &Path) -> Result<Staging> {
+    pub(crate) fn begin(kind: Kind, target: &Path) -> Result<Staging> {
         let resolved = dunce::canonicalize(target).or_else(|_| std::path::absolute(target));
         let resolved = resolved.at("create", target)?;
         let parent = files::parent(&resolved);
         files::create_dir(parent)?;
         let lock = lock_folder(parent);
-        Staging::check(target)?;
+        Staging::check(kind, target)?;
         let name = resolved.file_name().unwrap_or_default().to_string_lossy();
         let dir = parent.join(format!(".{name}.partial"));
         let _ = fs::remove_dir_all(&dir);
         fs::create_dir(&dir).at("create", &dir)?;
-        Ok(Staging { target: resolved, dir, _lock: lock })
+        Ok(Staging { kind, target: resolved, dir, _lock: lock })
     }
 
     /// The place for a file, whose folder is made.
@@ -57,7 +66,7 @@ impl Staging {
 
     /// Replaces the target. Files that the user has put in it are kept.
     pub(crate) fn commit(self) -> Result<()> {
-        if let Ok(old) = Manifest::read(&self.target) {
+        if let Some(old) = (self.kind.files)(&self.target) {
             self.carry_over(&old, Path::new(""))?;
         }
         files::sync_dir(&self.dir)?;
@@ -69,13 +78,13 @@ impl Staging {
         Ok(files::sync_dir(files::parent(&self.target))?)
     }
 
-    fn carry_over(&self, old: &Manifest, within: &Path) -> Result<(), FileError> {
+    fn carry_over(&self, old: &[String], within: &Path) -> Result<(), FileError> {
         let folder = self.target.join(within);
         for entry in fs::read_dir(&folder).at("read", &folder)? {
             let entry = entry.at("read", &folder)?;
             let name = within.join(entry.file_name());
             let (from, mut to) = (entry.path(), self.dir.join(&name));
-            let ours = old.files.keys().any(|file| name == Path::new(file)) || name == *MANIFEST;
+            let ours = old.iter().any(|file| name == Path::new(file));
             if entry.file_type().at("read", &from)?.is_dir() {
                 self.carry_over(old, &name)?;
             } else if !ours {

@@ -223,6 +223,12 @@ pub trait Chain: Send + Sync {
         Err(ChainError::Refused("its clock cannot be moved".into()))
     }
 
+    /// Whether a node signs for `account`, and so could sign anything in its name.
+    #[doc(hidden)]
+    fn node_signs_for(&self, _account: Address) -> Result<bool, ChainError> {
+        Ok(false)
+    }
+
     /// Whether nothing on it has value. Only the id counts: a local socket may still be mainnet.
     fn is_development(&self) -> bool {
         matches!(self.id(), 1337 | 31337)

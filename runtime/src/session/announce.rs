@@ -3,7 +3,7 @@
 use alloy_primitives::Address;
 use alloy_sol_types::{SolCall, sol};
 use zkay_backends::Params;
-use zkay_client::Instance;
+use zkay_client::{Instance, announcement};
 use zkay_crypto::{PublicKey, SecretKey};
 
 use super::state::State;
@@ -18,7 +18,7 @@ sol! {
     function keyOf(address account);
 }
 
-fn slot(params: Params, account: Address) -> Slot {
+pub(super) fn slot(params: Params, account: Address) -> Slot {
     Slot { account, cipher: params.cipher, curve: params.curve }
 }
 
@@ -51,28 +51,40 @@ impl Session {
             return Ok(self.keys.matching(slot, &key).map(|_| false)?);
         }
         let secret = self.key_to_announce(params, account)?;
-        let words = zkay_crypto::cipher(params.cipher, params.curve).announcement(&secret, account);
-        let selector = abi::selector(&format!("announce(uint256[{}])", words.len()));
-        let sent = payer
-            .send(self.chain(), &Transaction::call(account, pki, abi::encode(&selector, &words)));
+        let is_new = self.announce_key(params, pki, payer, &secret)?;
+        if is_new && self.keys.is_durable() {
+            tracing::info!(
+                "announced an encryption key for {account}; its private values are lost without \
+                 it, so run `zkay keys backup FILE`"
+            );
+        }
+        Ok(is_new)
+    }
+
+    /// Announces a key that is safely stored. Gives whether this transaction did.
+    pub(super) fn announce_key(
+        &self,
+        params: Params,
+        pki: Address,
+        payer: &Payer,
+        secret: &SecretKey,
+    ) -> Result<bool> {
+        let (account, slot) = (payer.account, slot(params, payer.account));
+        let data = announcement(zkay_crypto::cipher(params.cipher, params.curve), secret, account);
+        let sent = payer.send(self.chain(), &Transaction::call(account, pki, data));
         // Another process may have announced it meanwhile.
         match (sent, self.announced(pki, account)?) {
             (Err(error), None) => Err(error.into()),
             (Ok(_), None) => Err(Error::integrity("the PKI", "has not kept the key")),
-            (sent, Some(key)) => {
-                self.keys.matching(slot, &key)?;
-                if sent.is_ok() && self.keys.is_durable() {
-                    tracing::info!(
-                        "announced an encryption key for {account}; its private values are lost \
-                         without it, so run `zkay keys backup FILE`"
-                    );
-                }
-                Ok(sent.is_ok())
-            }
+            (sent, Some(key)) => Ok(self.keys.matching(slot, &key).map(|_| sent.is_ok())?),
         }
     }
 
-    fn announced(&self, pki: Address, account: Address) -> Result<Option<PublicKey>, ChainError> {
+    pub(super) fn announced(
+        &self,
+        pki: Address,
+        account: Address,
+    ) -> Result<Option<PublicKey>, ChainError> {
         let block = self.chain.settled_head(account)?.number;
         let ask =
             |data: Vec<u8>| self.chain.call(&Transaction::call(Address::ZERO, pki, data), block);

@@ -2,6 +2,7 @@
 
 use alloy_primitives::{Address, U256};
 use zkay_client::Instance;
+use zkay_ir::Artifact;
 
 use super::transact::{Target, Transactor};
 use super::{Outcome, Payer, Prepared, Session};
@@ -71,11 +72,16 @@ impl Deployed {
     /// Announces the account's encryption key, so that it can receive private values. Gives
     /// `false` if it had done so already.
     pub fn announce(&self, account: Address) -> Result<bool> {
-        if !self.compiled.artifact().is_linked {
-            let name = &self.compiled.artifact().name;
-            return Err(Error::Input(format!("{name} has no private data, and needs no key")));
-        }
+        self.require_pki()?;
         self.session.announce(self.compiled.build().params, self.pki(), &Payer::new(account))
+    }
+
+    pub(super) fn require_pki(&self) -> Result<()> {
+        let Artifact { name, is_linked, .. } = self.compiled.artifact();
+        match is_linked {
+            true => Ok(()),
+            false => Err(Error::Input(format!("{name} has no private data, and needs no key"))),
+        }
     }
 
     /// The wei that the contract holds.

@@ -10,6 +10,7 @@ use std::collections::{HashMap, HashSet};
 
 use alloy_primitives::{Address, B256, Bytes, U256};
 use alloy_sol_types::{SolCall, sol};
+use zkay_client::made_by_none;
 use zkay_ir::artifact::LibrarySites;
 
 use super::address_book::{AddressBook, Record};
@@ -18,8 +19,8 @@ use crate::files::sha256;
 use crate::solc::Bytecode;
 use crate::{Compiled, Error, Result};
 
-/// How many of a creator's transactions, before and after its deployment, may have made a verifier.
-const NONCE_SEARCH: u64 = 2048;
+/// How many of an account's latest transactions may be the deployment that it has just sent.
+const NONCE_SEARCH: usize = 2048;
 
 sol! {
     /// Returns the PKI, each verifier and the deployment's `block.number`, so its length varies.
@@ -113,8 +114,7 @@ pub(super) fn remember(
         let survey = chain.survey(&[address], &[0, receipt.block], receipt.block)?;
         if let ([code], &[genesis, Some(block)]) = (&survey.codes[..], &survey.hashes[..]) {
             let sent = chain.nonce(from, receipt.block)?;
-            let nonce =
-                (0..sent).rev().take(NONCE_SEARCH as usize).find(|&it| from.create(it) == address);
+            let nonce = (0..sent).rev().take(NONCE_SEARCH).find(|&it| from.create(it) == address);
             let record = Record {
                 creation: creation_hash(deployed),
                 code: sha256(code),
@@ -298,8 +298,7 @@ impl<'a> Check<'a> {
         self.book.address(self.chain.id(), &deployed.creation) == Some(address)
     }
 
-    /// Rule 15. Code at an address that an account's nonce gives can never be replaced, since the
-    /// nonce is used once. A factory can put other code at the address of a destroyed contract.
+    /// Rule 15.
     fn warn_of_replaceable_verifiers(
         &self,
         compiled: &Compiled,
@@ -307,21 +306,9 @@ impl<'a> Check<'a> {
         creators: [Creator; 2],
     ) {
         let circuits = compiled.circuits().iter().zip(verifiers);
-        let mut unproven: Vec<_> =
-            circuits.filter(|(it, at)| !self.is_own(**at, &it.verifier)).collect();
-        let nearest_first = (1..=NONCE_SEARCH).flat_map(|distance| {
-            creators.into_iter().flatten().flat_map(move |(creator, nonce)| {
-                let nonces = [nonce.checked_sub(distance), nonce.checked_add(distance)];
-                nonces.into_iter().flatten().map(move |nonce| creator.create(nonce))
-            })
-        });
-        for direct in nearest_first {
-            if unproven.is_empty() {
-                return;
-            }
-            unproven.retain(|(_, at)| **at != direct);
-        }
-        for (circuit, at) in unproven {
+        let foreign = circuits.filter(|(it, at)| !self.is_own(**at, &it.verifier));
+        let creators: Vec<_> = creators.into_iter().flatten().collect();
+        for (circuit, at) in made_by_none(foreign.map(|(it, at)| (it, *at)), &creators) {
             tracing::warn!(
                 "cannot show that an account deployed the verifier of `{}` at {at} directly; if a \
                  contract did, it may be able to replace that verifier's code",

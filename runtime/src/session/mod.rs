@@ -4,6 +4,7 @@ mod address_book;
 mod announce;
 mod deploy;
 mod deployed;
+mod derive;
 mod events;
 mod hardfork;
 mod integrity;
@@ -37,8 +38,8 @@ pub struct Session {
     chain: Arc<dyn Chain>,
     keys: Arc<KeyStore>,
     book: Arc<AddressBook>,
-    /// The account whose signing key is held here.
-    signer: Option<Address>,
+    /// The signing key that is held here.
+    signer: Option<Signer>,
     /// The PKI that the settings name, which is on the chain that they name.
     named_pki: Option<Address>,
 }
@@ -48,14 +49,14 @@ impl Zkay {
     ///
     /// `signer` signs transactions for its account. A node signs for the accounts that it holds.
     pub fn session(&self, signer: Option<Signer>) -> Result<Session> {
-        let (settings, address) = (self.settings(), signer.as_ref().map(Signer::address));
+        let settings = self.settings();
         let chain: Arc<dyn Chain> = match endpoint(settings)? {
-            Some(endpoint) => Arc::new(Node::connect(endpoint, signer, settings)?),
+            Some(endpoint) => Arc::new(Node::connect(endpoint, signer.clone(), settings)?),
             None => Arc::new(Embedded::open(&settings.data_dir.join("chain"))?),
         };
         let book = Arc::new(AddressBook::Folder(settings.data_dir.join("addresses")));
         let named_pki = settings.pki_address;
-        Ok(Session { book, signer: address, named_pki, ..self.session_on(chain, self.keys()) })
+        Ok(Session { book, signer, named_pki, ..self.session_on(chain, self.keys()) })
     }
 
     /// A session on a fresh chain in memory, which leaves nothing on disk.
@@ -144,8 +145,8 @@ impl Session {
     pub fn default_account(&self) -> Result<Address> {
         if let Some(name) = &self.zkay.settings().default_account {
             return self.account(name);
-        } else if let Some(signer) = self.signer {
-            return Ok(signer);
+        } else if let Some(signer) = &self.signer {
+            return Ok(signer.address());
         }
         match self.chain.accounts()?[..] {
             [only] => Ok(only),

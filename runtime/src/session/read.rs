@@ -3,7 +3,6 @@
 use alloy_primitives::{Address, U256};
 use zkay_client::{Path, Sealed};
 use zkay_crypto::SecretKey;
-use zkay_ir::schema::Location;
 
 use super::Deployed;
 use super::state::State;
@@ -44,8 +43,9 @@ impl Deployed {
 
     /// Reads with the keys of all these accounts.
     pub(crate) fn read_as(&self, accounts: &[Address], path: &Path<'_>) -> Result<Reading> {
-        if let Some(value) = self.computed_constant(path)? {
-            return Ok(Reading { value: Some(value), owner: None, stored: Vec::new() });
+        if let Some(getter) = self.compiled.client.getter_of_constant(path) {
+            let value = self.call(Address::ZERO, &getter, &[])?.results.pop();
+            return Ok(Reading { value, owner: None, stored: Vec::new() });
         }
         let mut state = State::at(self.session.chain(), self.session.chain().head()?.number);
         let sealed =
@@ -57,17 +57,6 @@ impl Deployed {
         let value = Some(self.keeping_bookmarks(|| self.open(&mut state, &sealed, &readers))?);
         let value = value.filter(|value| *value != Value::Encrypted);
         Ok(Reading { value, owner: sealed.owner(), stored: sealed.stored })
-    }
-
-    /// Asks its getter for a constant whose value only solc has worked out.
-    fn computed_constant(&self, path: &Path<'_>) -> Result<Option<Value>> {
-        let variable = &self.compiled.artifact().schema.variables[path.variable.0];
-        let is_computed = variable.location == Location::Constant(None) && *path.ty == variable.ty;
-        let getter = format!("{}()", variable.name);
-        if !is_computed || self.compiled.client.function(&getter, 0).is_err() {
-            return Ok(None);
-        }
-        Ok(self.call(Address::ZERO, &getter, &[])?.results.pop())
     }
 
     /// Finds the keys with which `accounts` open their parts of `values`, and fetches those of the

@@ -5,17 +5,12 @@ use std::time::Duration;
 use alloy_primitives::U256;
 use zkay_client::{Call, Environment, Instance, Links, Simulation};
 use zkay_crypto::SecretKey;
-use zkay_ir::Dialect;
 
 use super::state::State;
 use super::{Event, Payer, Session};
 use crate::chain::{ChainError, Receipt, Transaction, abi};
 use crate::error::Revert;
 use crate::{Compiled, Error, Result, Value, simulator};
-
-/// What a step on a `<+>` value can cost beyond its estimate, where another transaction lands first:
-/// four fresh slots.
-const ADDITIVE_STEP_GAS: u64 = 90_000;
 
 /// What came of a call.
 #[derive(Clone, Debug, Default)]
@@ -145,12 +140,8 @@ impl<'a> Transactor<'a> {
         Ok(Outcome { results: self.simulate(&mut attempt, None)?.results, ..Outcome::default() })
     }
 
-    /// Any transaction announces the sender's key, so that the sender can be paid.
     fn needs_key(&self) -> bool {
-        let (Call { function, signature, .. }, artifact) = (self.call, self.compiled.artifact());
-        // A stored ciphertext is returned without a circuit, but must still be opened.
-        let opens = signature.results.iter().any(|it| artifact.schema.has_owners(&it.ty));
-        opens || function.circuit.is_some() || !function.is_view() && artifact.has_private_data()
+        self.compiled.client.needs_key(self.call)
     }
 
     /// The first attempt. The sender's key is announced first, but only for a call that would succeed.
@@ -208,16 +199,13 @@ impl<'a> Transactor<'a> {
         let simulation = state
             .resolve(|it| instance.simulate(self.call, environment, it, secret.as_ref(), earlier));
         match simulation {
-            Err(Error::Simulator(simulator::Error::Precompile(_))) if self.is_public() => {
+            Err(Error::Simulator(simulator::Error::Precompile(_)))
+                if self.compiled.client.is_public(self.call) =>
+            {
                 self.ask_chain(attempt)
             }
             simulation => simulation.map_err(|error| self.locate(error)),
         }
-    }
-
-    /// Whether the node may run the call, since it computes on no private value.
-    fn is_public(&self) -> bool {
-        self.call.function.circuit.is_none() && self.compiled.artifact().dialect != Dialect::Classic
     }
 
     /// Has the chain run a call that revm cannot.
@@ -243,7 +231,7 @@ impl<'a> Transactor<'a> {
             value: call.value,
             timestamp: Some(environment.timestamp),
             simulated_on: Some(state.block),
-            spare_gas: ADDITIVE_STEP_GAS.saturating_mul(call.function.additive_steps as u64),
+            spare_gas: call.spare_gas(),
         }
     }
 

@@ -119,6 +119,15 @@ pub(super) fn export(app: &App, dir: &Path, output: Option<PathBuf>) -> Result {
     outputs.print(json!({ "package": path.to_string_lossy() }), path.to_string_lossy())
 }
 
+pub(super) fn bundle(app: &App, dir: &Path, output: Option<PathBuf>) -> Result {
+    let compiled = app.zkay.open(dir)?;
+    let name = &compiled.contract().name;
+    let output = output.unwrap_or_else(|| format!("{name}_bundle").into());
+    compiled.bundle(&output)?;
+    let output = output.to_string_lossy();
+    app.print(json!({ "contract": name, "bundle": output }), output)
+}
+
 pub(super) fn import(app: &App, file: &Path, output: Option<PathBuf>) -> Result {
     let dir = output.unwrap_or_else(|| default_folder(file));
     outputs::check_folder(&dir, &[file.into()])?;

@@ -111,12 +111,18 @@ pub(super) fn read(
     )
 }
 
-pub(super) fn announce(app: &App, target: &Target, who: &Account) -> Result {
+/// `how` announces the account's key, and gives `false` if there was no need.
+pub(super) fn announce(
+    app: &App,
+    target: &Target,
+    who: &Account,
+    how: fn(&Deployed, Address) -> zkay::Result<bool>,
+) -> Result {
     let deployed = connect(app, &target.dir, &target.address)?;
     let account = account(deployed.session(), who.account.as_deref())?;
-    let announced = deployed.announce(account)?;
+    let announced = how(&deployed, account)?;
     if !announced {
-        tracing::info!("{account} has announced its key already");
+        tracing::info!("{account} has announced its key already, and this data folder has it");
     }
     app.print(
         json!({ "account": account.to_string(), "announced": announced }),

@@ -11,6 +11,7 @@ mod prover;
 mod test;
 
 use serde_json::json;
+use zkay::Deployed;
 use zkay_runtime::tools::Tool;
 
 use self::outputs::Outputs;
@@ -26,6 +27,7 @@ pub(super) fn run(app: &App, command: Command) -> Result {
         Command::Compile(args) => build::compile(app, args),
         Command::Export { dir, output } => build::export(app, &dir, output),
         Command::Import { file, output } => build::import(app, &file, output),
+        Command::Bundle { dir, output } => build::bundle(app, &dir, output),
         Command::Test(args) => test::test(app, &args),
         Command::Deploy { dir, call } => chain::deploy(app, &dir, &call),
         Command::Call { target, function, call } => chain::call(app, &target, &function, &call),
@@ -37,7 +39,10 @@ pub(super) fn run(app: &App, command: Command) -> Result {
         Command::Run { dir, account } => interactive::run(app, &dir, &account),
         Command::Serve { dir } => interactive::serve(app, &dir),
         Command::Keys(KeysCommand::Announce { target, account }) => {
-            chain::announce(app, &target, &account)
+            chain::announce(app, &target, &account, Deployed::announce)
+        }
+        Command::Keys(KeysCommand::Derive { target, account }) => {
+            chain::announce(app, &target, &account, Deployed::derive_key)
         }
         Command::Keys(KeysCommand::Backup { file }) => {
             let outputs = Outputs::check_backup(app, &file)?;

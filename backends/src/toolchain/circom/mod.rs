@@ -117,6 +117,12 @@ impl Toolchain for Circom {
         Ok(CompiledCircuit { r1cs, files: files.collect(), costs: program.costs() })
     }
 
+    fn witness_generator(&self, job: &CircuitJob<'_>) -> Result<Option<Vec<u8>>> {
+        let program = Program::new(job.name, job.circuit, job.source, job.params)?;
+        let path = self.build(job, &program, WASM)?;
+        std::fs::read(&path).map(Some).map_err(Error::io("read", &path))
+    }
+
     fn solve(
         &self,
         job: &CircuitJob<'_>,

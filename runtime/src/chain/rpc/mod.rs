@@ -131,6 +131,10 @@ impl Chain for Node {
         Ok(local.into_iter().chain(held.into_iter().filter(|&it| Some(it) != local)).collect())
     }
 
+    fn node_signs_for(&self, account: Address) -> Result<bool, ChainError> {
+        self.holds(account)
+    }
+
     fn head(&self) -> Result<Block, ChainError> {
         Ok(self.head_with([])?.0)
     }

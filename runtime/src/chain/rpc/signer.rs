@@ -4,7 +4,7 @@ use std::path::Path;
 
 use alloy_consensus::{SignableTransaction, TxEip1559, TxEnvelope, TxLegacy};
 use alloy_eips::Encodable2718;
-use alloy_primitives::{Address, Signature, TxKind, hex};
+use alloy_primitives::{Address, B256, Signature, TxKind, eip191_hash_message, hex};
 use k256::ecdsa::SigningKey;
 use zeroize::Zeroizing;
 
@@ -47,6 +47,11 @@ impl Signer {
         Address::from_private_key(&self.0)
     }
 
+    /// What a wallet's `personal_sign` gives for `text`: r, s and v.
+    pub(crate) fn sign_message(&self, text: &str) -> Result<Zeroizing<[u8; 65]>, ChainError> {
+        Ok(Zeroizing::new(self.sign_hash(eip191_hash_message(text))?.as_bytes()))
+    }
+
     /// The transaction as `eth_sendRawTransaction` takes it.
     pub(super) fn sign(&self, priced: &Priced<'_>) -> Result<Vec<u8>, ChainError> {
         let &Priced { transaction, chain_id, nonce, gas_limit, fees } = priced;
@@ -79,7 +84,11 @@ impl Signer {
     }
 
     fn signature(&self, it: &impl SignableTransaction<Signature>) -> Result<Signature, ChainError> {
-        let signed = self.0.sign_prehash_recoverable(it.signature_hash().as_slice());
+        self.sign_hash(it.signature_hash())
+    }
+
+    fn sign_hash(&self, hash: B256) -> Result<Signature, ChainError> {
+        let signed = self.0.sign_prehash_recoverable(hash.as_slice());
         signed.map(Signature::from).map_err(|error| ChainError::Refused(error.to_string()))
     }
 }
