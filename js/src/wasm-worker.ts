@@ -4,7 +4,7 @@ import { platform } from "#platform";
 
 import { describe, ZkayError } from "./error.js";
 import type { ModuleName, Thread } from "./platform/types.js";
-import type { Bytes, Failure, Reply, Response } from "./worker/protocol.js";
+import type { Bytes, Failure, Reply, Request, Response, Signals } from "./worker/protocol.js";
 
 const modules = new Map<ModuleName, Promise<WebAssembly.Module>>();
 
@@ -59,11 +59,22 @@ export class WasmWorker {
   }
 
   /** Requests are served in order. Each attachment must have its own buffer, which it gives away. */
-  async request<T>(request: object, attachments: Bytes[] = []): Promise<Reply<T>> {
+  request<T>(request: object, attachments: Bytes[] = []): Promise<Reply<T>> {
+    return this.#post({ text: JSON.stringify(request), attachments });
+  }
+
+  /** Has circom's witness generator, not the module, compute the wires for these input signals. */
+  runGenerator(generator: Bytes, signals: Signals, values: Bytes): Promise<Reply> {
+    return this.#post({ text: JSON.stringify(signals), attachments: [values], generator });
+  }
+
+  async #post<T>(request: Request): Promise<Reply<T>> {
     await this.#started;
     if (this.#end) throw this.#end.reason;
-    const transfer = attachments.map((it) => it.buffer);
-    this.#thread.post({ text: JSON.stringify(request), attachments }, transfer);
+    this.#thread.post(
+      request,
+      request.attachments.map((it) => it.buffer),
+    );
     this.#thread.setBusy(true);
     return new Promise((resolve, reject) => this.#waiters.push({ resolve, reject } as Waiter));
   }

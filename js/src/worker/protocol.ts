@@ -14,7 +14,12 @@ export interface Start {
 export interface Request {
   text: string;
   attachments: Bytes[];
+  /** Sends the request to this witness generator of circom's. The text is then its `Signals`. */
+  generator?: Bytes;
 }
+
+/** The name of each input of a witness generator, and how many field elements it has. */
+export type Signals = [name: string, length: number][];
 
 export interface Failure {
   code: ErrorCode;

@@ -1,7 +1,8 @@
 // What a worker does, on any platform.
 
+import { generate } from "./circom.js";
 import { Instance } from "./instance.js";
-import type { Request, Response, Start } from "./protocol.js";
+import type { Request, Response, Signals, Start } from "./protocol.js";
 
 type Post = (response: Response, transfer: ArrayBuffer[]) => void;
 
@@ -13,7 +14,10 @@ export function serve(post: Post): (message: Start | Request) => void {
       instance = new Instance(message.module);
       return;
     }
-    const response = instance?.handle(message) ?? { crash: "its module has not started" };
+    const { text, attachments, generator } = message;
+    const response = generator
+      ? generate(generator, JSON.parse(text) as Signals, attachments[0] ?? new Uint8Array())
+      : (instance?.handle(message) ?? { crash: "its module has not started" });
     post(response, "attachments" in response ? response.attachments.map((it) => it.buffer) : []);
   };
 }

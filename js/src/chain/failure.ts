@@ -1,0 +1,70 @@
+// What a provider's error means. Wallets and libraries wrap the node's error in their own.
+
+import { describe, ZkayError } from "../error.js";
+import { isHex } from "../hex.js";
+import type { Hex } from "../types.js";
+
+interface Layer {
+  code?: unknown;
+  status?: unknown;
+  message?: unknown;
+  data?: unknown;
+}
+
+const WRAPPERS = ["cause", "error", "info", "data", "originalError"];
+
+/** The error, then all that it wraps. */
+function layers(error: unknown, depth = 0): Layer[] {
+  if (typeof error !== "object" || error === null || depth > 8) return [];
+  const inner = WRAPPERS.flatMap((it) => layers((error as Record<string, unknown>)[it], depth + 1));
+  return [error, ...inner];
+}
+
+const LAGGING =
+  /header not found|block not found|unknown block|beyond current head|no state|state.* (not |un)available/i;
+const THROTTLED = /rate limit|too many requests/i;
+const NOT_TAKEN =
+  /funds|balance|gas|fee|underpriced|nonce too high|chain ?id|signer|unknown account/i;
+
+/** A request that has no result. */
+export class ProviderError extends ZkayError {
+  readonly #layers: Layer[];
+  /** The words of the node or the wallet itself. */
+  readonly why: string;
+
+  constructor(method: string, cause: unknown) {
+    const all = layers(cause);
+    const why = describe(all.findLast((it) => typeof it.message === "string") ?? cause);
+    const isRejected = all.some((it) => it.code === 4001 || it.code === "ACTION_REJECTED");
+    if (isRejected) {
+      const what = method === "personal_sign" ? "the signature" : "the transaction";
+      super("rejected", `${what} was refused in the wallet, so nothing was sent`, { cause });
+    } else {
+      super("provider", `the provider has no answer to ${method}: ${why}`, { cause });
+    }
+    this.#layers = all;
+    this.why = why;
+  }
+
+  /** Whether the same request may succeed a moment later. */
+  get isPassing(): boolean {
+    const isThrottled = this.#layers.some((it) => it.code === 429 || it.status === 429);
+    return isThrottled || LAGGING.test(this.why) || THROTTLED.test(this.why);
+  }
+
+  get isRevert(): boolean {
+    return this.#layers.some((it) => it.code === 3) || /revert/i.test(this.why);
+  }
+
+  /** What the code returned as it reverted. */
+  get output(): Hex {
+    return this.#layers.map((it) => it.data).findLast(isHex) ?? "0x";
+  }
+
+  /** Whether it shows that a transaction was not sent. A gateway that gives up may have sent it. */
+  get isRefusal(): boolean {
+    const codes: unknown[] = [4100, 4200, -32601, -32602, -32003, -32004];
+    const hasCode = this.#layers.some((it) => codes.includes(it.code));
+    return this.code === "rejected" || hasCode || this.isRevert || NOT_TAKEN.test(this.why);
+  }
+}

@@ -1,0 +1,131 @@
+// Reads the chain through a provider.
+
+import { Backoff, unlessAborted } from "../abort.js";
+import { ZkayError } from "../error.js";
+import { quantity } from "../hex.js";
+import type { Address, Hex, Provider } from "../types.js";
+import { ProviderError } from "./failure.js";
+
+/** How long a node that is behind or busy is asked again, in milliseconds. */
+const PATIENCE = 30_000;
+/** The most requests that are open at once. */
+const SIDE_BY_SIDE = 32;
+
+export interface Block {
+  number: Hex;
+  hash: Hex;
+  timestamp: Hex;
+  gasLimit: Hex;
+  miner?: Address;
+  difficulty?: Hex;
+  mixHash?: Hex;
+  baseFeePerGas?: Hex | null;
+  /** On Arbitrum, what `block.number` gives. */
+  l1BlockNumber?: Hex;
+  /** Only a whole block has these, and a header has their hashes. */
+  transactions: Transaction[];
+}
+
+export interface Transaction {
+  hash: Hex;
+  from: Address;
+  to?: Address | null;
+  nonce: Hex;
+  input: Hex;
+  value: Hex;
+}
+
+/** A method, and its parameters but for the block. */
+export type Query = [method: string, ...params: Hex[]];
+
+/** A provider, for the length of one operation. */
+export class Node {
+  constructor(
+    private readonly provider: Provider,
+    readonly signal: AbortSignal,
+  ) {}
+
+  /** Asks once. Nothing is asked after the signal has fired. */
+  async once<T>(method: string, ...params: unknown[]): Promise<T> {
+    this.signal.throwIfAborted();
+    const ask = async (): Promise<T> => {
+      try {
+        return (await this.provider.request({ method, params })) as T;
+      } catch (error) {
+        throw new ProviderError(method, error);
+      }
+    };
+    return unlessAborted(ask(), this.signal);
+  }
+
+  /** Asks until the node is no longer behind or busy. */
+  async read<T>(method: string, ...params: unknown[]): Promise<T> {
+    const backoff = new Backoff(PATIENCE, this.signal);
+    for (;;) {
+      try {
+        return await this.once<T>(method, ...params);
+      } catch (error) {
+        if (!(error instanceof ProviderError && error.isPassing && (await backoff.wait())))
+          throw error;
+      }
+    }
+  }
+
+  /** Asks once for what not every provider offers. */
+  async optional<T>(method: string, ...params: unknown[]): Promise<T | undefined> {
+    return this.once<T>(method, ...params).catch(unlessRefused);
+  }
+
+  async number(method: string, ...params: unknown[]): Promise<bigint> {
+    return integer(await this.read(method, ...params), method);
+  }
+
+  /** `undefined` if the node lacks the block, in whatever words it says so. */
+  async block(height: bigint, isWhole: boolean): Promise<Block | undefined> {
+    const block = this.read<Block | null>("eth_getBlockByNumber", quantity(height), isWhole);
+    return (await block.catch(unlessRefused)) ?? undefined;
+  }
+
+  async latest(): Promise<Block> {
+    const block = await this.read<Block | null>("eth_getBlockByNumber", "latest", false);
+    if (!block) throw senseless("eth_getBlockByNumber");
+    for (const field of [block.number, block.timestamp, block.gasLimit]) {
+      integer(field, "eth_getBlockByNumber");
+    }
+    return block;
+  }
+
+  /** The answer to each query, in hex. */
+  async state(queries: Query[], block: bigint): Promise<string[]> {
+    const answers: string[] = [];
+    const entries = queries.entries();
+    const work = async (): Promise<void> => {
+      for (const [index, [method, ...params]] of entries) {
+        const answer =
+          method === "eth_getBlockByNumber"
+            ? (await this.read<Block | null>(method, ...params, false))?.hash
+            : await this.read(method, ...params, quantity(block));
+        if (typeof answer === "number") answers[index] = quantity(integer(answer, method));
+        else if (typeof answer === "string") answers[index] = answer;
+        else throw senseless(method);
+      }
+    };
+    await Promise.all(Array.from({ length: Math.min(SIDE_BY_SIDE, queries.length) }, work));
+    return answers;
+  }
+}
+
+function unlessRefused(error: unknown): undefined {
+  if (!(error instanceof ProviderError)) throw error;
+}
+
+/** Some wallets give a number where the standard has hex. */
+export function integer(answer: unknown, method: string): bigint {
+  const isDigits = typeof answer === "string" && /^(0x[0-9a-f]+|\d+)$/i.test(answer);
+  if (isDigits || Number.isSafeInteger(answer)) return BigInt(answer as string | number);
+  throw senseless(method);
+}
+
+export function senseless(method: string): ZkayError {
+  return new ZkayError("provider", `the provider's answer to ${method} makes no sense`);
+}

@@ -1,0 +1,98 @@
+// The account's transactions for one operation. They go one at a time, also among a site's tabs.
+
+import type { Block } from "./chain/node.js";
+import { type Receipt, Refusal, Sender, type Unsigned } from "./chain/send.js";
+import { TransactionError, ZkayError } from "./error.js";
+import { isSameHex } from "./hex.js";
+import type { Deployment } from "./integrity.js";
+import { record } from "./journal.js";
+import { announcement } from "./keys/account.js";
+import { exclusively, isHeld } from "./lock.js";
+import type { Operation } from "./operation.js";
+
+export class Payer {
+  readonly #sender: Sender;
+
+  private constructor(
+    private readonly operation: Operation,
+    private readonly deployment: Deployment,
+    private readonly what: string,
+  ) {
+    const { connection, receiptTimeout } = operation.session;
+    this.#sender = new Sender(connection, operation.node, receiptTimeout);
+  }
+
+  /** A second call that ran beside the first would prove on the state that the first is changing. */
+  static async inTurn<T>(
+    operation: Operation,
+    deployment: Deployment,
+    what: string,
+    work: (payer: Payer) => Promise<T>,
+  ): Promise<T> {
+    const { session, signal } = operation;
+    if (await isHeld(session.accountName)) operation.report({ stage: "waiting" });
+    return exclusively(session.accountName, signal, async () => {
+      let isUnconfirmed = false;
+      try {
+        record(session, { what });
+        await session.connection.checkWallet(operation.node);
+        return await work(new Payer(operation, deployment, what));
+      } catch (error) {
+        isUnconfirmed = error instanceof TransactionError;
+        throw error;
+      } finally {
+        if (!isUnconfirmed) record(session, undefined);
+      }
+    });
+  }
+
+  /** Moves the operation to the latest block that holds all the account's transactions. */
+  async begin(): Promise<Block> {
+    const { operation, deployment } = this;
+    const head = await this.#sender.settledHead(() => operation.report({ stage: "waiting" }));
+    // A transaction to an address that has lost its code would succeed, and do nothing.
+    if (
+      !isSameHex(
+        await operation.node.read("eth_getCode", deployment.address, head.number),
+        deployment.code,
+      )
+    ) {
+      const why = "no longer has the code of the bundle, so nothing was sent";
+      throw new ZkayError("mismatch", `the contract at ${deployment.address} ${why}`);
+    }
+    await operation.moveTo(BigInt(head.number));
+    return head;
+  }
+
+  async send(unsigned: Unsigned, head: Block, what = this.what): Promise<Receipt> {
+    const { operation } = this;
+    return this.#sender.send(unsigned, head, (hash) => {
+      record(operation.session, { what, isHandedOver: true, hash });
+      operation.report(hash ? { stage: "mining", hash } : { stage: "sending" });
+    });
+  }
+
+  /** Whether the account has announced a key. If so, the key store has been found to hold it. */
+  isAnnounced(): Promise<boolean> {
+    return this.operation.run({ key: { isAnnounced: this.operation.session.connection.account } });
+  }
+
+  /** Announces a key, and gives whether this transaction did. Another device may be first. */
+  async announce(head: Block): Promise<boolean> {
+    const { operation, deployment } = this;
+    const data = await announcement(operation);
+    operation.report({ stage: "announcing" });
+    let refusal: Refusal | undefined;
+    try {
+      const unsigned = { to: deployment.pki, data, value: 0n, spareGas: 0n };
+      await this.send(unsigned, head, "the announcement of a key");
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      refusal = error;
+    }
+    record(operation.session, { what: this.what });
+    await this.begin();
+    if (await this.isAnnounced()) return !refusal;
+    throw refusal?.failure ?? new ZkayError("provider", "the PKI has not taken the key");
+  }
+}
