@@ -4,7 +4,7 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 export default defineConfig(
-  { ignores: ["dist", "example/public"] },
+  { ignores: ["dist", "test/types"] },
   js.configs.recommended,
   {
     files: ["**/*.js"],
