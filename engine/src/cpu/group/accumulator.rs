@@ -1,8 +1,8 @@
 //! Bucket accumulation: sums of lists of points, however uneven their lengths.
 
 use super::adder::{Adder, Run};
+use super::scratch::Scratch;
 use super::{NewAdder, PointRef};
-use crate::cpu::field::wipe;
 
 /// The fewest additions in a round that make its inversion cheap.
 const GOOD_BATCH: usize = 512;
@@ -12,9 +12,9 @@ const MAX_RUN: usize = 32;
 /// Lists of points of a table, one after the other.
 #[derive(Default)]
 pub(super) struct Lists {
-    pub refs: Vec<PointRef>,
+    pub refs: Scratch<PointRef>,
     /// Where each list ends.
-    pub ends: Vec<u32>,
+    pub ends: Scratch<u32>,
 }
 
 impl Lists {
@@ -29,72 +29,65 @@ impl Lists {
     }
 
     /// The lists as runs whose slots are their indices.
-    pub fn runs(&self) -> impl Iterator<Item = Run> {
+    pub fn runs(&self) -> impl ExactSizeIterator<Item = Run> {
         let mut next = 0;
-        self.ends.iter().zip(0..).map(move |(&end, slot)| {
+        self.ends.iter().enumerate().map(move |(slot, &end)| {
             let start = std::mem::replace(&mut next, end);
-            Run { start, len: end - start, slot }
+            Run { start, len: end - start, slot: slot as u32 }
         })
-    }
-}
-
-/// The indices spell out the digits of secret scalars.
-impl Drop for Lists {
-    fn drop(&mut self) {
-        self.refs.resize(self.refs.capacity(), PointRef::default());
-        wipe(&mut self.refs, PointRef::default());
     }
 }
 
 /// An adder with the buffers that feed it. One serves many calls, so its pages stay mapped.
 pub(super) struct Accumulator {
     adder: Box<dyn Adder>,
-    pieces: Vec<Run>,
-    sorted: Vec<Run>,
+    pieces: Scratch<Run>,
+    sorted: Scratch<Run>,
 }
 
 impl Accumulator {
     pub fn new(new_adder: NewAdder) -> Self {
-        Self { adder: new_adder.0(), pieces: Vec::new(), sorted: Vec::new() }
+        Self { adder: new_adder.0(), pieces: Scratch::default(), sorted: Scratch::default() }
     }
 
     /// Sets `sums` to the encoded sum of each list of points of `table`.
     ///
     /// A long list would take as many rounds as it has points, nearly alone in its batch. So it
     /// is cut into pieces, whose sums are the table of a further pass.
-    pub fn sum(&mut self, table: &[u8], lists: &Lists, sums: &mut Vec<u8>) {
+    pub fn sum(&mut self, table: &[u8], lists: &Lists, sums: &mut Scratch<u8>) {
         let size = self.adder.point_bytes();
         let count = lists.ends.len();
         sums.clear();
 
         let mut long = self.split_runs(lists.runs(), lists.refs.len(), count);
         let mut spilled = long.last().map_or(0, |run| (run.start + run.len) as usize);
-        sums.resize((count + spilled) * size, 0);
+        sums.resize((count + spilled) * size);
         self.adder.sum_runs(table, &lists.refs, &self.sorted, sums);
 
         let in_order: Vec<_> = (0..spilled).map(|index| PointRef::new(index, false)).collect();
+        let mut partial = Scratch::default();
         while spilled > 0 {
-            let mut partial = sums[count * size..][..spilled * size].to_vec();
-            long = self.split_runs(long.into_iter(), spilled, count);
+            partial.resize(spilled * size);
+            partial.copy_from_slice(&sums[count * size..][..spilled * size]);
+            long = self.split_runs(long.iter().copied(), spilled, count);
             spilled = long.last().map_or(0, |run| (run.start + run.len) as usize);
             self.adder.sum_runs(&partial, &in_order, &self.sorted, sums);
-            wipe(&mut partial, 0);
         }
-        wipe(&mut sums[count * size..], 0);
-        sums.truncate(count * size);
+        sums.resize(count * size);
     }
 
     /// Fills `self.sorted` with short runs, longest first. The pieces of a longer run get slots
     /// from `first_spare` on, and the result says which of those to add up next.
     fn split_runs(
         &mut self,
-        runs: impl Iterator<Item = Run>,
+        runs: impl ExactSizeIterator<Item = Run>,
         points: usize,
         first_spare: usize,
-    ) -> Vec<Run> {
+    ) -> Scratch<Run> {
         let limit = (points / GOOD_BATCH).clamp(2, MAX_RUN) as u32;
-        let (mut long, mut spilled) = (Vec::new(), 0);
+        let (mut long, mut spilled) = (Scratch::default(), 0);
         self.pieces.clear();
+        self.pieces.reserve(runs.len() + points / limit as usize);
         for run in runs.filter(|run| run.len > 0) {
             if run.len <= limit {
                 self.pieces.push(run);
@@ -114,8 +107,8 @@ impl Accumulator {
         let mut next = [0; MAX_RUN + 1];
         self.pieces.iter().for_each(|run| next[run.len as usize] += 1);
         next.iter_mut().rfold(0, |start, count| start + std::mem::replace(count, start));
-        self.sorted.resize(self.pieces.len(), Run::default());
-        for run in &self.pieces {
+        self.sorted.resize(self.pieces.len());
+        for run in self.pieces.iter() {
             self.sorted[next[run.len as usize]] = *run;
             next[run.len as usize] += 1;
         }

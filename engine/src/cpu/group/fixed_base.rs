@@ -10,6 +10,7 @@ use ark_ff::{AdditiveGroup, BigInt, PrimeField, Zero};
 use super::accumulator::{Accumulator, Lists};
 use super::adder::BATCH_BYTES;
 use super::digits::{LIMBS, Magnitude, Window};
+use super::scratch::Scratch;
 use super::{NewAdder, PointRef, decode};
 use crate::cpu::parallel;
 use crate::{Montgomery, Multiplier, encode_points};
@@ -54,13 +55,10 @@ where
         let mut multiples = vec![Affine::identity(); scalars.len()];
         parallel::for_each(
             multiples.chunks_mut(CHUNK).zip(scalars.chunks(CHUNK)),
-            || {
-                // A vector that grew would leave a copy of the digits behind.
-                let refs = Vec::with_capacity(CHUNK.min(scalars.len()) * windows.len());
-                (Accumulator::new(new_adder), Lists { refs, ends: Vec::new() }, Vec::new())
-            },
+            || (Accumulator::new(new_adder), Lists::default(), Scratch::default()),
             |(accumulator, lists, sums), (multiples, scalars)| {
                 lists.clear();
+                lists.refs.reserve(scalars.len() * windows.len());
                 for scalar in scalars {
                     if !scalar.is_zero() {
                         push_entries(&mut lists.refs, Magnitude::of(scalar), &windows, width);
@@ -98,7 +96,7 @@ fn table_shape<F: PrimeField>(scalars: usize) -> (usize, usize) {
 
 /// Appends the table's entry for each digit that is not zero.
 fn push_entries(
-    refs: &mut Vec<PointRef>,
+    refs: &mut Scratch<PointRef>,
     (magnitude, negative): (Magnitude, bool),
     windows: &[Window],
     width: usize,
@@ -118,7 +116,7 @@ fn table(new_adder: NewAdder, powers: &[u8], size: usize, width: usize) -> Vec<u
     let mut table = vec![0; powers.len() / (size * width) * window_bytes];
     parallel::for_each(
         table.chunks_mut(window_bytes).zip(powers.chunks(size * width)),
-        || (Accumulator::new(new_adder), Lists::default(), Vec::new()),
+        || (Accumulator::new(new_adder), Lists::default(), Scratch::default()),
         |(accumulator, lists, sums), (entries, powers)| {
             for (bit, power) in powers.chunks(size).enumerate() {
                 // The multiple 2^bit is given, and those up to the next power add it to a lower one.

@@ -8,6 +8,7 @@ mod adder;
 mod digits;
 mod fixed_base;
 mod msm;
+mod scratch;
 mod terms;
 
 use ark_ec::short_weierstrass::{Affine, SWCurveConfig};

@@ -14,9 +14,9 @@ use ark_ff::{AdditiveGroup, BigInt, PrimeField};
 
 use super::accumulator::{Accumulator, Lists};
 use super::digits::Window;
+use super::scratch::Scratch;
 use super::terms::{Block, classify, count, partition};
 use super::{NewAdder, PointRef, decode};
-use crate::cpu::field::wipe;
 use crate::cpu::parallel;
 use crate::{Bases, EngineError, Montgomery};
 
@@ -36,14 +36,14 @@ pub(in crate::cpu) fn msm<P>(
 where
     P: SWCurveConfig<BaseField: Montgomery, ScalarField: PrimeField<BigInt = BigInt<4>>>,
 {
-    let mut by_bit: Vec<Vec<Affine<P>>> = Vec::new();
+    let mut by_bit: Vec<Scratch<Affine<P>>> = Vec::new();
     for (part, scalars) in scalars.chunks(MAX_POINTS).enumerate() {
         let first = part * MAX_POINTS;
         let bases = bases.slice(first..first + scalars.len());
         let terms = classify(bases, scalars).map_err(|at| EngineError::DamagedPoint(first + at))?;
         for (first_bit, sums) in sums_by_bit(new_adder, bases.as_bytes(), &terms) {
             for (bit, sum) in (first_bit..).zip(sums.chunks(Affine::<P>::BYTES)) {
-                by_bit.resize_with(by_bit.len().max(bit + 1), Vec::new);
+                by_bit.resize_with(by_bit.len().max(bit + 1), Scratch::default);
                 by_bit[bit].push(decode(sum));
             }
         }
@@ -67,7 +67,7 @@ fn sums_by_bit(
     new_adder: NewAdder,
     table: &[u8],
     terms: &[Vec<Block>; 3],
-) -> Vec<(usize, Vec<u8>)> {
+) -> Vec<(usize, Scratch<u8>)> {
     let [units, short, long] = terms;
     let threads = rayon::current_num_threads();
     let mut jobs = plan(long, threads);
@@ -117,10 +117,10 @@ fn plan(class: &[Block], threads: usize) -> Vec<Job<'_>> {
 struct Worker {
     accumulator: Accumulator,
     lists: Lists,
-    digits: Vec<i32>,
-    filled: Vec<bool>,
-    buckets: Vec<u8>,
-    line_sums: Vec<u8>,
+    digits: Scratch<i32>,
+    filled: Scratch<bool>,
+    buckets: Scratch<u8>,
+    line_sums: Scratch<u8>,
 }
 
 impl Worker {
@@ -128,24 +128,26 @@ impl Worker {
         Self {
             accumulator: Accumulator::new(new_adder),
             lists: Lists::default(),
-            digits: Vec::new(),
-            filled: Vec::new(),
-            buckets: Vec::new(),
-            line_sums: Vec::new(),
+            digits: Scratch::default(),
+            filled: Scratch::default(),
+            buckets: Scratch::default(),
+            line_sums: Scratch::default(),
         }
     }
 
-    fn run(&mut self, table: &[u8], job: Job<'_>) -> (usize, Vec<u8>) {
-        let mut sums = Vec::new();
+    fn run(&mut self, table: &[u8], job: Job<'_>) -> (usize, Scratch<u8>) {
+        let mut sums = Scratch::default();
         match job {
             Job::Units(blocks) => {
                 self.lists.clear();
+                self.lists.refs.reserve(count(blocks));
                 self.lists.push(blocks.iter().flat_map(|block| &block.refs).copied());
                 self.accumulator.sum(table, &self.lists, &mut sums);
                 (0, sums)
             }
             Job::Windows { terms, windows, width } => {
                 self.lists.clear();
+                self.lists.refs.reserve(windows.len() * count(terms));
                 for window in windows.clone() {
                     self.sort(terms, Window::new(window, width), width);
                 }
@@ -160,7 +162,7 @@ impl Worker {
     fn sort(&mut self, blocks: &[Block], window: Window, width: usize) {
         let Lists { refs, ends } = &mut self.lists;
         let first = ends.len();
-        ends.resize(first + (1 << (width - 1)), 0);
+        ends.resize(first + (1 << (width - 1)));
         let next = &mut ends[first..];
         // The bucket of a zero digit is out of range.
         let bucket = |digit: i32| (digit.unsigned_abs() as usize).wrapping_sub(1);
@@ -170,14 +172,14 @@ impl Worker {
         for block in blocks {
             self.digits.extend(block.digits(window));
         }
-        for &digit in &self.digits {
+        for &digit in self.digits.iter() {
             if let Some(count) = next.get_mut(bucket(digit)) {
                 *count += 1;
             }
         }
         let start = refs.len() as u32;
         let end = next.iter_mut().fold(start, |start, count| start + replace(count, start));
-        refs.resize(end as usize, PointRef::default());
+        refs.resize(end as usize);
 
         let (refs, mut digits) = (&mut refs[..], self.digits.iter());
         for block in blocks {
@@ -191,7 +193,7 @@ impl Worker {
     }
 
     /// Reduces the buckets of each window to `width` points, of weights 1, 2, 4 and so on.
-    fn reduce_buckets(&mut self, windows: usize, width: usize, sums: &mut Vec<u8>) {
+    fn reduce_buckets(&mut self, windows: usize, width: usize, sums: &mut Scratch<u8>) {
         let (buckets, column_bits) = (1 << (width - 1), width / 2);
         let columns = 1 << column_bits;
         let rows = buckets / columns + 1;
@@ -228,13 +230,6 @@ impl Worker {
             }
         }
         self.accumulator.sum(&self.line_sums, &self.lists, sums);
-    }
-}
-
-/// The digits are those of a witness.
-impl Drop for Worker {
-    fn drop(&mut self) {
-        wipe(&mut self.digits, 0);
     }
 }
 
