@@ -23,24 +23,38 @@ pub(crate) enum Path {
     Ifma,
     #[cfg(target_arch = "x86_64")]
     Adx,
+    #[cfg(not(target_feature = "simd128"))]
     Portable,
+    /// WebAssembly's SIMD, or in a native test its stand-in.
+    #[cfg(any(target_feature = "simd128", test))]
+    Simd128,
     /// The vector code on software lanes.
     #[cfg(test)]
     Soft,
 }
 
 impl CpuFeatures {
-    /// What this setting selects on this processor: `ifma`, `adx` or `portable`.
+    /// What this setting selects on this processor: `ifma`, `adx`, `simd128` or `portable`.
     pub fn selected(self) -> &'static str {
         match self.path() {
             #[cfg(target_arch = "x86_64")]
             Path::Ifma => "ifma",
             #[cfg(target_arch = "x86_64")]
             Path::Adx => "adx",
+            #[cfg(target_feature = "simd128")]
+            Path::Simd128 => "simd128",
+            #[cfg(not(target_feature = "simd128"))]
             _ => "portable",
         }
     }
 
+    /// A WebAssembly module cannot ask what its host has, so it is built for one path.
+    #[cfg(target_feature = "simd128")]
+    pub(crate) fn path(self) -> Path {
+        Path::Simd128
+    }
+
+    #[cfg(not(target_feature = "simd128"))]
     pub(crate) fn path(self) -> Path {
         #[cfg(target_arch = "x86_64")]
         {

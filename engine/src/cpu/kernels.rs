@@ -3,6 +3,8 @@
 use ark_ff::PrimeField;
 
 use super::features::Path;
+#[cfg(any(target_feature = "simd128", test))]
+use super::field::Quad;
 #[cfg(test)]
 use super::field::Soft;
 #[cfg(any(target_arch = "x86_64", test))]
@@ -60,10 +62,12 @@ impl<E: PrimeField> Kernels<E> {
     }
 }
 
-/// Defines the kernels of a curve whose base field has `$words` words, or `$limbs` 52-bit limbs.
+/// Defines the kernels of a curve whose base field has `$words` words, which is `$limbs` limbs of
+/// 52 bits or `$short` of 29.
 macro_rules! kernels {
-    ($name:ident, $curve:ident, $words:literal, $limbs:literal) => {
+    ($name:ident, $curve:ident, $words:literal, $limbs:literal, $short:literal) => {
         pub(crate) fn $name(path: Path) -> Kernels<$curve::Fr> {
+            #[cfg(not(target_feature = "simd128"))]
             type OneFq<M> = Scalar<M, $curve::FqConfig, $words>;
             type OneFr<M> = Scalar<M, $curve::FrConfig, 4>;
             #[cfg(any(target_arch = "x86_64", test))]
@@ -76,9 +80,16 @@ macro_rules! kernels {
                 Path::Ifma => Kernels::new::<Fq<Ifma>, Fr<Ifma>, OneFr<Adx>>(),
                 #[cfg(target_arch = "x86_64")]
                 Path::Adx => Kernels::new::<OneFq<Adx>, OneFr<Adx>, OneFr<Adx>>(),
+                #[cfg(not(target_feature = "simd128"))]
                 Path::Portable => {
                     Kernels::new::<OneFq<Portable>, OneFr<Portable>, OneFr<Portable>>()
                 }
+                #[cfg(any(target_feature = "simd128", test))]
+                Path::Simd128 => Kernels::new::<
+                    Quad<$curve::FqConfig, $words, $short>,
+                    Quad<$curve::FrConfig, 4, 9>,
+                    OneFr<Portable>,
+                >(),
                 #[cfg(test)]
                 Path::Soft => Kernels::new::<Fq<Soft>, Fr<Soft>, OneFr<Portable>>(),
             }
@@ -86,8 +97,8 @@ macro_rules! kernels {
     };
 }
 
-kernels!(bn254, ark_bn254, 4, 5);
-kernels!(bls12_381, ark_bls12_381, 6, 8);
+kernels!(bn254, ark_bn254, 4, 5, 9);
+kernels!(bls12_381, ark_bls12_381, 6, 8, 14);
 
 /// Does about `count` multiplications in the base field of `C`, for timing.
 #[cfg(feature = "bench")]

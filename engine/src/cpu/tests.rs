@@ -1,5 +1,5 @@
-//! Every path of the engine against arkworks. The software lanes stand in for IFMA on any
-//! processor; the real ones run too where they exist.
+//! Every path of the engine against arkworks. The software lanes stand in for IFMA and for
+//! WebAssembly's SIMD on any processor; the real ones run too where they exist.
 
 use std::ops::Mul;
 
@@ -19,7 +19,7 @@ type Engines<C> = Vec<(Path, Box<dyn Engine<C>>)>;
 fn engines<C: Curve>(kernels: fn(Path) -> Kernels<Fr<C>>) -> Engines<C> {
     let mut paths = vec![CpuFeatures::Auto.path(), CpuFeatures::Adx.path(), Path::Portable];
     paths.dedup();
-    paths.push(Path::Soft);
+    paths.extend([Path::Soft, Path::Simd128]);
     paths.into_iter().map(|path| (path, Box::new(kernels(path)) as _)).collect()
 }
 
@@ -90,7 +90,7 @@ fn check_large<C: Curve>(engines: &[(Path, Box<dyn Engine<C>>)], size: usize) {
     let points = g1.into_group().batch_mul(&logarithms);
     let expected = G1::<C>::msm_unchecked(&points, &scalars);
 
-    for ((path, engine), threads) in engines.iter().zip([40, 1, 3, 40]) {
+    for ((path, engine), threads) in engines.iter().zip([40, 1, 3, 40, 1]) {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| {
             assert!(engine.fixed_base_g1(g1, &logarithms).unwrap() == points, "{path:?}");
@@ -213,7 +213,7 @@ macro_rules! curve {
             #[test]
             fn many_batches() {
                 let mut engines = all();
-                engines.retain(|(path, _)| *path != Path::Soft);
+                engines.retain(|(path, _)| ![Path::Soft, Path::Simd128].contains(path));
                 check_large(&engines, 9000);
             }
 

@@ -1,4 +1,4 @@
-//! Prime-field arithmetic, on one element or on eight at once.
+//! Prime-field arithmetic, on one element or on several at once.
 //!
 //! The NTT and the point additions are written once, against [`Lanes`].
 
@@ -8,6 +8,10 @@ mod extension;
 #[cfg(target_arch = "x86_64")]
 mod ifma;
 mod invert;
+#[cfg(any(target_arch = "x86_64", target_feature = "simd128", test))]
+mod limbs;
+#[cfg(any(target_feature = "simd128", test))]
+mod quad;
 mod scalar;
 #[cfg(test)]
 mod soft;
@@ -19,6 +23,8 @@ mod vector;
 use ark_ff::{BigInt, Fp, MontBackend, MontConfig, PrimeField};
 
 pub(super) use extension::Extension;
+#[cfg(any(target_feature = "simd128", test))]
+pub(super) use quad::Quad;
 pub(super) use scalar::{Portable, Scalar};
 #[cfg(test)]
 pub(super) use soft::Soft;

@@ -59,6 +59,9 @@ fn agrees<F: Lanes>(inputs: &[[F::Element; MAX_WIDTH]; 3], is_base_field: bool) 
             // The negation of a tiny value is at the top of the tight range.
             let (other, high) = (F::zero().sub(&a), F::zero().sub(&b));
             check("high", &other.add(&high).mul(&high), |[a, b, _]| (a + b) * b);
+            // Close values have the same top limb, which leaves the sign of their difference open.
+            check("near sub", &a.add(&c).sub(&a), |[_, _, c]| c);
+            check("near add", &other.add(&a.add(&c)), |[_, _, c]| c);
             let roundabout = b.add(&c).mul(&a).sub(&a.mul(&c));
             assert_eq!(a.mul(&b).loose_sub(&roundabout).is_zero(), F::ALL);
             assert_eq!(F::zero().loose_neg().is_zero(), F::ALL);
@@ -77,7 +80,7 @@ fn agrees<F: Lanes>(inputs: &[[F::Element; MAX_WIDTH]; 3], is_base_field: bool) 
 }
 
 macro_rules! field {
-    ($name:ident, $config:ty, $words:literal, $limbs:literal, $is_base_field:literal) => {
+    ($name:ident, $config:ty, $words:literal, $limbs:literal, $short:literal, $is_base_field:literal) => {
         proptest! {
             #[test]
             fn $name(
@@ -85,6 +88,7 @@ macro_rules! field {
             ) {
                 agrees::<Scalar<Portable, $config, $words>>(&inputs, $is_base_field);
                 agrees::<Vector<Soft, $config, $words, $limbs>>(&inputs, $is_base_field);
+                agrees::<Quad<$config, $words, $short>>(&inputs, $is_base_field);
                 #[cfg(target_arch = "x86_64")]
                 {
                     use crate::CpuFeatures;
@@ -101,7 +105,7 @@ macro_rules! field {
     };
 }
 
-field!(bn254_base, ark_bn254::FqConfig, 4, 5, true);
-field!(bn254_scalar, ark_bn254::FrConfig, 4, 5, false);
-field!(bls12_381_base, ark_bls12_381::FqConfig, 6, 8, true);
-field!(bls12_381_scalar, ark_bls12_381::FrConfig, 4, 5, false);
+field!(bn254_base, ark_bn254::FqConfig, 4, 5, 9, true);
+field!(bn254_scalar, ark_bn254::FrConfig, 4, 5, 9, false);
+field!(bls12_381_base, ark_bls12_381::FqConfig, 6, 8, 14, true);
+field!(bls12_381_scalar, ark_bls12_381::FrConfig, 4, 5, 9, false);

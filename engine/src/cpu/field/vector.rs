@@ -9,6 +9,7 @@ use std::marker::PhantomData;
 
 use ark_ff::{BigInt, Fp, MontBackend, MontConfig};
 
+use super::limbs::{self, unrolled};
 use super::{Lanes, Mask};
 
 const BITS: usize = 52;
@@ -40,19 +41,6 @@ pub(in crate::cpu) trait Simd: Copy + Send + Sync + 'static {
     fn select(mask: Mask, set: Self, clear: Self) -> Self;
 }
 
-/// A loop over at most eight limbs that is always unrolled, so that they stay in registers.
-macro_rules! unrolled {
-    ($i:ident < $count:expr => $body:block) => {
-        unrolled!($i, $count, $body, 0 1 2 3 4 5 6 7)
-    };
-    ($i:ident, $count:expr, $body:block, $($value:literal)+) => {
-        $(if const { $value < $count } {
-            let $i: usize = $value;
-            $body
-        })+
-    };
-}
-
 /// Eight elements of the field `T`, of N words or L limbs each.
 pub(in crate::cpu) struct Vector<S, T, const N: usize, const L: usize>([S; L], PhantomData<T>);
 
@@ -70,22 +58,10 @@ type Columns<S> = [S; 16];
 impl<S: Simd, T: MontConfig<N>, const N: usize, const L: usize> Vector<S, T, N, L> {
     const SHIFT: usize = BITS * L - 64 * N;
     const P: [u64; L] = Self::multiple(1);
-    /// R′ − p. Only the lowest limb of an odd number's complement differs from its inversion.
-    const MINUS_P: [u64; L] = {
-        let (mut limbs, mut i) = (Self::P, 0);
-        while i < L {
-            limbs[i] ^= LOW;
-            i += 1;
-        }
-        limbs[0] += 1;
-        limbs
-    };
-    /// ⌊R′/p⌋, from the top 64 bits of p rounded up.
-    const RECIPROCAL: u64 = {
-        let top = (T::MODULUS.0[N - 1] as u128) << 64 | T::MODULUS.0[N - 2] as u128;
-        let zeros = top.leading_zeros() as usize;
-        ((1 << (Self::SHIFT + 64 + zeros)) / ((top >> (64 - zeros)) + 1)) as u64
-    };
+    /// R′ − p.
+    const MINUS_P: [u64; L] = limbs::complement(&T::MODULUS.0, BITS);
+    /// ⌊R′/p⌋.
+    const RECIPROCAL: u64 = limbs::reciprocal(&T::MODULUS.0, Self::SHIFT);
     /// 5p, with 2·2^52 lent to each limb by the next. Taking two tight values from it leaves no
     /// limb negative.
     const OFFSET: [u64; L] = {
@@ -100,17 +76,7 @@ impl<S: Simd, T: MontConfig<N>, const N: usize, const L: usize> Vector<S, T, N, 
 
     /// The limbs of `factor`·p.
     const fn multiple(factor: u64) -> [u64; L] {
-        let (mut limbs, mut carry, mut i) = ([0; L], 0u128, 0);
-        while i < L {
-            let (word, shift) = (i * BITS / 64, i * BITS % 64);
-            let next = if word + 1 < N { T::MODULUS.0[word + 1] } else { 0 };
-            let limb = ((next as u128) << 64 | T::MODULUS.0[word] as u128) >> shift;
-            carry += (limb & LOW as u128) * factor as u128;
-            limbs[i] = carry as u64 & LOW;
-            carry >>= BITS;
-            i += 1;
-        }
-        limbs
+        limbs::multiple(&T::MODULUS.0, BITS, factor)
     }
 
     #[inline(always)]
