@@ -47,6 +47,8 @@ pub use disk::{Privacy, StagedFile};
 pub use error::{Error, Result};
 pub use files::FileBytes;
 pub use r1cs::{R1cs, R1csBuilder};
+#[doc(hidden)]
+pub use scheme::split;
 #[cfg(feature = "files")]
 pub use scheme::{
     Contribution, KeyFile, KeyUnpacker, accelerate_key, check_ceremony_key, pack_key,

@@ -16,6 +16,7 @@ mod proof_json;
 #[cfg(feature = "files")]
 mod secret_point;
 mod secrets;
+pub mod split;
 mod wide_sum;
 
 use std::fmt;

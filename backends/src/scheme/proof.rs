@@ -37,7 +37,7 @@ impl Proof {
         scheme: SchemeKind,
         Points { a, b, c }: Points<C>,
         witness: &Witness,
-        key: &dyn VerifyingKey,
+        key: &impl VerifyingKey,
     ) -> Result<Self> {
         let points = [coordinates(&a), coordinates(&b), coordinates(&c)];
         let inputs = witness.values()[1..][..key.public_inputs()].iter();

@@ -83,9 +83,25 @@ impl<F: ScalarField> WideSum<F> {
 fn add_row(sum: &mut [u64; 8], at: usize, limbs: &Scalar, factor: u64) -> u64 {
     let mut carry = 0;
     for (word, limb) in sum[at..at + 4].iter_mut().zip(limbs) {
-        (*word, carry) = limb.carrying_mul_add(factor, *word, carry);
+        (*word, carry) = if cfg!(target_family = "wasm") {
+            mul_add_by_halves(*limb, factor, *word, carry)
+        } else {
+            limb.carrying_mul_add(factor, *word, carry)
+        };
     }
     carry
+}
+
+/// `a`·`b` + `c` + `d`, as a low and a high word. In WebAssembly a 128-bit product is a call.
+#[inline(always)]
+fn mul_add_by_halves(a: u64, b: u64, c: u64, d: u64) -> (u64, u64) {
+    let halves = |word: u64| (word & 0xffff_ffff, word >> 32);
+    let ((a0, a1), (b0, b1), (c0, c1), (d0, d1)) = (halves(a), halves(b), halves(c), halves(d));
+    // A product of two halves leaves room for two more halves.
+    let (lowest, carry) = halves(a0 * b0 + c0 + d0);
+    let (middle, first) = halves(a1 * b0 + c1 + carry);
+    let (middle, second) = halves(a0 * b1 + d1 + middle);
+    (lowest | middle << 32, a1 * b1 + first + second)
 }
 
 #[cfg(test)]
@@ -110,6 +126,17 @@ mod tests {
                     .for_each(|&(a, b)| sum.add_product(&to_scalar(a), &to_scalar(b)));
                 let expected: F = terms[..len].iter().map(|&(a, b)| a * b).sum();
                 assert_eq!(sum.reduce() * radix_squared, expected);
+            }
+        }
+    }
+
+    #[test]
+    fn products_by_halves_lose_no_carry() {
+        let words = [0, 1, u32::MAX.into(), 1 << 32, 0x9e37_79b9_7f4a_7c15, u64::MAX];
+        let pairs = words.map(|a| words.map(|b| (a, b)));
+        for &(a, b) in pairs.as_flattened() {
+            for &(c, d) in pairs.as_flattened() {
+                assert_eq!(mul_add_by_halves(a, b, c, d), a.carrying_mul_add(b, c, d));
             }
         }
     }

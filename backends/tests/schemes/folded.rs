@@ -24,7 +24,7 @@ fn prove(key: &Path, witness: &Witness) -> Result<Proof> {
 }
 
 /// A copy of the key with only the ten sections of snarkjs.
-fn standard(fixture: &Fixture) -> PathBuf {
+pub fn standard(fixture: &Fixture) -> PathBuf {
     edited(&fixture.path("key"), |file| {
         let ours = 24 + section(file, BASELINES).len() + section(file, FOLDED).len();
         file.truncate(file.len() - ours);

@@ -7,4 +7,5 @@ mod oracles;
 mod packed;
 mod proving;
 mod r1cs;
+mod split;
 mod support;

@@ -1,12 +1,17 @@
 // A queue of proofs in front of a pool of workers.
 
+import { platform } from "#platform";
+
 import { ZkayError } from "../error.js";
 import type { Bytes } from "../worker/protocol.js";
+import { wipe } from "./bytes.js";
 import { Pool } from "./pool.js";
+import { runProof } from "./schedule.js";
 import type { KeySource, ProveOptions, ProveResult } from "./types.js";
 
 /** Makes proofs one after the other. Its workers start when they are first needed. */
 export class Prover {
+  readonly #workers: number;
   #pool: Pool | undefined;
   /** Settles when the last job in the queue is over. */
   #queue: Promise<unknown> = Promise.resolve();
@@ -14,16 +19,20 @@ export class Prover {
   readonly #jobs = new Set<AbortController>();
   #isClosed = false;
 
+  /** It starts at most `workers` workers, and fewer for a small key. */
+  constructor(workers: number = platform.cores()) {
+    this.#workers = workers;
+  }
+
   /** Consumes and wipes `wtns`, however it ends. */
   async prove(key: KeySource, wtns: Bytes, options: ProveOptions = {}): Promise<ProveResult> {
     try {
       return await this.#enqueue(
-        (pool) => pool.prove(key, wtns, options.onProgress),
+        async (pool) => runProof(await pool.load(key), wtns, options.onProgress),
         options.signal,
       );
     } finally {
-      // A buffer that a worker has taken has no length.
-      if (wtns.length > 0) wtns.fill(0);
+      wipe(wtns);
     }
   }
 
@@ -59,7 +68,7 @@ export class Prover {
   async #run<T>(work: (pool: Pool) => Promise<T>, signal: AbortSignal): Promise<T> {
     signal.throwIfAborted();
     if (this.#pool?.hasEnded) this.#pool.terminate(closed());
-    if (!this.#pool || this.#pool.hasEnded) this.#pool = new Pool();
+    if (!this.#pool || this.#pool.hasEnded) this.#pool = new Pool(this.#workers);
     const pool = this.#pool;
     const stop = (): void => pool.terminate(signal.reason);
     signal.addEventListener("abort", stop);

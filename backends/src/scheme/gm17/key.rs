@@ -42,16 +42,17 @@ pub(super) struct Shape {
 impl Shape {
     /// The number of row pairs, which is also the number of new wires.
     pub(super) fn pairs(self) -> usize {
-        self.constraints + self.public_inputs
+        self.constraints.saturating_add(self.public_inputs)
     }
 
     pub(super) fn domain<C: PairingCurve>(self) -> Result<usize> {
-        domain_size::<C>(2 * self.pairs() + 1)
+        // The sizes come from a file, and in WebAssembly they can fill a `usize`.
+        domain_size::<C>(self.pairs().saturating_mul(2).saturating_add(1))
     }
 }
 
 /// A key whose sections have the right sizes, and whose header has valid points.
-pub(super) struct Gm17Key<C: PairingCurve> {
+pub(in crate::scheme) struct Gm17Key<C: PairingCurve> {
     file: Container,
     id: KeyId,
     pub(super) shape: Shape,
@@ -73,14 +74,14 @@ pub(super) struct Queries<'a, C: PairingCurve> {
 }
 
 /// Indexes a key and finds its curve.
-pub(super) fn parse(bytes: FileBytes) -> Result<(Container, Curve)> {
+pub(in crate::scheme) fn parse(bytes: FileBytes) -> Result<(Container, Curve)> {
     let file = Container::parse(bytes, FORMAT)?;
     let curve = file.section(section::HEADER)?.fields()?;
     Ok((file, curve))
 }
 
 impl<C: PairingCurve> Gm17Key<C> {
-    pub(super) fn read(file: Container) -> Result<Self> {
+    pub(in crate::scheme) fn read(file: Container) -> Result<Self> {
         let mut header = file.section(section::HEADER)?;
         header.fields()?;
         let (wires, public_inputs, constraints) = (header.size()?, header.size()?, header.size()?);

@@ -20,6 +20,7 @@ pub use self::folded::accelerate_key;
 use self::verify::Groth16VerifyingKey;
 use self::zkey::Zkey;
 use super::key_json::KeyJson;
+use super::split::Stages;
 use super::{ProvingKey, Scheme, VerifyingKey};
 use crate::curve::{PairingCurve, on_curve};
 use crate::{Engines, FileBytes, Proof, R1cs, Result, SchemeKind, Witness};
@@ -73,7 +74,7 @@ impl<C: PairingCurve> ProvingKey for Zkey<C> {
     }
 
     fn preload(&self, engines: &Engines) {
-        if let Ok(key) = Folded::read(self).and_then(|folded| self.view(folded.as_ref())) {
+        if let Ok(key) = self.bulk() {
             engines.preload(&key);
         }
     }

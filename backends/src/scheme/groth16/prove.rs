@@ -6,13 +6,15 @@ use ark_ec::CurveGroup;
 use ark_ff::{Field, Zero};
 use rayon::prelude::*;
 use zeroize::Zeroizing;
-use zkay_engine::{Engine, Fr, G1, G2, ProofSums};
+use zkay_engine::{Engine, Fr, G1, G2, KeyView, ProofSums};
 
 use super::folded::Folded;
 use super::zkey::{Queries, Zkey};
 use crate::curve::{PairingCurve, to_field};
+use crate::scheme::matrices::Products;
 use crate::scheme::proof::Points;
 use crate::scheme::secrets::random;
+use crate::scheme::split::Stages;
 use crate::secret_vec::SecretVec;
 use crate::{Error, Proof, Result, SchemeKind, Witness};
 
@@ -35,17 +37,51 @@ pub(super) fn prove<C: PairingCurve>(
     let prover = Prover { key, queries: key.queries()?, witness, engine };
     let folded = Folded::read(key)?;
     let whole = engine.whole_proof(&key.view(folded.as_ref())?, witness.values(), &Zero::zero())?;
-    let (a_and_b, c) = match (whole, folded) {
-        (Some(ProofSums { mut a, mut b, c }), _) => {
-            *a += key.verifying.alpha;
-            *b += key.verifying.beta;
-            ((a, b), *c)
-        }
+    let sums = match (whole, folded) {
+        (Some(sums), _) => sums,
         (None, Some(folded)) => prover.on_the_domain(&folded)?,
         (None, None) => prover.on_the_coset()?,
     };
-    let points = blind(key, a_and_b, &Zeroizing::new(c))?;
-    Proof::verified(SchemeKind::Groth16, points, witness, &key.verifying)
+    finish(key, witness, sums)
+}
+
+fn finish<C: PairingCurve>(key: &Zkey<C>, witness: &Witness, sums: ProofSums<C>) -> Result<Proof> {
+    let ProofSums { mut a, mut b, c } = sums;
+    *a += key.verifying.alpha;
+    *b += key.verifying.beta;
+    Proof::verified(SchemeKind::Groth16, blind(key, (a, b), &c)?, witness, &key.verifying)
+}
+
+/// The scalars of the H points of snarkjs.
+fn coset_quotient<C: PairingCurve>(
+    [mut a, mut b]: Products<Fr<C>>,
+    engine: &dyn Engine<C>,
+) -> Result<SecretVec<Fr<C>>> {
+    let c = a.par_iter().zip(&*b).map(|(a, b)| *a * b).collect();
+    Ok(SecretVec(engine.quotient(take(&mut *a), Some(take(&mut *b)), c)?))
+}
+
+/// The blinding comes last, and draws its own factors.
+impl<C: PairingCurve> Stages<C> for Zkey<C> {
+    fn bulk(&self) -> Result<KeyView<'_, C>> {
+        self.view(Folded::read(self)?.as_ref())
+    }
+
+    fn quotient(
+        &self,
+        witness: &Witness,
+        _: &Fr<C>,
+        engine: &dyn Engine<C>,
+    ) -> Result<SecretVec<Fr<C>>> {
+        let products = self.queries()?.matrices.multiply(self.domain, witness)?;
+        let Some(folded) = Folded::read(self)? else { return coset_quotient(products, engine) };
+        let mut scalars = SecretVec::blank(self.domain);
+        folded.quotient(products, &mut scalars, engine).map(|()| scalars)
+    }
+
+    fn finish(&self, witness: &Witness, _: &Fr<C>, sums: ProofSums<C>) -> Result<Proof> {
+        finish(self, witness, sums)
+    }
 }
 
 struct Prover<'a, C: PairingCurve> {
@@ -57,13 +93,13 @@ struct Prover<'a, C: PairingCurve> {
 
 impl<C: PairingCurve> Prover<'_, C> {
     fn a_and_b(&self, values: &[Fr<C>]) -> Result<Unblinded<C>> {
-        let Self { key, queries, engine, .. } = self;
-        let b = Zeroizing::new(engine.msm_g2(queries.b_g2, values)? + key.verifying.beta);
-        Ok((Zeroizing::new(engine.msm_g1(queries.a, values)? + key.verifying.alpha), b))
+        let Self { queries, engine, .. } = self;
+        let b = Zeroizing::new(engine.msm_g2(queries.b_g2, values)?);
+        Ok((Zeroizing::new(engine.msm_g1(queries.a, values)?), b))
     }
 
     /// With our own sections, C is one MSM over the wires and the rows.
-    fn on_the_domain(&self, folded: &Folded<'_, C>) -> Result<(Unblinded<C>, G1<C>)> {
+    fn on_the_domain(&self, folded: &Folded<'_, C>) -> Result<ProofSums<C>> {
         let Self { key, queries, witness, engine } = self;
         let mut scalars = SecretVec::<Fr<C>>::blank(key.wires + key.domain);
         let (wires, rows) = scalars.split_at_mut(key.wires);
@@ -75,17 +111,16 @@ impl<C: PairingCurve> Prover<'_, C> {
                 self.a_and_b(wires)
             },
         );
-        let a_and_b = quotient.and(a_and_b)?;
-        Ok((a_and_b, engine.msm_g1(folded.points, &scalars[..folded.points.len()])?))
+        let (a, b) = quotient.and(a_and_b)?;
+        let c = engine.msm_g1(folded.points, &scalars[..folded.points.len()])?;
+        Ok(ProofSums { a, b, c: c.into() })
     }
 
     /// With only the sections of snarkjs.
-    fn on_the_coset(&self) -> Result<(Unblinded<C>, G1<C>)> {
+    fn on_the_coset(&self) -> Result<ProofSums<C>> {
         let Self { key, queries, witness, engine } = self;
         let quotient = || -> Result<_> {
-            let [mut a, mut b] = queries.matrices.multiply::<Fr<C>>(key.domain, witness)?;
-            let c = a.par_iter().zip(&*b).map(|(a, b)| *a * b).collect();
-            let h = SecretVec(engine.quotient(take(&mut *a), Some(take(&mut *b)), c)?);
+            let h = coset_quotient(queries.matrices.multiply(key.domain, witness)?, *engine)?;
             Ok(Zeroizing::new(engine.msm_g1(queries.h, &h)?))
         };
         let wires = || -> Result<_> {
@@ -94,8 +129,8 @@ impl<C: PairingCurve> Prover<'_, C> {
             Ok((self.a_and_b(&values)?, Zeroizing::new(engine.msm_g1(queries.private, private)?)))
         };
         let (h, sums) = rayon::join(quotient, wires);
-        let (h, (a_and_b, private)) = (h?, sums?);
-        Ok((a_and_b, *private + *h))
+        let (h, ((a, b), private)) = (h?, sums?);
+        Ok(ProofSums { a, b, c: (*private + *h).into() })
     }
 }
 
@@ -114,6 +149,8 @@ fn blind<C: PairingCurve>(key: &Zkey<C>, (a, b): Unblinded<C>, c: &G1<C>) -> Res
     }
     let (r1, r2) = (random::<Fr<C>>()?, random::<Fr<C>>()?);
     let inverse = Zeroizing::new(r1.inverse().expect("a random scalar is never zero"));
+    // arkworks multiplies a projective point of G1 by way of integers that it leaves on the heap.
+    let a = Zeroizing::new(a.into_affine());
     let (b, (a, c)) = rayon::join(
         || ((*b + key.verifying.delta * *r2) * *r1).into_affine(),
         || ((*a * *inverse).into_affine(), (*c + *a * *r2).into_affine()),

@@ -45,7 +45,7 @@ pub(crate) mod section {
 }
 
 /// A key whose sections have the right sizes, and whose header has valid points.
-pub(super) struct Zkey<C: PairingCurve> {
+pub(in crate::scheme) struct Zkey<C: PairingCurve> {
     pub(super) file: Container,
     id: KeyId,
     pub(super) wires: usize,
@@ -74,7 +74,7 @@ pub(super) struct Queries<'a, C: PairingCurve> {
 }
 
 /// Indexes a Groth16 key and finds its curve.
-pub(super) fn parse(bytes: FileBytes) -> Result<(Container, Curve)> {
+pub(in crate::scheme) fn parse(bytes: FileBytes) -> Result<(Container, Curve)> {
     let file = Container::parse(bytes, FORMAT)?;
     if file.section(section::PROTOCOL)?.u32()? != GROTH16 {
         return Err(file.malformed("it is for a scheme other than Groth16"));
@@ -90,7 +90,7 @@ pub(super) fn rows(r1cs: &R1cs) -> usize {
 }
 
 impl<C: PairingCurve> Zkey<C> {
-    pub(super) fn read(file: Container) -> Result<Self> {
+    pub(in crate::scheme) fn read(file: Container) -> Result<Self> {
         let mut header = file.section(section::HEADER)?;
         header.fields()?;
         let (wires, public_inputs, domain) = (header.size()?, header.size()?, header.size()?);
