@@ -21,7 +21,10 @@ import { tool } from "./paths.js";
  */
 export async function startAnvil({ port = 0, flags = [] } = {}) {
   const child = spawn(binary(), ["--host", "127.0.0.1", "--port", String(port), ...flags]);
-  const stop = () => void child.kill();
+  const stop = () => {
+    process.off("exit", stop);
+    child.kill();
+  };
   process.once("exit", stop);
   let complaint = "";
   child.stderr.on("data", (chunk) => (complaint += String(chunk)));

@@ -66,6 +66,8 @@ test("a damaged backup is refused whole, and is not quoted", async () => {
     [text.replace(secret, `${secret.slice(0, -1)}${secret.endsWith("0") ? 1 : 0}`), /key 2 fails/],
     [text.slice(0, text.indexOf(secret) + 40), /cut off/],
     [text.replace('"version": 1', '"version": 2'), /version 2/],
+    [text.replace('"version": 1', '"version": "1"'), /not a number/],
+    ["", /empty/],
     ["null", /not what `zkay keys backup` writes/],
   ]) {
     const error = await fails(keys.import(damaged), "key-damaged", pattern);

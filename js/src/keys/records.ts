@@ -63,11 +63,12 @@ export async function parseBackup(text: string): Promise<KeyRecord[]> {
   try {
     file = JSON.parse(text.replace(/^\uFEFF/, "")) as typeof file;
   } catch {
-    throw damaged("it is not valid JSON, and may be cut off");
+    throw damaged(text.trim() ? "it is not valid JSON: it was cut off or edited" : "it is empty");
   }
   if (file?.format !== FORMAT) throw damaged("it is not what `zkay keys backup` writes");
+  if (typeof file.version !== "number") throw damaged("its `version` is not a number");
   if (file.version !== VERSION) {
-    throw damaged(`it has version ${Number(file.version)} of its format; update the package zkay`);
+    throw damaged(`it has version ${file.version} of its format; update the package zkay`);
   }
   if (!Array.isArray(file.keys)) throw damaged("it lists no keys");
   const check = async (stored: unknown, index: number): Promise<KeyRecord> => {

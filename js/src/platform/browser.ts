@@ -12,9 +12,13 @@ export const platform: Platform = {
         ? new URL("../wasm/client.wasm", import.meta.url)
         : new URL("../wasm/prover.wasm", import.meta.url);
     const response = await fetch(url);
-    if (!response.ok) throw new Error(`${url.href} answers with status ${response.status}`);
+    const type = response.headers.get("content-type");
+    if (!response.ok || type?.startsWith("text/html")) {
+      const hint = 'before version 8, Vite needs `optimizeDeps: { exclude: ["zkay"] }`';
+      throw new Error(`the server does not have ${url.href} (status ${response.status}); ${hint}`);
+    }
     // Only a streamed module is kept in the browser's code cache, but that needs the right type.
-    return response.headers.get("content-type") === "application/wasm"
+    return type === "application/wasm"
       ? WebAssembly.compileStreaming(response)
       : WebAssembly.compile(await response.arrayBuffer());
   },

@@ -17,7 +17,11 @@ import { deployToken, holdings } from "../support/token.js";
 const [project, deployed] = await Promise.all([newProject(), deployToken()]);
 const { chain, bundle, address, author, issuer } = deployed;
 await cp(bundle, project.path("public/token"), { recursive: true });
-await writeFile(project.path("index.html"), '<script type="module" src="main.js"></script>');
+const POLICY = "default-src 'self' ws:; script-src 'self' 'wasm-unsafe-eval'";
+await writeFile(
+  project.path("index.html"),
+  `<meta http-equiv="content-security-policy" content="${POLICY}"><script type="module" src="main.js"></script>`,
+);
 await writeFile(project.path("main.js"), 'import * as zkay from "zkay"; window.zkay = zkay;');
 const vite = { root: project.folder, logLevel: "warn" };
 await build(vite);
@@ -35,7 +39,6 @@ async function openTab(browser, { account, provider }, url = `${site.url}index.h
   const page = await browser.newPage();
   await injectWallet(page, provider);
   await page.goto(url);
-  await page.waitForFunction(() => window.zkay);
   const interrupted = await page.evaluate(
     async (options) => {
       const { connect, KeyStore } = window.zkay;
