@@ -2,6 +2,7 @@
 
 import { platform } from "#platform";
 
+import { unlessAborted } from "../abort.js";
 import { ZkayError } from "../error.js";
 import type { Bytes } from "../worker/protocol.js";
 import { wipe } from "./bytes.js";
@@ -83,13 +84,4 @@ export class Prover {
 
 function closed(): ZkayError {
   return new ZkayError("closed", "the prover has been closed");
-}
-
-function unlessAborted<T>(promise: Promise<T>, signal: AbortSignal): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason as Error);
-    if (signal.aborted) abort();
-    signal.addEventListener("abort", abort);
-    promise.then(resolve, reject);
-  });
 }
