@@ -1,6 +1,6 @@
 # The benchmarks. See docs/performance.md. Figures collect in $(BENCH_OUT)/results.json.
 .PHONY: bench bench-build bench-scenarios bench-provers bench-scaling bench-gpu bench-calls \
-	bench-duel bench-witness bench-docs
+	bench-duel bench-js bench-witness bench-docs
 
 BENCH_OUT ?= target/bench
 # Scenario files or folders of them, and the zkay flags to run them with.
@@ -59,9 +59,15 @@ bench-calls: bench-build
 	$(BENCH) calls $(addprefix --ours=,$(OUR_FLAGS)) -- $(FLAGS)
 	$(BENCH) report
 
+# The npm package's `prove` beside snarkjs. Each round is a pair, so snarkjs runs in all of them.
+bench-js: CIRCUITS = sha256 poseidon ecdh-poseidon@1
+bench-js: bench-build js
+	$(BENCH) --patience inf race js $(CIRCUITS)
+	$(BENCH) report
+
 bench-witness: tools
 	$(BENCH_TOOLS) ZKAY_BENCH_SCENARIO="$(TOKEN)" cargo bench --locked -p zkay-bench --features bench --bench witness
 
-# Puts the figures collected so far into the manual, as the set MACHINE: adx, duel or ifma.
+# Puts the figures collected so far into the manual, as the set MACHINE: adx, duel, ifma or js.
 bench-docs: bench-build
 	$(BENCH) report --page docs/performance.md --machine "$(MACHINE)"

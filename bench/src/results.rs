@@ -13,6 +13,8 @@ const VERSION: u32 = 1;
 pub(crate) const OTHER: &str = "other zkay";
 /// What follows a zkay's name where it is held to `--cpu-features adx`.
 pub(crate) const NO_IFMA: &str = ", no IFMA";
+/// What follows zkay's name where its key has only the sections of snarkjs.
+pub(crate) const STANDARD_KEY: &str = ", standard key";
 
 /// The measurements of one machine. Measuring something again replaces its earlier result.
 #[derive(Serialize, Deserialize)]
@@ -41,6 +43,8 @@ pub enum Contest {
     Sizes,
     /// Proving on the CPU and on the GPU.
     Gpu,
+    /// Proving on BN254 under Node: the npm package beside snarkjs.
+    Js,
 }
 
 /// Several programs on one circuit, in interleaved runs.

@@ -99,7 +99,7 @@ mod tests {
     fn the_manual_shows_the_recorded_results() {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/performance");
         let page = fs::read_to_string(folder.with_extension("md")).unwrap();
-        for machine in ["adx", "duel", "ifma"] {
+        for machine in ["adx", "duel", "ifma", "js"] {
             let results = Results::load(&folder.join(machine).join("results.json")).unwrap();
             assert_eq!(with_tables(&page, machine, &tables::all(&results)).unwrap(), page);
         }

@@ -20,6 +20,7 @@ pub(super) fn all(results: &Results) -> Vec<(String, String)> {
         ("sizes", sizes(&of(Contest::Sizes))),
         ("gpu", times(&of(Contest::Gpu), "CPU")),
         ("proofs beside another zkay", versus::proofs(&of(Contest::Prove), &of(Contest::Setup))),
+        ("beside snarkjs", versus::snarkjs(&of(Contest::Js))),
         ("calls beside another zkay", versus::calls(&results.calls)),
         ("packages beside another zkay", versus::packages(&results.calls)),
         ("compile beside v0.2", beside_original(results, 0..4)),

@@ -1,8 +1,8 @@
-//! The tables that compare two zkay executables. A cell is *the other → ours*.
+//! The tables that compare zkay with one other program, round by round. A cell is *the other → ours*.
 
 use super::figure;
 use super::tables::{table, whole};
-use crate::results::{CallCosts, CallRace, NO_IFMA, OTHER, Race, quantile};
+use crate::results::{CallCosts, CallRace, NO_IFMA, OTHER, Race, STANDARD_KEY, quantile};
 
 fn median(values: &[f64]) -> f64 {
     quantile(values, 0.5)
@@ -39,6 +39,21 @@ pub(super) fn proofs(proofs: &[&Race], setups: &[&Race]) -> Option<String> {
     };
     let rows = proofs.iter().flat_map(|race| ["", NO_IFMA].map(|suffix| row(race, suffix)));
     table(&["Circuit", "Proof (s)", "Speed", "Memory (MB)", "Set-up (s)", "Speed"], rows.flatten())
+}
+
+pub(super) fn snarkjs(races: &[&Race]) -> Option<String> {
+    let row = |race: &Race, suffix: &str| {
+        let (other, ours) = race.timing("snarkjs").zip(race.timing(&format!("zkay{suffix}")))?;
+        Some(vec![
+            format!("{}{suffix}", race.circuit),
+            whole(race.constraints as f64),
+            times(&other.seconds, &ours.seconds),
+            speed(&other.seconds, &ours.seconds),
+            format!("{} → {}", whole(other.peak_mb), whole(ours.peak_mb)),
+        ])
+    };
+    let rows = races.iter().flat_map(|race| ["", STANDARD_KEY].map(|suffix| row(race, suffix)));
+    table(&["Circuit", "Constraints", "Proof (s)", "Speed", "Memory (MB)"], rows.flatten())
 }
 
 fn label(race: &CallRace) -> String {

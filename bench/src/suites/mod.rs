@@ -3,6 +3,7 @@
 mod calls;
 mod provers;
 mod scenarios;
+mod standard_key;
 
 use std::path::PathBuf;
 

@@ -8,9 +8,11 @@ use anyhow::{Context, Result, ensure};
 use zkay_backends::{Proof, SchemeKind, scheme};
 use zkay_crypto::Curve;
 
-use super::Bench;
+use super::{Bench, standard_key};
 use crate::process::run;
-use crate::results::{Contest, NO_IFMA, OTHER, Race, Results, Timing, cores, has_ifma};
+use crate::results::{
+    Contest, NO_IFMA, OTHER, Race, Results, STANDARD_KEY, Timing, cores, has_ifma,
+};
 
 /// The files of one circuit on one curve.
 pub struct CircuitFiles(PathBuf);
@@ -79,6 +81,9 @@ pub fn prepare(bench: &Bench, contest: Contest, circuit: &str) -> Result<usize> 
             run(Command::new(program).arg("setup").arg(files.file("circuit.r1cs")).arg(&partial))?;
             fs::rename(partial, key)?;
         }
+    }
+    if contest == Contest::Js {
+        standard_key::write(&files.file("circuit.zkey"), &files.file("standard.zkey"))?;
     }
     Ok(fs::read_to_string(count)?.trim().parse()?)
 }
@@ -204,5 +209,14 @@ fn contenders(
         }
         Contest::Sizes => vec![zkay("zkay", &[])],
         Contest::Gpu => vec![zkay("CPU", &["--gpu=off"]), zkay("GPU", &["--gpu=require"])],
+        Contest::Js => {
+            let script = concat!(env!("CARGO_MANIFEST_DIR"), "/prove.mjs");
+            let package = |name: &str, key| prover(name, &"node".into(), &[script], key);
+            vec![
+                package("zkay", "circuit.zkey"),
+                snarkjs(bench.snarkjs.as_ref().context("this race needs --snarkjs")?),
+                package(&format!("zkay{STANDARD_KEY}"), "standard.zkey"),
+            ]
+        }
     })
 }
