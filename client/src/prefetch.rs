@@ -5,6 +5,8 @@
 use std::collections::BTreeSet;
 
 use alloy_primitives::{Address, U256};
+use zkay_circuits_gen::Compression;
+use zkay_crypto::Curve;
 use zkay_ir::interface::Type;
 use zkay_ir::query::Query;
 use zkay_ir::schema::{DataType, Location};
@@ -28,7 +30,8 @@ impl Instance {
         let (artifact, has_circuit) = (self.artifact(), call.function.circuit.is_some());
         let mut reads = BTreeSet::new();
         let links = has_circuit.then(|| self.pki()).into_iter().chain(self.verifier(call.function));
-        let strangers: Vec<Address> = self.callees().chain([call.sender]).collect();
+        let strangers =
+            Vec::from_iter(self.callees().chain(self.precompiles(call)).chain([call.sender]));
         for account in links.chain([self.address()]).chain(strangers.iter().copied()) {
             reads.extend([Query::Balance(account), Query::Nonce(account)]);
         }
@@ -53,6 +56,20 @@ impl Instance {
         });
         reads.extend(state.chain(keys).take(MOST_SLOTS));
         reads.into_iter().collect()
+    }
+
+    /// The precompiles that zkay's own code calls. The EVM loads each as it does any account.
+    fn precompiles(&self, call: &Call<'_>) -> impl Iterator<Item = Address> {
+        const SHA256: u8 = 2;
+        const MODEXP: u8 = 5;
+        let (function, params) = (call.function, self.params());
+        let mut used = Vec::from_iter((function.additive_steps > 0).then_some(MODEXP));
+        if let (Some(circuit), Some(_)) = (&function.circuit, &function.verifier) {
+            // The sum, the product and the pairing.
+            used.extend(if params.curve == Curve::Bn254 { [6, 7, 8] } else { [11, 12, 15] });
+            used.extend((params.compression_of(circuit) == Compression::Sha256).then_some(SHA256));
+        }
+        used.into_iter().map(Address::with_last_byte)
     }
 
     /// The addresses in the user's immutables, which are mostly tokens and other contracts.

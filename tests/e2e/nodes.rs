@@ -276,7 +276,7 @@ fn a_private_call_takes_few_round_trips_and_no_request_holds_a_plaintext() {
         // Every exchange counts, so this bounds those that were made in sequence.
         let trips = proxy.take_trips();
         let before = trips.iter().position(|trip| sends(trip) > 0).unwrap();
-        assert!(before <= 12, "{before} round trips: {:#}", json!(trips[..before]));
+        assert!(before <= 9, "{before} round trips: {:#}", json!(trips[..before]));
         let traffic = json!(trips).to_string();
         for secret in [filled, given, filled - given] {
             assert!(
