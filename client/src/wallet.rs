@@ -72,6 +72,11 @@ impl Instance {
 }
 
 impl KeyRequest {
+    /// The chain that the text names. The key must be announced on no other.
+    pub fn chain_id(&self) -> u64 {
+        self.chain_id
+    }
+
     /// What the account signs, as `personal_sign` does (EIP-191).
     pub fn text(&self) -> String {
         let KeyRequest { account, chain_id, curve, .. } = self;

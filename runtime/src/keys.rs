@@ -38,6 +38,9 @@ struct Record {
     curve: String,
     secret: Zeroizing<String>,
     checksum: B256,
+    /// Of a key that comes from a signature, the chain that the signed text names.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    chain_id: Option<u64>,
 }
 
 impl Record {
@@ -48,6 +51,7 @@ impl Record {
             curve: slot.curve.to_string(),
             secret: hex::encode(&*secret.to_bytes()).into(),
             checksum: B256::ZERO,
+            chain_id: None,
         };
         record.checksum = record.digest();
         record
@@ -118,9 +122,14 @@ impl KeyStore {
     }
 
     /// A key to announce: the account's own, or a new one. It is safely on disk on return.
-    pub(crate) fn obtain(&self, slot: Slot) -> Result<SecretKey, KeyError> {
+    ///
+    /// One from a signature comes first on its own chain, and serves no other: a site that is given
+    /// the signature is promised only that chain's values.
+    pub(crate) fn obtain(&self, slot: Slot, chain_id: u64) -> Result<SecretKey, KeyError> {
         let _lock = self.lock()?;
-        let (record, secret) = self.keys_of(slot)?.0.into_iter().next().unwrap_or_else(|| {
+        let keys = self.keys_of(slot)?.0;
+        let with = |id| keys.iter().find(|(record, _)| record.chain_id == id).cloned();
+        let (record, secret) = with(Some(chain_id)).or_else(|| with(None)).unwrap_or_else(|| {
             let secret = zkay_crypto::cipher(slot.cipher, slot.curve).generate_key();
             (Record::new(slot, &secret), secret)
         });
@@ -128,10 +137,15 @@ impl KeyStore {
         Ok(secret)
     }
 
-    /// Adds a key. It is safely on disk on return.
-    pub(crate) fn keep(&self, slot: Slot, secret: &SecretKey) -> Result<(), KeyError> {
+    /// Adds a key that comes from a signature for this chain. It is safely on disk on return.
+    pub(crate) fn keep_derived(
+        &self,
+        slot: Slot,
+        chain_id: u64,
+        secret: &SecretKey,
+    ) -> Result<(), KeyError> {
         let _lock = self.lock()?;
-        self.add(Record::new(slot, secret)).map(drop)
+        self.add(Record { chain_id: Some(chain_id), ..Record::new(slot, secret) }).map(drop)
     }
 
     /// Writes every key to a new file that only its owner can read, or to a pipe or standard

@@ -52,3 +52,21 @@ fn a_real_chain_s_node_must_not_hold_the_account() {
     let holder = visitor(&node).with("private_key", SIGNING_KEY);
     holder.fails(1, &["keys", "derive", "purse", &at], "the node holds the account");
 }
+
+#[test]
+fn a_derived_key_is_announced_on_its_own_chain_alone() {
+    let (first, second) = (Node::anvil(&[]), Node::anvil(&["--chain-id", "1337"]));
+    let holder = visitor(&first).with("private_key", SIGNING_KEY);
+    let at = visitor(&first).run(&["deploy", "purse", "0"]);
+    holder.run(&["keys", "derive", "purse", &at]);
+    holder.run(&["keys", "backup", "backup.json"]);
+    let backup = holder.path("backup.json");
+
+    // Each new data folder deploys a PKI of its own, and announces a key there.
+    for (node, keys) in [(&first, 1), (&second, 2)] {
+        let restored = visitor(node).with("private_key", SIGNING_KEY);
+        restored.run(&["keys", "restore", backup.to_str().unwrap()]);
+        restored.run(&["deploy", "purse", "0"]);
+        assert_eq!(restored.secret_keys().len(), keys);
+    }
+}

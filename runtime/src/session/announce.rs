@@ -41,7 +41,7 @@ impl Session {
         if !self.keys.is_durable() {
             self.development_only("a key store in memory")?;
         }
-        Ok(self.keys.obtain(slot(params, account))?)
+        Ok(self.keys.obtain(slot(params, account), self.chain.id())?)
     }
 
     /// Announces the payer's key, unless it has. Gives whether it did.

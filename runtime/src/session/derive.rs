@@ -26,7 +26,7 @@ impl Deployed {
         if session.announced(self.pki(), account)?.is_none() {
             let request = &requests[0];
             let secret = request.new_key([&*sign(request)?, &*sign(request)?])?;
-            session.keys.keep(slot(params, account), &secret)?;
+            session.keys.keep_derived(slot(params, account), request.chain_id(), &secret)?;
             if session.announce_key(params, self.pki(), &Payer::new(account), &secret)? {
                 return Ok(true);
             }
@@ -35,7 +35,7 @@ impl Deployed {
         for request in &requests {
             let secret = request.key(&*sign(request)?)?;
             if Some(cipher.public_key(&secret)) == announced {
-                session.keys.keep(slot(params, account), &secret)?;
+                session.keys.keep_derived(slot(params, account), request.chain_id(), &secret)?;
                 return Ok(false);
             }
         }
