@@ -1,14 +1,15 @@
 // One call: simulate, prove, send, and prove again if the chain has moved on.
 
 import { sleep } from "./abort.js";
-import { ProviderError } from "./chain/failure.js";
+import { ProviderError, Refusal } from "./chain/failure.js";
 import { logsOf } from "./chain/logs.js";
 import { type Block, senseless } from "./chain/node.js";
-import { type Receipt, Refusal } from "./chain/send.js";
+import type { Receipt } from "./chain/send.js";
 import { describe, RevertError, ZkayError } from "./error.js";
 import { decodeEvents } from "./events.js";
 import { isHex, quantity } from "./hex.js";
 import type { Deployment } from "./integrity.js";
+import { isAnnounced } from "./keys/account.js";
 import type { Operation } from "./operation.js";
 import { Payer } from "./payer.js";
 import type { Hex, Outcome, Value } from "./types.js";
@@ -109,7 +110,7 @@ export class Call {
     const { operation, plan } = this;
     const { circuits } = operation.session;
     const head = await this.#enter(await payer.begin());
-    const lacksKey = plan.needsKey && !(await payer.isAnnounced());
+    const lacksKey = plan.needsKey && !(await isAnnounced(operation));
     const lacksFiles = plan.needsProof && !circuits.isReady(plan.id);
     if (!lacksKey && !lacksFiles) return head;
     await this.#simulate(head);

@@ -28,6 +28,8 @@ export interface ConnectOptions extends Cancellable {
   onWarning?: (message: string) => void;
   /** How long to wait for a transaction to be mined, in milliseconds. By default, five minutes. */
   receiptTimeout?: number;
+  /** The same for any request that does not wait for the user. By default, one minute. */
+  requestTimeout?: number;
   /**
    * Checks the code on chain, but not the constructors, for which the node needs old blocks. Only for
    * an address that is fixed in the page, and that `zkay` has checked.
@@ -46,9 +48,10 @@ export async function connect<T extends ContractTypes = Untyped>(
     onProgress,
     onWarning = console.warn,
     receiptTimeout = 300_000,
+    requestTimeout = 60_000,
   } = options;
   const signal = options.signal ?? new AbortController().signal;
-  const connection = await Connection.open(provider, account, signal);
+  const connection = await Connection.open(provider, requestTimeout, account, signal);
   let worker: WasmWorker | undefined;
   try {
     worker = new WasmWorker("client");
@@ -58,6 +61,7 @@ export async function connect<T extends ContractTypes = Untyped>(
     if (isLinked && cipher === "dummy") connection.developmentOnly("`dummy` encryption");
     const session: Session = {
       address,
+      artifactHash: bundle.artifactHash,
       connection,
       client,
       circuits: new Circuits(bundle, scheme),
@@ -85,7 +89,7 @@ function checked(options: Partial<ConnectOptions> | undefined): {
 } {
   const wrong = (name: string, what: string): ZkayError =>
     new ZkayError("arguments", `\`${name}\` must be ${what}`);
-  const { bundle, address, account, provider, keys, receiptTimeout = 0 } = options ?? {};
+  const { bundle, address, account, provider, keys } = options ?? {};
   if (typeof bundle !== "string" && !(bundle instanceof URL))
     throw wrong("bundle", "a URL, or in Node a folder");
   if (!isAddress(address)) throw wrong("address", "0x and 40 hex digits");
@@ -93,6 +97,9 @@ function checked(options: Partial<ConnectOptions> | undefined): {
   if (typeof provider?.request !== "function")
     throw wrong("provider", "an EIP-1193 provider, which has `request`");
   if (!(keys instanceof KeyStore)) throw wrong("keys", "a KeyStore, such as KeyStore.indexedDb()");
-  if (!(receiptTimeout >= 0)) throw wrong("receiptTimeout", "a number of milliseconds");
+  for (const name of ["receiptTimeout", "requestTimeout"] as const) {
+    const limit: unknown = options?.[name] ?? 0;
+    if (typeof limit !== "number" || !(limit >= 0)) throw wrong(name, "a number of milliseconds");
+  }
   return { address, account };
 }

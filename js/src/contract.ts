@@ -3,6 +3,7 @@ import { pagedLogs } from "./chain/logs.js";
 import { type TransactionError, ZkayError } from "./error.js";
 import { decodeEvents } from "./events.js";
 import type { Deployment } from "./integrity.js";
+import { isAnnounced } from "./keys/account.js";
 import { Operation } from "./operation.js";
 import { Payer } from "./payer.js";
 import type { Session } from "./session.js";
@@ -50,10 +51,12 @@ export class Contract<T extends ContractTypes = Untyped> {
     const { name, isLinked } = this.#session.client.description;
     if (!isLinked)
       throw new ZkayError("arguments", `${name} has no private data, and needs no key`);
+    // An account that has a key waits for none of its transactions.
+    if (await this.#atHead(options, isAnnounced)) return false;
     return Operation.perform(this.#session, options, (operation) =>
       Payer.inTurn(operation, this.#deployment, "the announcement of a key", async (payer) => {
         const head = await payer.begin();
-        return !(await payer.isAnnounced()) && payer.announce(head);
+        return !(await isAnnounced(operation)) && payer.announce(head);
       }),
     );
   }

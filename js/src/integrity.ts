@@ -2,7 +2,8 @@
 
 import type { Block, Node } from "./chain/node.js";
 import { ZkayError } from "./error.js";
-import { isHex, quantity } from "./hex.js";
+import { isAddress, isHex, quantity } from "./hex.js";
+import { recall, remember } from "./local-storage.js";
 import type { Operation } from "./operation.js";
 import type { Address, Hex } from "./types.js";
 
@@ -92,9 +93,13 @@ async function checkConstructor(
   head: Block,
 ): Promise<Creator> {
   const cannot = `cannot check the constructor of the contract at ${address}`;
+  const { connection, artifactHash } = operation.session;
+  const note = `zkay-deployment-1:${connection.chainId}:${address}:${place.number}:${artifactHash}`;
   for (let height = place.height; height <= BigInt(head.number); height++) {
     const block = await operation.node.block(height, true);
     if (!block) {
+      const [sender, nonce] = recall(note)?.split(" ") ?? [];
+      if (isAddress(sender) && /^0x[0-9a-f]+$/.test(nonce ?? "")) return [sender, nonce as Hex];
       const remedy =
         "use a node that keeps old blocks, or `trustDeployment` if you have checked it";
       throw new ZkayError("provider", `${cannot}: the node lacks block ${height}; ${remedy}`);
@@ -106,7 +111,11 @@ async function checkConstructor(
     const creator = await operation.run<Creator | null>({
       checkConstructor: { address, transactions },
     });
-    if (creator) return creator;
+    if (creator) {
+      // It is checked again for as long as the node has the block.
+      remember(note, creator.join(" "));
+      return creator;
+    }
     if (head.l1BlockNumber === undefined) break;
   }
   throw new ZkayError(

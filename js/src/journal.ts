@@ -10,7 +10,7 @@ import type { Session } from "./session.js";
 import type { Hex } from "./types.js";
 
 /** All of it is public once the transaction is. */
-export interface Entry {
+interface Entry {
   /** What was being done, in words. */
   what: string;
   /** Whether the wallet has been given the transaction. */
@@ -22,9 +22,25 @@ function noteOf({ accountName, address }: Session): string {
   return `zkay-journal-1:${accountName}:${address.toLowerCase()}`;
 }
 
-/** Only the holder of the account's lock writes. `undefined` says that nothing is under way. */
-export function record(session: Session, entry: Entry | undefined): void {
-  remember(noteOf(session), entry && JSON.stringify(entry));
+/** The note of one operation, which holds the account's lock. */
+export class Journal {
+  readonly #name: string;
+  #isOurs = false;
+
+  constructor(session: Session) {
+    this.#name = noteOf(session);
+  }
+
+  /** An earlier transaction whose end is unknown gives way only to a later one. */
+  record(entry: Entry): void {
+    const text = recall(this.#name);
+    this.#isOurs ||= entry.isHandedOver === true || text === undefined || !parse(text).isHandedOver;
+    if (this.#isOurs) remember(this.#name, JSON.stringify(entry));
+  }
+
+  clear(): void {
+    if (this.#isOurs) remember(this.#name, undefined);
+  }
 }
 
 /** What an earlier page has left unfinished. It is told once, or for as long as it is pending. */
@@ -35,18 +51,24 @@ export async function interruption(
   const text = recall(noteOf(session));
   if (text === undefined || (await isHeld(session.accountName))) return undefined;
   const { what, isHandedOver, hash } = parse(text);
-  const receipt = hash && (await node.optional<Receipt | null>("eth_getTransactionReceipt", hash));
+  const [receipt, known] = await Promise.all([
+    hash && node.optional<Receipt | null>("eth_getTransactionReceipt", hash),
+    hash && node.optional("eth_getTransactionByHash", hash),
+  ]);
   if (recall(noteOf(session)) !== text) return undefined;
 
+  const isPending = hash && !receipt?.blockNumber && known !== null;
   let outcome = "nothing was sent";
   if (receipt?.blockNumber) {
     outcome = `its transaction ${hash} has ${Number(receipt.status) === 0 ? "reverted" : "succeeded"}`;
-  } else if (hash) {
+  } else if (isPending) {
     outcome = `its transaction ${hash} is not mined yet, so do not repeat it`;
+  } else if (hash) {
+    outcome = `the wallet may have replaced its transaction ${hash}, so look there before you repeat it`;
   } else if (isHandedOver) {
     outcome = "the wallet may have sent it, so look there before you repeat it";
   }
-  if (!hash || receipt?.blockNumber) record(session, undefined);
+  if (!isPending) remember(noteOf(session), undefined);
   return new TransactionError("interrupted", `the page was left during ${what}; ${outcome}`, hash);
 }
 

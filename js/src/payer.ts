@@ -1,12 +1,13 @@
 // The account's transactions for one operation. They go one at a time, also among a site's tabs.
 
+import { Refusal } from "./chain/failure.js";
 import type { Block } from "./chain/node.js";
-import { type Receipt, Refusal, Sender, type Unsigned } from "./chain/send.js";
+import { type Receipt, Sender, type Unsigned } from "./chain/send.js";
 import { TransactionError, ZkayError } from "./error.js";
 import { isSameHex } from "./hex.js";
 import type { Deployment } from "./integrity.js";
-import { record } from "./journal.js";
-import { announcement } from "./keys/account.js";
+import { Journal } from "./journal.js";
+import { announcement, isAnnounced } from "./keys/account.js";
 import { exclusively, isHeld } from "./lock.js";
 import type { Operation } from "./operation.js";
 
@@ -16,10 +17,13 @@ export class Payer {
   private constructor(
     private readonly operation: Operation,
     private readonly deployment: Deployment,
+    private readonly journal: Journal,
     private readonly what: string,
   ) {
     const { connection, receiptTimeout } = operation.session;
-    this.#sender = new Sender(connection, operation.node, receiptTimeout);
+    this.#sender = new Sender(connection, operation.node, receiptTimeout, () =>
+      operation.report({ stage: "waiting" }),
+    );
   }
 
   /** A second call that ran beside the first would prove on the state that the first is changing. */
@@ -32,16 +36,17 @@ export class Payer {
     const { session, signal } = operation;
     if (await isHeld(session.accountName)) operation.report({ stage: "waiting" });
     return exclusively(session.accountName, signal, async () => {
+      const journal = new Journal(session);
       let isUnconfirmed = false;
       try {
-        record(session, { what });
+        journal.record({ what });
         await session.connection.checkWallet(operation.node);
-        return await work(new Payer(operation, deployment, what));
+        return await work(new Payer(operation, deployment, journal, what));
       } catch (error) {
         isUnconfirmed = error instanceof TransactionError;
         throw error;
       } finally {
-        if (!isUnconfirmed) record(session, undefined);
+        if (!isUnconfirmed) journal.clear();
       }
     });
   }
@@ -49,7 +54,7 @@ export class Payer {
   /** Moves the operation to the latest block that holds all the account's transactions. */
   async begin(): Promise<Block> {
     const { operation, deployment } = this;
-    const head = await this.#sender.settledHead(() => operation.report({ stage: "waiting" }));
+    const head = await this.#sender.settledHead();
     // A transaction to an address that has lost its code would succeed, and do nothing.
     if (
       !isSameHex(
@@ -67,14 +72,9 @@ export class Payer {
   async send(unsigned: Unsigned, head: Block, what = this.what): Promise<Receipt> {
     const { operation } = this;
     return this.#sender.send(unsigned, head, (hash) => {
-      record(operation.session, { what, isHandedOver: true, hash });
+      this.journal.record({ what, isHandedOver: true, hash });
       operation.report(hash ? { stage: "mining", hash } : { stage: "sending" });
     });
-  }
-
-  /** Whether the account has announced a key. If so, the key store has been found to hold it. */
-  isAnnounced(): Promise<boolean> {
-    return this.operation.run({ key: { isAnnounced: this.operation.session.connection.account } });
   }
 
   /** Announces a key, and gives whether this transaction did. Another device may be first. */
@@ -90,9 +90,9 @@ export class Payer {
       if (!(error instanceof Refusal)) throw error;
       refusal = error;
     }
-    record(operation.session, { what: this.what });
+    this.journal.record({ what: this.what });
     await this.begin();
-    if (await this.isAnnounced()) return !refusal;
+    if (await isAnnounced(operation)) return !refusal;
     throw refusal?.failure ?? new ZkayError("provider", "the PKI has not taken the key");
   }
 }

@@ -4,10 +4,11 @@ import type { Connection } from "./chain/connection.js";
 import type { Circuits } from "./circuits.js";
 import type { Client } from "./client.js";
 import type { KeyStore } from "./keys/store.js";
-import type { Address, Progress } from "./types.js";
+import type { Address, Hex, Progress } from "./types.js";
 
 export interface Session {
   address: Address;
+  artifactHash: Hex;
   connection: Connection;
   client: Client;
   circuits: Circuits;

@@ -127,7 +127,15 @@ test("a node without the block of the deployment is told apart from a forgery", 
 });
 
 test("wrong options are named", async () => {
-  for (const name of ["bundle", "address", "account", "provider", "keys", "receiptTimeout"]) {
+  for (const name of [
+    "bundle",
+    "address",
+    "account",
+    "provider",
+    "keys",
+    "receiptTimeout",
+    "requestTimeout",
+  ]) {
     await fails(open(alice, { [name]: -5 }), "arguments", new RegExp(`^\`${name}\` must be`));
   }
   await fails(connect(), "arguments", /`bundle` must be/);

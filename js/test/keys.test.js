@@ -103,7 +103,9 @@ test("a key is committed to IndexedDB before its announcement leaves the page", 
     atFirstSight = [...committed];
     return usual();
   });
-  await (await open(person)).announce();
+  const warnings = [];
+  await (await open(person, { onWarning: (it) => warnings.push(it) })).announce();
+  assert.match(warnings.join(), /only this browser has it; save `keys.export\(\)`/);
   assert.deepEqual(atFirstSight, [{ durability: "strict" }]);
   await issuer.call("send", [person.account, 4n]);
   assert.equal(await holdings(await open({ ...person, keys: KeyStore.indexedDb("durable") })), 4n);
@@ -197,6 +199,24 @@ test("no key is announced that the wallet could not make again", async () => {
 
   await chain.ask("anvil_setCode", person.account, "0x");
   assert.equal(await token.announce(), true);
+});
+
+test("an imported key from a signature is announced on its own chain alone", async () => {
+  const derived = await holder(0n, { keys: KeyStore.wallet() });
+  const backup = await derived.keys.export();
+  const [record] = keysOf(backup);
+  assert.equal(record.chain_id, 31337);
+  for (const [chainId, count] of [
+    [31337, 1],
+    [5151, 2],
+  ]) {
+    // A new data folder deploys a new PKI.
+    const elsewhere = await chain.person().terminal().zkay("deploy", folder);
+    const keys = KeyStore.memory();
+    await keys.import(backup.replace("31337\n", `${chainId}\n`));
+    await (await open({ ...derived, keys }, { address: elsewhere })).announce();
+    assert.equal(keysOf(await keys.export()).length, count);
+  }
 });
 
 test("a signature does not stand in for a random key", async () => {

@@ -13,10 +13,7 @@ const { provider } = author;
 
 /** The rival moves just before the next request of this method. */
 function before(method, name, args) {
-  provider.next(method, async (_, usual) => {
-    await rival.call(name, args);
-    return usual();
-  });
+  provider.before(method, () => rival.call(name, args));
 }
 
 /** The calldata that has been shown to the node since the request with this number. */
@@ -50,10 +47,33 @@ test("the node sees nothing of a second reveal", async () => {
   }
 });
 
+test("a rival's pending transaction is waited for", async () => {
+  await chain.ask("evm_setAutomine", false);
+  let moved;
+  await new Promise((resolve) => {
+    moved = rival.call("setRate", [9n], { onProgress: ({ hash }) => hash && resolve() });
+  });
+  const sent = provider.count("eth_sendTransaction");
+  const mine = () => chain.ask("evm_setAutomine", true).then(() => chain.ask("evm_mine"));
+  const onProgress = ({ stage }) => stage === "waiting" && mine();
+  const [{ returns }] = await Promise.all([race.call("compare", [2n], { onProgress }), moved]);
+  assert.deepEqual([returns, provider.count("eth_sendTransaction")], [[18n], sent + 1]);
+});
+
+test("a replica that is behind does not fail a call", async () => {
+  const old = await chain.ask("eth_blockNumber");
+  await rival.call("setRate", [10n]);
+  let lagging = 3;
+  provider.hooks.eth_estimateGas = ([call, block = "latest"], usual) =>
+    !block.startsWith("0x") && lagging-- > 0 ? chain.ask("eth_estimateGas", call, old) : usual();
+  assert.deepEqual((await race.call("compare", [2n])).returns, [20n]);
+  provider.hooks = {};
+});
+
 test("a call that is always overtaken gives up", async () => {
   let rate = 20n;
-  provider.hooks.eth_estimateGas = async ([, block], usual) => {
-    if (!block) await rival.call("setRate", [rate++]);
+  provider.hooks.eth_sendTransaction = async (_, usual) => {
+    await rival.call("setRate", [rate++]);
     return usual();
   };
   await fails(race.call("compare", [6n]), "contended", /each of 4 proofs/);

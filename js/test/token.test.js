@@ -159,18 +159,13 @@ test("a cancelled call sends nothing, and the next one works", async () => {
   assert.equal(await holdings(token), 9n);
 });
 
-test("a payment asks for all its state at once", async () => {
+test("a payment asks for the accounts that it touches at once", async () => {
   const { token, provider } = await holder(10n);
-  await token.call("send", [author.account, 1n]);
-  const since = provider.requests.length;
-  const onProgress = ({ stage }) => provider.requests.push({ method: stage });
+  let asked;
+  const onProgress = ({ stage }) =>
+    stage === "simulating" && (asked = provider.count("eth_getBalance"));
   await token.call("send", [author.account, 1n], { onProgress });
-  const methods = provider.requests.slice(since).map((it) => it.method);
-  const between = methods.slice(methods.indexOf("simulating"), methods.indexOf("eth_estimateGas"));
-  assert.deepEqual(
-    new Set(between),
-    new Set(["simulating", "proving", "eth_accounts", "eth_chainId"]),
-  );
+  assert.equal(provider.count("eth_getBalance"), asked);
 });
 
 test("calls that are made at once take turns", async () => {

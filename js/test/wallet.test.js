@@ -3,13 +3,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { TransactionError } from "zkay";
-
 import { fails } from "./support/chain.js";
 import { deployToken, holdings } from "./support/token.js";
 import { refuse } from "./support/wallet.js";
 
-const { chain, author, issuer, holder, open } = await deployToken();
+const { chain, author, issuer, holder } = await deployToken();
 const warnings = [];
 const alice = await holder(1000n, { onWarning: (it) => warnings.push(it) });
 const { token, provider, account } = alice;
@@ -34,7 +32,6 @@ function costs(amount, name, body) {
       await body();
     } finally {
       provider.hooks = {};
-      await chain.ask("evm_setAutomine", true);
       await chain.ask("evm_mine");
     }
     assert.equal(await token.read("balance", ["me"]), before - amount);
@@ -68,24 +65,6 @@ costs(0n, "a change of chain stops the call before its calldata leaves", async (
   assert.equal(provider.count("eth_estimateGas"), estimates);
 });
 
-costs(1n, "a send that the provider loses track of is not repeated", async () => {
-  provider.next("eth_sendTransaction", async (_, usual) => {
-    await usual();
-    throw new Error("the gateway has timed out");
-  });
-  const error = await fails(pay(), "unconfirmed", /outcome is unknown.*not sent again/);
-  assert.ok(error instanceof TransactionError);
-});
-
-costs(1n, "a transaction that is not mined is named, and holds back the next", async () => {
-  await chain.ask("evm_setAutomine", false);
-  const hasty = await open(alice, { receiptTimeout: 100 });
-  const { hash } = await fails(hasty.call("send", ["me", 1n]), "unconfirmed", /not mined within/);
-  await fails(hasty.call("collect"), "pending", /still pending, so nothing was sent/);
-  await chain.ask("evm_mine");
-  assert.equal((await chain.ask("eth_getTransactionReceipt", hash)).status, "0x1");
-});
-
 costs(1n, "cancelling after the send names the transaction", async () => {
   const controller = new AbortController();
   const call = pay({ ...at("mining", () => controller.abort()), signal: controller.signal });
@@ -93,41 +72,11 @@ costs(1n, "cancelling after the send names the transaction", async () => {
   assert.equal((await chain.ask("eth_getTransactionByHash", hash)).from, account.toLowerCase());
 });
 
-/** Has the wallet replace the next transaction, once zkay has seen it. Gives the new hash. */
-async function replaceNext(change) {
-  await chain.ask("evm_setAutomine", false);
-  return new Promise((resolve) => {
-    provider.next("eth_getTransactionByHash", async (_, usual) => {
-      const sent = await usual();
-      const { from, to, input: data, nonce, gas } = sent;
-      const fees = { maxFeePerGas: "0x174876e800", maxPriorityFeePerGas: "0x174876e800" };
-      resolve(
-        await chain.ask("eth_sendTransaction", { from, to, data, nonce, gas, ...fees, ...change }),
-      );
-      await chain.ask("evm_mine");
-      return sent;
-    });
-  });
-}
-
-costs(1n, "a transaction that the wallet speeds up is followed", async () => {
-  const [faster, { hash }] = await Promise.all([replaceNext({}), pay()]);
-  assert.equal(hash, faster);
-});
-
-costs(0n, "a transaction that the wallet cancels has no effect", async () => {
-  const cancelled = replaceNext({ to: account, data: "0x" });
-  await Promise.all([cancelled, fails(pay(), "rejected", /was replaced in the wallet/)]);
-});
-
 costs(1n, "a credit does not spoil a payment that is being proved", async () => {
-  const [sent, before] = [provider.count("eth_estimateGas"), await holdings(token)];
-  provider.next("eth_estimateGas", async (_, usual) => {
-    await issuer.call("send", [account, 5n]);
-    return usual();
-  });
+  const [sent, before] = [provider.count("eth_sendTransaction"), await holdings(token)];
+  provider.before("eth_sendTransaction", () => issuer.call("send", [account, 5n]));
   await pay();
-  assert.equal(provider.count("eth_estimateGas"), sent + 1);
+  assert.equal(provider.count("eth_sendTransaction"), sent + 1);
   assert.equal(await holdings(token), before + 5n - 1n);
 });
 

@@ -6,8 +6,8 @@ use zkay_ir::Artifact;
 use zkay_ir::interface::Type;
 use zkay_ir::schema::{DataType, Owner};
 
-/// The longest fixed array that is spelt as a tuple.
-const LONGEST_TUPLE: usize = 16;
+/// The most characters in which a fixed array is spelt as a tuple.
+const LONGEST_TUPLE: usize = 1000;
 
 /// The words that a Solidity name can be, and the name of a type or of a tuple's member cannot.
 #[rustfmt::skip]
@@ -110,7 +110,7 @@ impl<'a> Types<'a> {
     fn array(&self, element: &DataType, length: Option<usize>, view: View) -> String {
         let element = self.of(element, view);
         let list = match length {
-            Some(length @ ..=LONGEST_TUPLE) if !element.contains('[') => {
+            Some(length) if length.saturating_mul(element.len() + 2) <= LONGEST_TUPLE => {
                 format!("[{}]", vec![element; length].join(", "))
             }
             _ if element.contains(' ') => format!("({element})[]"),

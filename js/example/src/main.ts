@@ -49,14 +49,14 @@ async function pay(
   const { gas } = await token.call("send", [receiver, amount], { signal });
   const seconds = (performance.measure("payment", { start }).duration / 1000).toFixed(1);
   view.clearPayment();
-  await refresh(token);
+  await catchUp(token);
   const cost = `${seconds} s, for ${gas.toLocaleString("en")} gas`;
   return `Paid ${amount.toLocaleString("en")} to ${nameOf(receiver)} in ${cost}.`;
 }
 
 async function collect(token: Contract<Token>, signal: AbortSignal): Promise<string> {
   await token.call("collect", [], { signal });
-  await refresh(token);
+  await catchUp(token);
   return "Collected.";
 }
 
@@ -69,6 +69,11 @@ async function refresh(token: Contract<Token>): Promise<void> {
   view.showReading("balance", balance);
   view.showReading("pending", pending);
   view.showPayments(events);
+}
+
+/** A failure to read must not hide that a transaction has succeeded. The next poll shows it. */
+async function catchUp(token: Contract<Token>): Promise<void> {
+  await refresh(token).catch(() => undefined);
 }
 
 /** Runs what the user has asked for, and shows how it ends. */

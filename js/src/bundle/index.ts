@@ -57,6 +57,10 @@ export class Bundle {
     return new Bundle(base, parse(text, url));
   }
 
+  get artifactHash(): Hex {
+    return this.index.artifact.sha256;
+  }
+
   async artifact(signal: AbortSignal): Promise<Bytes> {
     return this.#checked(this.index.artifact, "bundle", "the artifact", { signal });
   }

@@ -4,6 +4,7 @@ import { Backoff, onAbort } from "../abort.js";
 import { ZkayError } from "../error.js";
 import { isSameHex } from "../hex.js";
 import type { Address, Provider } from "../types.js";
+import { lastMined, noteMined } from "./mined.js";
 import { type Block, Node } from "./node.js";
 
 /** How long the provider may be behind a block that it has shown, in milliseconds. */
@@ -21,6 +22,7 @@ export class Connection {
 
   private constructor(
     private readonly provider: Provider,
+    private readonly requestTimeout: number,
     readonly account: Address,
     readonly chainId: bigint,
     /** Whether the provider lists the account. One that signs for it need not. */
@@ -32,10 +34,11 @@ export class Connection {
 
   static async open(
     provider: Provider,
+    requestTimeout: number,
     account: Address,
     signal: AbortSignal,
   ): Promise<Connection> {
-    const node = new Node(provider, signal);
+    const node = new Node(provider, requestTimeout, signal);
     const [chainId, accounts] = await Promise.all([
       node.number("eth_chainId"),
       node.optional("eth_accounts"),
@@ -43,7 +46,7 @@ export class Connection {
     if (chainId > Number.MAX_SAFE_INTEGER) {
       throw new ZkayError("unsupported", `the chain id ${chainId} is too large`);
     }
-    return new Connection(provider, account, chainId, lists(accounts, account));
+    return new Connection(provider, requestTimeout, account, chainId, lists(accounts, account));
   }
 
   /** Whether nothing on the chain has value. Only its id counts. */
@@ -66,7 +69,7 @@ export class Connection {
     const forget = onAbort(signal, () => operation.abort(signal?.reason));
     this.#operations.add(operation);
     try {
-      return await work(new Node(this.provider, operation.signal));
+      return await work(new Node(this.provider, this.requestTimeout, operation.signal));
     } finally {
       this.#operations.delete(operation);
       forget();
@@ -88,15 +91,20 @@ export class Connection {
     if (this.isListed && !lists(listed, this.account)) throw this.#accountChanged(listed);
   }
 
+  /** How long the provider may be behind, in milliseconds. */
+  get longestLag(): number {
+    return this.isDevelopment ? DEVELOPMENT_LAG : LAG;
+  }
+
   /** The latest block, and never an older one than has been seen. */
   async head(node: Node): Promise<Block> {
-    const backoff = new Backoff(this.isDevelopment ? DEVELOPMENT_LAG : LAG, node.signal);
+    const backoff = new Backoff(this.longestLag, node.signal);
     const floor = this.#height;
     for (;;) {
       const [head] = await Promise.all([node.latest(), this.checkChain(node)]);
       const height = BigInt(head.number);
-      if (height >= floor) {
-        this.saw(height);
+      if (height >= floor && (this.isDevelopment || height >= lastMined(this.chainId))) {
+        if (height > this.#height) this.#height = height;
         return head;
       } else if (await backoff.wait()) {
         continue;
@@ -109,8 +117,10 @@ export class Connection {
     }
   }
 
-  saw(height: bigint): void {
+  /** One of the account's transactions is in this block. */
+  sawMined(height: bigint): void {
     if (height > this.#height) this.#height = height;
+    noteMined(this.chainId, height);
   }
 
   close(): void {

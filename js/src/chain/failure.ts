@@ -23,18 +23,37 @@ function layers(error: unknown, depth = 0): Layer[] {
 const LAGGING =
   /header not found|block not found|unknown block|beyond current head|no state|state.* (not |un)available/i;
 const THROTTLED = /rate limit|too many requests/i;
-const NOT_TAKEN =
-  /funds|balance|gas|fee|underpriced|nonce too high|chain ?id|signer|unknown account/i;
+/** How nodes say that they have not taken a transaction. A used nonce may be that very one's. */
+const NOT_TAKEN = new RegExp(
+  [
+    "insufficient funds",
+    "exceeds (the )?(account )?balance",
+    "intrinsic gas",
+    "gas required exceeds",
+    "exceeds block gas limit",
+    "than (the )?(block )?base ?fee",
+    "exceeds the configured cap",
+    "^transaction underpriced",
+    "nonce too high",
+    "invalid chain ?id",
+    "no signer",
+    "unknown account",
+  ].join("|"),
+  "i",
+);
 
 /** A request that has no result. */
 export class ProviderError extends ZkayError {
   readonly #layers: Layer[];
   /** The words of the node or the wallet itself. */
   readonly why: string;
+  /** Whether those are a JSON-RPC error, and not a failure of the way there. */
+  readonly isAnswer: boolean;
 
   constructor(method: string, cause: unknown) {
     const all = layers(cause);
-    const why = describe(all.findLast((it) => typeof it.message === "string") ?? cause);
+    const innermost = all.findLast((it) => typeof it.message === "string");
+    const why = describe(innermost ?? cause);
     const isRejected = all.some((it) => it.code === 4001 || it.code === "ACTION_REJECTED");
     if (isRejected) {
       const what = method === "personal_sign" ? "the signature" : "the transaction";
@@ -44,12 +63,18 @@ export class ProviderError extends ZkayError {
     }
     this.#layers = all;
     this.why = why;
+    this.isAnswer = typeof innermost?.code === "number" && !(innermost instanceof DOMException);
+  }
+
+  get isThrottled(): boolean {
+    return (
+      THROTTLED.test(this.why) || this.#layers.some((it) => it.code === 429 || it.status === 429)
+    );
   }
 
   /** Whether the same request may succeed a moment later. */
   get isPassing(): boolean {
-    const isThrottled = this.#layers.some((it) => it.code === 429 || it.status === 429);
-    return isThrottled || LAGGING.test(this.why) || THROTTLED.test(this.why);
+    return this.isThrottled || LAGGING.test(this.why);
   }
 
   get isRevert(): boolean {
@@ -63,8 +88,19 @@ export class ProviderError extends ZkayError {
 
   /** Whether it shows that a transaction was not sent. A gateway that gives up may have sent it. */
   get isRefusal(): boolean {
-    const codes: unknown[] = [4100, 4200, -32601, -32602, -32003, -32004];
+    const codes: unknown[] = [4100, 4200, -32601, -32602, -32004];
     const hasCode = this.#layers.some((it) => codes.includes(it.code));
-    return this.code === "rejected" || hasCode || this.isRevert || NOT_TAKEN.test(this.why);
+    const isWorded = this.isAnswer && (this.isRevert || NOT_TAKEN.test(this.why));
+    return this.code === "rejected" || hasCode || isWorded;
+  }
+}
+
+/** The chain does not run a transaction. It has had no effect, though it may have cost gas. */
+export class Refusal extends Error {
+  constructor(
+    /** Absent if the transaction was mined. */
+    readonly failure?: ProviderError,
+  ) {
+    super("the chain has refused the transaction");
   }
 }

@@ -10,6 +10,8 @@ import { ProviderError } from "./failure.js";
 const PATIENCE = 30_000;
 /** The most requests that are open at once. */
 const SIDE_BY_SIDE = 32;
+/** A longer timer fires at once. */
+const LONGEST_TIMER = 2 ** 31 - 1;
 
 export interface Block {
   number: Hex;
@@ -42,20 +44,42 @@ export type Query = [method: string, ...params: Hex[]];
 export class Node {
   constructor(
     private readonly provider: Provider,
+    /** How long a request is waited for, in milliseconds. */
+    private readonly timeout: number,
     readonly signal: AbortSignal,
   ) {}
 
   /** Asks once. Nothing is asked after the signal has fired. */
   async once<T>(method: string, ...params: unknown[]): Promise<T> {
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const silence = new Promise<never>((_, reject) => {
+      const error = (): Error => new Error(`it has been silent for ${this.timeout / 1000} s`);
+      timer = setTimeout(() => reject(error()), Math.min(this.timeout, LONGEST_TIMER));
+    });
+    const ask = (): Promise<unknown> =>
+      Promise.race([this.provider.request({ method, params }), silence]);
+    return this.#ask<T>(method, ask).finally(() => clearTimeout(timer));
+  }
+
+  /** Asks the wallet once, and waits for as long as its user takes. */
+  prompt(method: string, ...params: unknown[]): Promise<unknown> {
+    const { provider } = this;
+    // A client of viem's would repeat a send whose answer was lost. To other providers, a second
+    // argument means other things.
+    const options = "transport" in provider && "uid" in provider ? [{ retryCount: 0 }] : [];
+    return this.#ask(method, () => provider.request({ method, params }, ...(options as [])));
+  }
+
+  async #ask<T>(method: string, ask: () => Promise<unknown>): Promise<T> {
     this.signal.throwIfAborted();
-    const ask = async (): Promise<T> => {
+    const answer = async (): Promise<T> => {
       try {
-        return (await this.provider.request({ method, params })) as T;
+        return (await ask()) as T;
       } catch (error) {
         throw new ProviderError(method, error);
       }
     };
-    return unlessAborted(ask(), this.signal);
+    return unlessAborted(answer(), this.signal);
   }
 
   /** Asks until the node is no longer behind or busy. */
@@ -71,9 +95,12 @@ export class Node {
     }
   }
 
-  /** Asks once for what not every provider offers. */
+  /** Asks once for what can be done without. */
   async optional<T>(method: string, ...params: unknown[]): Promise<T | undefined> {
-    return this.once<T>(method, ...params).catch(unlessRefused);
+    return this.once<T>(method, ...params).catch((error: unknown) => {
+      if (!(error instanceof ProviderError)) throw error;
+      return undefined;
+    });
   }
 
   async number(method: string, ...params: unknown[]): Promise<bigint> {
@@ -115,8 +142,9 @@ export class Node {
   }
 }
 
-function unlessRefused(error: unknown): undefined {
-  if (!(error instanceof ProviderError)) throw error;
+/** Passes on any error but the provider's own word that it lacks something. */
+export function unlessRefused(error: unknown): undefined {
+  if (!(error instanceof ProviderError && error.isAnswer && !error.isThrottled)) throw error;
 }
 
 /** Some wallets give a number where the standard has hex. */

@@ -5,12 +5,17 @@ import { describe, TransactionError, ZkayError } from "../error.js";
 import { isHex, isSameHex, quantity } from "../hex.js";
 import type { Address, Hex } from "../types.js";
 import type { Connection } from "./connection.js";
-import { ProviderError } from "./failure.js";
+import { ProviderError, Refusal } from "./failure.js";
+import { Estimator } from "./gas.js";
 import type { Log } from "./logs.js";
-import { type Block, integer, type Node, senseless, type Transaction } from "./node.js";
-
-/** The most gas that one transaction may ask for (EIP-7825). */
-const GAS_CAP = 1n << 24n;
+import {
+  type Block,
+  integer,
+  type Node,
+  senseless,
+  type Transaction,
+  unlessRefused,
+} from "./node.js";
 
 export interface Unsigned {
   to: Address;
@@ -28,35 +33,29 @@ export interface Receipt {
   logs: Log[];
 }
 
-/** The chain does not run the transaction. It has had no effect, though it may have cost gas. */
-export class Refusal extends Error {
-  constructor(
-    /** Absent if the transaction was mined. */
-    readonly failure?: ProviderError,
-  ) {
-    super("the chain has refused the transaction");
-  }
-}
-
 export class Sender {
   constructor(
     private readonly connection: Connection,
     private readonly node: Node,
     /** How long a transaction is waited for, in milliseconds. */
     private readonly timeout: number,
+    /** Is told when a pending transaction is waited for. */
+    private readonly onWait: () => void,
   ) {}
 
   /** The latest block, once it holds every transaction that the account has pending. */
-  async settledHead(onWait: () => void): Promise<Block> {
+  async settledHead(): Promise<Block> {
     const { connection, node } = this;
     const backoff = new Backoff(this.timeout, node.signal);
     for (;;) {
       // The pool is asked first, or a transaction could leave it between the two questions.
-      const pending = await node.optional("eth_getTransactionCount", connection.account, "pending");
+      const pending = await node
+        .read("eth_getTransactionCount", connection.account, "pending")
+        .catch(unlessRefused);
       const head = await connection.head(node);
       const mined = await this.#nonce(head.number);
       if (integer(pending ?? 0, "eth_getTransactionCount") <= mined) return head;
-      onWait();
+      this.onWait();
       if (!(await backoff.wait())) {
         const which = `transaction number ${mined} of ${connection.account}`;
         throw new ZkayError("pending", `${which} is still pending, so nothing was sent`);
@@ -74,7 +73,8 @@ export class Sender {
     const call = { from: connection.account, to, data, value: quantity(value) };
     // The estimate shows the calldata, which must not go to another chain's node.
     await connection.checkWallet(node);
-    const gas = quantity(await this.#gasLimit(call, unsigned.spareGas, head));
+    const estimator = new Estimator(connection, node, call, head);
+    const gas = quantity(await estimator.gasLimit(unsigned.spareGas, this.timeout, this.onWait));
     await connection.checkWallet(node);
     onStep();
     node.signal.throwIfAborted();
@@ -83,10 +83,10 @@ export class Sender {
     let receipt: Receipt | undefined;
     try {
       const chainId = quantity(connection.chainId);
-      const answer = await node.once("eth_sendTransaction", { ...call, gas, chainId });
+      const answer = await node.prompt("eth_sendTransaction", { ...call, gas, chainId });
       if (!isHex(answer) || answer.length !== 66) throw senseless("eth_sendTransaction");
       onStep((hash = answer));
-      receipt = await this.#receipt(hash, unsigned, BigInt(head.number));
+      receipt = await this.#receipt(hash, BigInt(head.number));
     } catch (error) {
       if (!hash && error instanceof ProviderError && error.isRefusal) {
         throw error.isRevert ? new Refusal(error) : error;
@@ -103,7 +103,7 @@ export class Sender {
         `transaction ${hash} was replaced in the wallet, and had no effect`,
       );
     }
-    connection.saw(BigInt(receipt.blockNumber));
+    connection.sawMined(BigInt(receipt.blockNumber));
     if (Number(receipt.status) === 0) throw new Refusal();
     return receipt;
   }
@@ -112,30 +112,11 @@ export class Sender {
     return this.node.number("eth_getTransactionCount", this.connection.account, block);
   }
 
-  /** Estimating the gas also runs the transaction, so one that would revert costs nothing. */
-  async #gasLimit(call: object, spare: bigint, head: Block): Promise<bigint> {
-    const { connection, node } = this;
-    let estimate: bigint;
-    try {
-      estimate = await node.number("eth_estimateGas", call);
-    } catch (error) {
-      if (!(error instanceof ProviderError)) throw error;
-      // The call may need the next block's time or number.
-      const hasMoved = (await connection.head(node)).number !== head.number;
-      const next = hasMoved ? undefined : await node.optional("eth_estimateGas", call, "pending");
-      if (next === undefined) throw new Refusal(error);
-      estimate = integer(next, "eth_estimateGas");
-    }
-    const padded = estimate + (spare > estimate / 5n ? spare : estimate / 5n);
-    const limit = [BigInt(head.gasLimit), GAS_CAP].reduce((a, b) => (a < b ? a : b), padded);
-    return limit > estimate ? limit : estimate;
-  }
-
   /**
    * A wallet that speeds a transaction up gives it another hash. `undefined` if it has sent something
    * else with the same nonce.
    */
-  async #receipt(hash: Hex, unsigned: Unsigned, searched: bigint): Promise<Receipt | undefined> {
+  async #receipt(hash: Hex, searched: bigint): Promise<Receipt | undefined> {
     const { connection, node } = this;
     const backoff = new Backoff(this.timeout, node.signal);
     let sent: Transaction | null | undefined;
@@ -149,9 +130,9 @@ export class Sender {
         if ((await this.#nonce(head.number)) <= BigInt(sent.nonce)) searched = BigInt(head.number);
         const mined = await this.#withNonce(BigInt(sent.nonce), searched, BigInt(head.number));
         if (!mined) continue;
-        const isSame = isSameHex(mined.to, unsigned.to) && isSameHex(mined.input, unsigned.data);
-        if (mined.hash !== hash && !(isSame && BigInt(mined.value) === unsigned.value))
-          return undefined;
+        // Not with what zkay has asked for, since a wallet may add to the calldata or wrap the call.
+        const isSame = isSameHex(mined.to, sent.to ?? "") && isSameHex(mined.input, sent.input);
+        if (!isSame || BigInt(mined.value) !== BigInt(sent.value)) return undefined;
         hash = mined.hash;
       } catch (error) {
         // A provider that fails for a moment has not lost the transaction.

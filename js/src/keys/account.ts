@@ -9,13 +9,18 @@ import type { Hex } from "../types.js";
 import type { Bytes } from "../worker/protocol.js";
 import { type KeyRecord, newRecord, secretOf } from "./records.js";
 
+/** Whether the account has announced a key. If so, the key store has been found to hold it. */
+export function isAnnounced(operation: Operation): Promise<boolean> {
+  return operation.run({ key: { isAnnounced: operation.session.connection.account } });
+}
+
 /** Gives the task the secret half of the announced key. */
 export async function unlock(operation: Operation): Promise<void> {
   const { keys, connection } = operation.session;
   const { account } = connection;
   const offer = (secrets: Bytes[]): Promise<boolean> =>
     operation.run({ key: { unlock: account } }, secrets);
-  const offerStored = async (): Promise<boolean> => offer(await storedSecrets(operation));
+  const offerStored = async (): Promise<boolean> => offer((await stored(operation)).map(secretOf));
 
   if (await offerStored()) return;
   if (keys.isFromWallet) {
@@ -54,7 +59,21 @@ async function storedOrNew(operation: Operation): Promise<KeyRecord> {
     const remedy = "; use KeyStore.indexedDb() or KeyStore.wallet()";
     connection.developmentOnly("announcing a key from a store in memory", remedy);
   }
-  return recordFrom(operation, "choose", await storedSecrets(operation));
+  // A site that is given a signature is promised only that chain's values, so its key serves no other.
+  const records = await stored(operation);
+  const candidates = [Number(connection.chainId), undefined].flatMap((id) =>
+    records.filter((it) => it.chain_id === id),
+  );
+  const chosen = await operation.runForBytes<number | null>(
+    { key: "choose" },
+    candidates.map(secretOf),
+  );
+  const record = candidates[chosen.result ?? -1] ?? (await recordOf(operation, chosen.bytes));
+  if (keys.isDurable && record.chain_id === undefined) {
+    const loss = `the private values of ${connection.account} are lost without the key that it announces`;
+    operation.session.warn(`${loss}, and only this browser has it; save \`keys.export()\``);
+  }
+  return record;
 }
 
 /** A key that the wallet could not make again would be lost with the page, so it signs twice. */
@@ -65,9 +84,9 @@ async function newFromWallet(operation: Operation): Promise<KeyRecord> {
   );
 }
 
-async function storedSecrets({ session, signal }: Operation): Promise<Bytes[]> {
+async function stored({ session, signal }: Operation): Promise<KeyRecord[]> {
   const { records } = await unlessAborted(session.keys.contents(), signal);
-  return records.filter((it) => isSameHex(it.account, session.connection.account)).map(secretOf);
+  return records.filter((it) => isSameHex(it.account, session.connection.account));
 }
 
 /** Reads that run side by side need only one signature. */
@@ -83,18 +102,16 @@ function texts(operation: Operation): Promise<string[]> {
   return operation.run({ key: { texts: signer(operation) } });
 }
 
-function derive(operation: Operation, text: number, signatures: Bytes[]): Promise<KeyRecord> {
-  return recordFrom(operation, { derive: { ...signer(operation), text } }, signatures);
+async function derive(operation: Operation, text: number, signatures: Bytes[]): Promise<KeyRecord> {
+  const step = { key: { derive: { ...signer(operation), text } } };
+  const { result, bytes } = await operation.runForBytes<number>(step, signatures);
+  return { ...(await recordOf(operation, bytes)), chain_id: result };
 }
 
-async function recordFrom(
-  operation: Operation,
-  step: unknown,
-  attachments: Bytes[],
-): Promise<KeyRecord> {
+/** Wipes `key`. */
+async function recordOf(operation: Operation, key: Bytes): Promise<KeyRecord> {
   const { connection, client } = operation.session;
   const { cipher, curve } = client.description;
-  const key = (await operation.runForBytes({ key: step }, attachments)).bytes;
   try {
     return await newRecord({ account: connection.account, cipher, curve }, key);
   } finally {
@@ -107,6 +124,6 @@ async function sign(operation: Operation, text: string): Promise<Bytes> {
   await session.connection.checkWallet(node);
   operation.report({ stage: "deriving" });
   const message = toHex(new TextEncoder().encode(text));
-  const signature = await node.once("personal_sign", message, session.connection.account);
+  const signature = await node.prompt("personal_sign", message, session.connection.account);
   return isHex(signature) ? fromHex(signature) : new Uint8Array();
 }

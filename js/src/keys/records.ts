@@ -20,6 +20,8 @@ export interface KeyRecord extends Slot {
   /** In hex, without `0x`. */
   secret: string;
   checksum: Hex;
+  /** Of a key that comes from a signature, the chain that the signed text names. */
+  chain_id?: number;
 }
 
 function digest({ account, cipher, curve, secret }: Omit<KeyRecord, "checksum">): Promise<Hex> {
@@ -43,12 +45,16 @@ export function secretOf(record: KeyRecord): Bytes {
 
 /** The record in its one spelling, or `undefined` if it is damaged. */
 export async function intact(stored: unknown): Promise<KeyRecord | undefined> {
-  const { account, cipher, curve, secret, checksum } = (stored ?? {}) as Partial<KeyRecord>;
+  const { account, cipher, curve, secret, checksum, chain_id } = (stored ??
+    {}) as Partial<KeyRecord>;
   if (!isAddress(account) || typeof cipher !== "string" || typeof curve !== "string") return;
   if (typeof secret !== "string" || !isHex(`0x${secret}`)) return;
   const fields = { account: account.toLowerCase() as Address, cipher, curve, secret };
   const expected = await digest(fields);
-  return isSameHex(checksum, expected) ? { ...fields, checksum: expected } : undefined;
+  if (!isSameHex(checksum, expected)) return;
+  const record = { ...fields, checksum: expected };
+  if (chain_id === undefined) return record;
+  return Number.isSafeInteger(chain_id) ? { ...record, chain_id } : undefined;
 }
 
 export function formatBackup(keys: KeyRecord[]): string {

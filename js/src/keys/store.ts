@@ -31,7 +31,11 @@ export class KeyStore {
   /** Every intact key, unencrypted, as `zkay keys backup` writes them. */
   async export(): Promise<string> {
     const { records, damaged } = await this.contents();
-    if (records.length > 0) return formatBackup(records);
+    if (records.length > 0) {
+      if (damaged.length > 0)
+        console.warn("zkay: a stored key is damaged, and is not in the backup");
+      return formatBackup(records);
+    }
     if (damaged.length > 0) throw new ZkayError("key-damaged", "every key in the store is damaged");
     const why = "an account gets one with `announce()`, or with its first transaction";
     throw new ZkayError("key-missing", `there are no keys to back up; ${why}`);

@@ -77,7 +77,8 @@ export class Chain {
     await terminal.zkay("bundle", folder, "-o", bundle);
     if (isLinked) await author.keys.import(await backup(terminal));
     const open = async ({ account, provider, keys }, options = {}) => {
-      const contract = await connect({ bundle, address, account, provider, keys, ...options });
+      const given = { bundle, address, account, provider, keys, onWarning: () => undefined };
+      const contract = await connect({ ...given, ...options });
       this.#contracts.push(contract);
       return contract;
     };

@@ -28,6 +28,15 @@ export class Wallet extends EventEmitter {
     };
   }
 
+  /** Holds back every request of this method until `action`, which the first starts, is done. */
+  before(method, action) {
+    let done;
+    this.hooks[method] = async (_, usual) => {
+      await (done ??= action().finally(() => delete this.hooks[method]));
+      return usual();
+    };
+  }
+
   async request({ method, params }) {
     this.requests.push({ method, params });
     const usual = () => this.#answer(method, params);

@@ -68,6 +68,7 @@ await club.call("pick", [[1n, 2n, 3n]]);
 // @ts-expect-error: no such member of the enum
 await club.call("pick", [{ note: "", score: 1n, rank: "Owner" }, "0x"]);
 
+is<[bigint, bigint][]>()(await shelf.read("grid"));
 await shelf.call("receive", [], { value: 1n });
 is<bigint>()((await shelf.call("count", [["Small"], true])).returns[0]);
 await shelf.call("count(uint8)", [1n]);

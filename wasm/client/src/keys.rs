@@ -46,14 +46,14 @@ pub(crate) enum Step {
     IsAnnounced(Address),
     /// Takes the attached keys, and tells whether the account has announced one of them.
     Unlock(Address),
-    /// Attaches the first of the attached keys that fits the cipher, or else a new one, and tells
-    /// whether it is new.
+    /// Gives the position of the first attached key that fits the cipher, or else attaches a new one.
     Choose,
     /// The calldata that announces the attached key.
     Announcement(Address),
     /// The texts from whose signatures the account's key may come. The first is for a new key.
     Texts { account: Address, chain_id: u64 },
-    /// Attaches the key for one of those texts. A new key takes two signatures, and any other one.
+    /// Attaches the key for one of those texts, and gives the chain id that it names. A new key
+    /// takes two signatures, and any other one.
     Derive { account: Address, chain_id: u64, text: usize },
     /// Fails, since the account's signatures give other keys than it has announced.
     Different(Address),
@@ -67,10 +67,10 @@ impl Step {
         attachments: Vec<Buffer>,
     ) -> Result<Reply, Stop> {
         let (instance, params) = (contract.instance()?, contract.client.params());
-        let fitting = || {
-            let keys = attachments.iter().filter_map(|it| SecretKey::from_bytes(it).ok());
-            keys.filter(|key| key.fits(params.cipher, params.curve))
+        let parse = |bytes: &Buffer| {
+            SecretKey::from_bytes(bytes).ok().filter(|key| key.fits(params.cipher, params.curve))
         };
+        let fitting = || attachments.iter().filter_map(parse);
         let requests = |account, chain_id| -> Result<Vec<KeyRequest>, Stop> {
             Ok(instance.key_requests(account, task.code(account)?, chain_id)?)
         };
@@ -85,9 +85,9 @@ impl Step {
                     found => Ok(done(found?.is_some())),
                 }
             }
-            Step::Choose => Ok(match fitting().next() {
-                Some(key) => done(false).attach(key.to_bytes()),
-                None => done(true).attach(task.keys.fresh(instance).to_bytes()),
+            Step::Choose => Ok(match attachments.iter().position(|it| parse(it).is_some()) {
+                Some(position) => done(position),
+                None => done(()).attach(task.keys.fresh(instance).to_bytes()),
             }),
             Step::Announcement(account) => {
                 let key =
@@ -104,7 +104,7 @@ impl Step {
                     [first, second] => request.new_key([first, second])?,
                     _ => request.key(&exactly::<1>(attachments)?[0])?,
                 };
-                Ok(done(()).attach(key.to_bytes()))
+                Ok(done(request.chain_id()).attach(key.to_bytes()))
             }
             Step::Different(account) => {
                 Err(Failure::new("key-missing", DerivationError::Different(account)).into())
