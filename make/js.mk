@@ -26,10 +26,11 @@ example: js zkay-for-js
 	node js/example/start.js
 
 lint-js: js
+	js/cargo-wasm clippy -- -D warnings
 	npm run --prefix js lint
 
 test-js: js zkay-for-js
-	npm run --prefix js test
+	$(if $(ZKAY),ZKAY="$(abspath $(ZKAY))") npm run --prefix js test
 
 # Every cipher, curve, scheme and toolchain; public libraries; and other chain ids.
 test-js-settings: js zkay-for-js
