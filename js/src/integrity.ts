@@ -95,14 +95,17 @@ async function checkConstructor(
   const cannot = `cannot check the constructor of the contract at ${address}`;
   const { connection, artifactHash } = operation.session;
   const note = `zkay-deployment-1:${connection.chainId}:${address}:${place.number}:${artifactHash}`;
+  // On Arbitrum, the search for the first such block passes over those that the node lacks.
+  const isCut =
+    head.l1BlockNumber !== undefined &&
+    place.height > 0n &&
+    !(await operation.node.block(place.height - 1n, false));
+  let lacking = isCut ? place.height - 1n : undefined;
   for (let height = place.height; height <= BigInt(head.number); height++) {
     const block = await operation.node.block(height, true);
     if (!block) {
-      const [sender, nonce] = recall(note)?.split(" ") ?? [];
-      if (isAddress(sender) && /^0x[0-9a-f]+$/.test(nonce ?? "")) return [sender, nonce as Hex];
-      const remedy =
-        "use a node that keeps old blocks, or `trustDeployment` if you have checked it";
-      throw new ZkayError("provider", `${cannot}: the node lacks block ${height}; ${remedy}`);
+      lacking = height;
+      break;
     }
     if (BigInt(block.l1BlockNumber ?? block.number) !== place.number) break;
     const transactions = block.transactions
@@ -118,8 +121,14 @@ async function checkConstructor(
     }
     if (head.l1BlockNumber === undefined) break;
   }
-  throw new ZkayError(
-    "mismatch",
-    `${cannot}: no transaction of block ${place.number} deploys it directly`,
-  );
+  if (lacking === undefined) {
+    throw new ZkayError(
+      "mismatch",
+      `${cannot}: no transaction of block ${place.number} deploys it directly`,
+    );
+  }
+  const [sender, nonce = ""] = recall(note)?.split(" ") ?? [];
+  if (isAddress(sender) && /^0x[0-9a-f]+$/.test(nonce)) return [sender, nonce as Hex];
+  const remedy = "use a node that keeps old blocks, or `trustDeployment` if you have checked it";
+  throw new ZkayError("provider", `${cannot}: the node lacks block ${lacking}; ${remedy}`);
 }

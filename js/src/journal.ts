@@ -1,7 +1,7 @@
 // Notes how far a transaction has got, so that the next page can tell of one that was cut short.
 
 import type { Node } from "./chain/node.js";
-import type { Receipt } from "./chain/send.js";
+import { type Receipt, statusOf } from "./chain/send.js";
 import { TransactionError } from "./error.js";
 import { isHex } from "./hex.js";
 import { recall, remember } from "./local-storage.js";
@@ -25,21 +25,23 @@ function noteOf({ accountName, address }: Session): string {
 /** The note of one operation, which holds the account's lock. */
 export class Journal {
   readonly #name: string;
-  #isOurs = false;
+  /** The note of an earlier transaction whose end is unknown. It gives way only to a later one. */
+  #earlier: string | undefined;
 
   constructor(session: Session) {
     this.#name = noteOf(session);
-  }
-
-  /** An earlier transaction whose end is unknown gives way only to a later one. */
-  record(entry: Entry): void {
     const text = recall(this.#name);
-    this.#isOurs ||= entry.isHandedOver === true || text === undefined || !parse(text).isHandedOver;
-    if (this.#isOurs) remember(this.#name, JSON.stringify(entry));
+    if (text !== undefined && parse(text).isHandedOver) this.#earlier = text;
   }
 
+  record(entry: Entry): void {
+    if (entry.hash) this.#earlier = undefined;
+    if (entry.isHandedOver || !this.#earlier) remember(this.#name, JSON.stringify(entry));
+  }
+
+  /** Its caller has been told how the operation has ended. */
   clear(): void {
-    if (this.#isOurs) remember(this.#name, undefined);
+    remember(this.#name, this.#earlier);
   }
 }
 
@@ -60,7 +62,7 @@ export async function interruption(
   const isPending = hash && !receipt?.blockNumber && known !== null;
   let outcome = "nothing was sent";
   if (receipt?.blockNumber) {
-    outcome = `its transaction ${hash} has ${Number(receipt.status) === 0 ? "reverted" : "succeeded"}`;
+    outcome = `its transaction ${hash} has ${statusOf(receipt) ?? "been mined"}`;
   } else if (isPending) {
     outcome = `its transaction ${hash} is not mined yet, so do not repeat it`;
   } else if (hash) {

@@ -16,8 +16,9 @@ export function recall(name: string): string | undefined {
 /** `undefined` removes the note. */
 export function remember(name: string, text: string | undefined): void {
   try {
-    if (text === undefined) storage()?.removeItem(name);
-    else storage()?.setItem(name, text);
+    // If the new note does not fit, the old one must not stand for it.
+    storage()?.removeItem(name);
+    if (text !== undefined) storage()?.setItem(name, text);
   } catch {
     // The note is lost, which costs only time or a hint.
   }

@@ -90,9 +90,11 @@ export class Payer {
       if (!(error instanceof Refusal)) throw error;
       refusal = error;
     }
-    this.journal.record({ what: this.what });
     await this.begin();
-    if (await isAnnounced(operation)) return !refusal;
-    throw refusal?.failure ?? new ZkayError("provider", "the PKI has not taken the key");
+    if (!(await isAnnounced(operation))) {
+      throw refusal?.failure ?? new ZkayError("provider", "the PKI has not taken the key");
+    }
+    this.journal.record({ what: this.what });
+    return !refusal;
   }
 }

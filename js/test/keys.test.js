@@ -206,6 +206,8 @@ test("an imported key from a signature is announced on its own chain alone", asy
   const backup = await derived.keys.export();
   const [record] = keysOf(backup);
   assert.equal(record.chain_id, 31337);
+  await derived.keys.import(backup.replace(/,\s+"chain_id": 31337/, ""));
+  assert.equal(await derived.keys.export(), backup);
   for (const [chainId, count] of [
     [31337, 1],
     [5151, 2],

@@ -6,11 +6,12 @@ import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
 import { test } from "node:test";
 
-import { createWalletClient, custom, http } from "viem";
+import { createWalletClient, custom, http, toFunctionSelector } from "viem";
 import { TransactionError } from "zkay";
 
 import { repo } from "../dev/paths.js";
 import { Chain, fails } from "./support/chain.js";
+import { refuse } from "./support/wallet.js";
 
 const chain = await Chain.start();
 const { open, address } = await chain.deploy(repo("js/test/contracts/race.zkay"));
@@ -101,6 +102,8 @@ pays(
       Promise.reject(rpcError(429, "slow down")),
     );
     await fails(pay(race), "pending", /still pending, so nothing was sent/);
+    person.provider.next("eth_getTransactionCount", () => Promise.reject(rpcError(-32603, "oops")));
+    await fails(pay(race), "provider", /oops/);
     assert.equal(await race.announce(), false);
 
     const told = async () => (await open(person)).interrupted?.message;
@@ -134,8 +137,38 @@ pays(1n, "a transaction that the wallet adds to and speeds up is followed", asyn
 });
 
 pays(0n, "a transaction that the wallet cancels has no effect", async (person) => {
-  const cancelled = payAndReplace(person, { to: person.account, data: "0x" });
+  const cancelled = payAndReplace(person, { to: person.account, data: "0x", value: "0x0" });
   await fails(cancelled, "rejected", /was replaced in the wallet/);
+});
+
+pays(
+  1n,
+  "a transaction that the wallet replaces by another call may have had effect",
+  async (person) => {
+    const replaced = payAndReplace(person, { data: `${toFunctionSelector("draw()")}00` });
+    await fails(replaced, "unconfirmed", /replaced it by transaction 0x/);
+  },
+);
+
+pays(1n, "a wallet's own record of the transaction need not be the block's", async (person) => {
+  person.provider.next("eth_getTransactionReceipt", () => chain.ask("evm_mine").then(() => null));
+  person.provider.next("eth_getTransactionByHash", async (_, usual) => ({
+    ...(await usual()),
+    input: "0x00",
+  }));
+  await pay(await open(person));
+});
+
+pays(1n, "a receipt without a status is no revert, and stays told of", async (person) => {
+  const race = await open(person);
+  person.provider.hooks.eth_getTransactionReceipt = async (_, usual) => {
+    const receipt = await usual();
+    return receipt && { ...receipt, status: null };
+  };
+  const { hash } = await fails(pay(race), "unconfirmed", /makes no sense/);
+  person.provider.hooks = { eth_sendTransaction: refuse };
+  await fails(pay(race), "rejected", /refused/);
+  assert.match((await open(person)).interrupted.message, RegExp(`${hash} has succeeded`));
 });
 
 pays(2n, "a request without an answer holds nothing up for good", async (person) => {
@@ -162,11 +195,19 @@ pays(1n, "another contract of the site reads nothing older than a transaction", 
   assert.equal(await other.read("bar"), bar + 1n);
 });
 
-test("constructors that were checked need no old block again", async () => {
-  const person = chain.person();
-  person.provider.hooks.eth_getBlockByNumber = ([, isWhole], usual) => (isWhole ? null : usual());
-  notes.clear();
-  await fails(open(person), "provider", /the node lacks block/);
-  await open(chain.person());
-  await open(person);
+test("constructors that were checked need no old block again, also on Arbitrum", async () => {
+  const oldest = Number(await chain.ask("eth_blockNumber"));
+  for (const isArbitrum of [false, true]) {
+    const person = chain.person();
+    person.provider.hooks.eth_getBlockByNumber = async (_, usual) => {
+      const block = await usual();
+      return block.number < oldest
+        ? null
+        : { ...block, ...(isArbitrum && { l1BlockNumber: block.number }) };
+    };
+    notes.clear();
+    await fails(open(person), "provider", /the node lacks block/);
+    await open(chain.person());
+    await open(person);
+  }
 });

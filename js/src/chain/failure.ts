@@ -77,6 +77,12 @@ export class ProviderError extends ZkayError {
     return this.isThrottled || LAGGING.test(this.why);
   }
 
+  /** Whether the provider lacks the method, or does not take these parameters. */
+  get isUnsupported(): boolean {
+    const codes: unknown[] = [4200, -32601, -32602, -32004];
+    return this.#layers.some((it) => codes.includes(it.code));
+  }
+
   get isRevert(): boolean {
     return this.#layers.some((it) => it.code === 3) || /revert/i.test(this.why);
   }
@@ -88,8 +94,7 @@ export class ProviderError extends ZkayError {
 
   /** Whether it shows that a transaction was not sent. A gateway that gives up may have sent it. */
   get isRefusal(): boolean {
-    const codes: unknown[] = [4100, 4200, -32601, -32602, -32004];
-    const hasCode = this.#layers.some((it) => codes.includes(it.code));
+    const hasCode = this.isUnsupported || this.#layers.some((it) => it.code === 4100);
     const isWorded = this.isAnswer && (this.isRevert || NOT_TAKEN.test(this.why));
     return this.code === "rejected" || hasCode || isWorded;
   }

@@ -143,7 +143,7 @@ export class Node {
 }
 
 /** Passes on any error but the provider's own word that it lacks something. */
-export function unlessRefused(error: unknown): undefined {
+function unlessRefused(error: unknown): undefined {
   if (!(error instanceof ProviderError && error.isAnswer && !error.isThrottled)) throw error;
 }
 

@@ -8,14 +8,7 @@ import type { Connection } from "./connection.js";
 import { ProviderError, Refusal } from "./failure.js";
 import { Estimator } from "./gas.js";
 import type { Log } from "./logs.js";
-import {
-  type Block,
-  integer,
-  type Node,
-  senseless,
-  type Transaction,
-  unlessRefused,
-} from "./node.js";
+import { type Block, integer, type Node, senseless, type Transaction } from "./node.js";
 
 export interface Unsigned {
   to: Address;
@@ -31,6 +24,18 @@ export interface Receipt {
   blockNumber: Hex;
   gasUsed: Hex;
   logs: Log[];
+}
+
+/** Anything but a clear word is neither. Taken for a revert, it would have the call sent again. */
+export function statusOf({ status }: Receipt): "succeeded" | "reverted" | undefined {
+  if (/^(0x0*)?1$/.test(String(status))) return "succeeded";
+  return /^(0x0*)?0$/.test(String(status)) ? "reverted" : undefined;
+}
+
+/** A node without a pool has nothing pending, but one that fails may have. */
+function unlessUnsupported(error: unknown): undefined {
+  if (!(error instanceof ProviderError)) throw error;
+  if (!error.isUnsupported && !(error.isAnswer && /pending|support/i.test(error.why))) throw error;
 }
 
 export class Sender {
@@ -51,7 +56,7 @@ export class Sender {
       // The pool is asked first, or a transaction could leave it between the two questions.
       const pending = await node
         .read("eth_getTransactionCount", connection.account, "pending")
-        .catch(unlessRefused);
+        .catch(unlessUnsupported);
       const head = await connection.head(node);
       const mined = await this.#nonce(head.number);
       if (integer(pending ?? 0, "eth_getTransactionCount") <= mined) return head;
@@ -87,6 +92,7 @@ export class Sender {
       if (!isHex(answer) || answer.length !== 66) throw senseless("eth_sendTransaction");
       onStep((hash = answer));
       receipt = await this.#receipt(hash, BigInt(head.number));
+      if (receipt && statusOf(receipt) === undefined) throw senseless("eth_getTransactionReceipt");
     } catch (error) {
       if (!hash && error instanceof ProviderError && error.isRefusal) {
         throw error.isRevert ? new Refusal(error) : error;
@@ -104,7 +110,7 @@ export class Sender {
       );
     }
     connection.sawMined(BigInt(receipt.blockNumber));
-    if (Number(receipt.status) === 0) throw new Refusal();
+    if (statusOf(receipt) === "reverted") throw new Refusal();
     return receipt;
   }
 
@@ -113,8 +119,8 @@ export class Sender {
   }
 
   /**
-   * A wallet that speeds a transaction up gives it another hash. `undefined` if it has sent something
-   * else with the same nonce.
+   * A wallet that speeds a transaction up gives it another hash. `undefined` if it has cancelled it,
+   * by an empty one with the same nonce.
    */
   async #receipt(hash: Hex, searched: bigint): Promise<Receipt | undefined> {
     const { connection, node } = this;
@@ -129,11 +135,12 @@ export class Sender {
         if (!sent) continue;
         if ((await this.#nonce(head.number)) <= BigInt(sent.nonce)) searched = BigInt(head.number);
         const mined = await this.#withNonce(BigInt(sent.nonce), searched, BigInt(head.number));
-        if (!mined) continue;
+        if (!mined || isSameHex(mined.hash, hash)) continue;
         // Not with what zkay has asked for, since a wallet may add to the calldata or wrap the call.
         const isSame = isSameHex(mined.to, sent.to ?? "") && isSameHex(mined.input, sent.input);
-        if (!isSame || BigInt(mined.value) !== BigInt(sent.value)) return undefined;
-        hash = mined.hash;
+        if (isSame && BigInt(mined.value) === BigInt(sent.value)) hash = mined.hash;
+        else if (mined.input === "0x" && BigInt(mined.value) === 0n) return undefined;
+        else throw new Error(`the wallet has replaced it by transaction ${mined.hash}`);
       } catch (error) {
         // A provider that fails for a moment has not lost the transaction.
         if (!(error instanceof ProviderError)) throw error;

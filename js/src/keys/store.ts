@@ -48,7 +48,8 @@ export class KeyStore {
     }
     const records = await parseBackup(typeof backup === "string" ? backup : decodeText(backup));
     const known = new Set((await this.contents()).records.map((it) => it.checksum));
-    await this.add(records);
+    // A copy without the mark of a derived key must not replace one that has it.
+    await this.add(records.filter((it) => it.chain_id !== undefined || !known.has(it.checksum)));
     return new Set(records.map((it) => it.checksum).filter((it) => !known.has(it))).size;
   }
 

@@ -56,7 +56,7 @@ export async function runProof(
       sumInTurn(leader, [...waiting].reverse(), quotient),
       ...helpers.map((helper, index) => sumInTurn(helper, own(index), quotient)),
     ];
-    await Promise.all(turns).finally(() => {
+    await Promise.all([quotient, ...turns]).finally(() => {
       // After a failure, the others stop when they have summed the part at hand.
       waiting.clear();
       return Promise.allSettled([quotient, ...turns]);
