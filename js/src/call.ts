@@ -73,7 +73,6 @@ export class Call {
     const { operation, plan } = this;
     let head = await this.#prepare(payer);
     for (let attempt = 1; ; attempt++) {
-      await this.#simulate(head);
       if (attempt > ATTEMPTS) {
         const why = `what the call reads changed before each of ${ATTEMPTS} proofs reached the chain`;
         throw new ZkayError("contended", `${why}. It had no effect; try again.`);
@@ -99,24 +98,27 @@ export class Call {
       if (!(sent instanceof Refusal)) return this.#mined(sent, simulated);
       head = await this.#enter(await payer.begin());
       if (await this.#step<boolean>("isCurrent")) await this.#explain(sent.failure);
+      await this.#simulate(head);
     }
   }
 
   /**
-   * Fetches the proving key and announces the sender's key, but only for a call that would succeed.
-   * Both take time, so the call itself then starts from a later block.
+   * Simulates the call, and gives the block on whose state it has. Only for a call that would succeed
+   * does it fetch the proving key and announce the sender's key. Both take time, so it may start again.
    */
   async #prepare(payer: Payer): Promise<Block> {
     const { operation, plan } = this;
-    const { circuits } = operation.session;
+    const { circuits, connection } = operation.session;
     const head = await this.#enter(await payer.begin());
     const lacksKey = plan.needsKey && !(await isAnnounced(operation));
     const lacksFiles = plan.needsProof && !circuits.isReady(plan.id);
-    if (!lacksKey && !lacksFiles) return head;
     await this.#simulate(head);
     if (lacksFiles) await circuits.prepare(operation, plan.id);
     if (lacksKey) await payer.announce(head);
-    return this.#enter(await payer.begin());
+    else if (!lacksFiles || (await connection.head(operation.node)).hash === head.hash) return head;
+    const later = await this.#enter(await payer.begin());
+    await this.#simulate(later);
+    return later;
   }
 
   /** A view runs in `head`, and a transaction in a guess at the next block. */

@@ -5,7 +5,7 @@ import type { Bytes } from "../worker/protocol.js";
 export interface FileCache {
   /** A copy, which the caller may consume. */
   get(url: string): Promise<Bytes | undefined>;
-  /** Takes a copy. */
+  /** Takes the bytes. */
   put(url: string, bytes: Bytes): Promise<void>;
 }
 
@@ -30,7 +30,7 @@ const inMemory: FileCache = {
       files.delete(oldest);
       size -= length;
     }
-    files.set(url, bytes.slice());
+    files.set(url, bytes);
     return Promise.resolve();
   },
 };

@@ -82,7 +82,8 @@ export class Bundle {
     const cached = await fileCache.get(name);
     if (cached && (await sha256(cached)) === entry.sha256) return cached;
     const bytes = await this.#checked(entry, "proving-key", what, options);
-    await fileCache.put(name, bytes);
+    // The proof does not wait for the disk.
+    void fileCache.put(name, bytes.slice());
     return bytes;
   }
 
