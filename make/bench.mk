@@ -64,6 +64,7 @@ bench-js: CIRCUITS = sha256 poseidon ecdh-poseidon@1
 bench-js: bench-build js
 	$(BENCH) --patience inf race js $(CIRCUITS)
 	$(BENCH) report
+	$(MAKE) bench-browser ZKAY=target/release/zkay
 
 bench-witness: tools
 	$(BENCH_TOOLS) ZKAY_BENCH_SCENARIO="$(TOKEN)" cargo bench --locked -p zkay-bench --features bench --bench witness

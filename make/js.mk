@@ -1,5 +1,5 @@
 # The npm package in js/. See docs/typescript.md.
-.PHONY: js lint-js test-js test-js-settings test-browser example zkay-for-js
+.PHONY: js lint-js test-js test-js-settings test-browser bench-browser example zkay-for-js
 
 JS_TOOLS := js/node_modules/.package-lock.json
 JS_MODULES := target/js/wasm32-unknown-unknown/wasm
@@ -40,3 +40,7 @@ test-js-settings: js zkay-for-js
 # target/screenshots.
 test-browser: js zkay-for-js
 	node --test --test-concurrency 1 js/test/browser/*.test.js
+
+# A payment of the example page, in Chromium. See docs/performance.md.
+bench-browser: js zkay-for-js
+	ROUNDS=$(ROUNDS) node js/bench/transfer.js

@@ -1,6 +1,6 @@
 // Times a payment of the example page in Chromium, from the call to the mined receipt.
 
-import { cpus } from "node:os";
+import { availableParallelism } from "node:os";
 
 import { chromium } from "playwright-core";
 import { build, preview } from "vite";
@@ -11,7 +11,9 @@ import { setUp } from "../example/setup.js";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 5);
 /** How many payments follow the first in each tab. */
-const LATER = 4;
+const LATER = 3;
+/** How long a person takes to fill in the form, in milliseconds. */
+const TYPING = 3000;
 
 /**
  * In milliseconds.
@@ -60,29 +62,37 @@ const { config, anvil } = await setUp({ port: 0, amount: 1_000_000n });
 const site = { ...config, logLevel: "error", build: { outDir: temporaryFolder() } };
 await build(site);
 const server = await preview({ ...site, preview: { host: "127.0.0.1", port: 0 } });
-const browser = await chromium.launch(launchOptions());
 
-/** @type {[Sample[], Sample[]]} */
-const [first, later] = [[], []];
+/** @type {[Sample[], Sample[], Sample[]]} */
+const [downloading, cached, later] = [[], [], []];
 for (let round = 0; round < ROUNDS; round++) {
   // A new profile has neither the proving key nor any compiled code.
-  const page = await browser.newPage();
-  await page.goto(server.resolvedUrls?.local[0] ?? "");
-  await page.getByRole("button", { name: "Alice" }).click();
-  await page.getByText("Connected.").waitFor();
-  first.push(await page.evaluate(pay));
-  for (let count = 0; count < LATER; count++) later.push(await page.evaluate(pay));
-  await page.close();
+  const profile = await chromium.launchPersistentContext(temporaryFolder(), launchOptions());
+  for (const firsts of [downloading, cached]) {
+    const page = await profile.newPage();
+    await page.goto(server.resolvedUrls?.local[0] ?? "");
+    await page.getByRole("button", { name: "Alice" }).click();
+    await page.getByText("Connected.").waitFor();
+    await page.waitForTimeout(TYPING);
+    firsts.push(await page.evaluate(pay));
+    for (let count = 0; count < LATER; count++) later.push(await page.evaluate(pay));
+    await page.close();
+  }
+  await profile.close();
 }
 
-console.log(`Chromium ${browser.version()}, ${cpus().length} cores. Medians and ranges, in ms.\n`);
+console.log(`On ${availableParallelism()} cores. Medians and ranges, in ms.\n`);
 console.log("| Payment | Call to receipt | Witness and proof | Longest stall of the page |");
 console.log("|---|--:|--:|--:|");
-for (const [name, samples] of Object.entries({ "First in a new profile": first, Later: later })) {
+for (const [name, samples] of Object.entries({
+  "The first, which downloads the key": downloading,
+  "The first of a later visit": cached,
+  "Any other": later,
+})) {
   const columns = /** @type {const} */ (["total", "proving", "stall"]);
   console.log(
     `| ${name} | ${columns.map((it) => summary(samples.map((sample) => sample[it]))).join(" | ")} |`,
   );
 }
-await Promise.all([browser.close(), server.close()]);
+await server.close();
 anvil.stop();
