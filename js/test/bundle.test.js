@@ -7,6 +7,7 @@ import { test } from "node:test";
 
 import { connect } from "zkay";
 
+import { repo } from "../dev/paths.js";
 import { fails } from "./support/chain.js";
 import { serve } from "./support/server.js";
 import { deployToken, holdings } from "./support/token.js";
@@ -124,6 +125,18 @@ test("a node without the block of the deployment is told apart from a forgery", 
   person.provider.hooks.eth_getBlockByNumber = ([, isWhole], usual) => (isWhole ? null : usual());
   await fails(open(person), "provider", /the node lacks block \d+; .*trustDeployment/);
   await open(person, { trustDeployment: true });
+});
+
+test("a stored bundle of version 1 serves a contract of the first release", async () => {
+  const { terminal } = chain;
+  await terminal.zkay("import", repo("tests/e2e/fixtures/v1/hidden.zkp"), "-o", "hidden");
+  const address = await terminal.zkay("deploy", "hidden");
+  const hidden = await open(chain.person(), {
+    bundle: repo("tests/e2e/fixtures/bundle-1"),
+    address,
+  });
+  await hidden.call("bump");
+  assert.equal(await hidden.read("count", ["me"]), 1n);
 });
 
 test("wrong options are named", async () => {
