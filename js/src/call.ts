@@ -72,11 +72,7 @@ export class Call {
   async #transact(payer: Payer): Promise<Outcome> {
     const { operation, plan } = this;
     let head = await this.#prepare(payer);
-    for (let attempt = 1; ; attempt++) {
-      if (attempt > ATTEMPTS) {
-        const why = `what the call reads changed before each of ${ATTEMPTS} proofs reached the chain`;
-        throw new ZkayError("contended", `${why}. It had no effect; try again.`);
-      }
+    for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
       const simulated = await this.#results("checkStatement");
       const proved = plan.needsProof
         ? await operation.session.circuits.prove(operation, plan.id)
@@ -100,6 +96,8 @@ export class Call {
       if (await this.#step<boolean>("isCurrent")) await this.#explain(sent.failure);
       await this.#simulate(head);
     }
+    const why = `what the call reads changed before each of ${ATTEMPTS} proofs reached the chain`;
+    throw new ZkayError("contended", `${why}. It had no effect; try again.`);
   }
 
   /**

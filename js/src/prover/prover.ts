@@ -2,7 +2,7 @@
 
 import { platform } from "#platform";
 
-import { unlessAborted } from "../abort.js";
+import { onAbort, unlessAborted } from "../abort.js";
 import { ZkayError } from "../error.js";
 import type { Bytes } from "../worker/protocol.js";
 import { wipe } from "./bytes.js";
@@ -53,16 +53,15 @@ export class Prover {
     signal?.throwIfAborted();
     if (this.#isClosed) throw closed();
     const job = new AbortController();
-    const cancel = (): void => job.abort(signal?.reason);
     this.#jobs.add(job);
-    signal?.addEventListener("abort", cancel);
+    const forget = onAbort(signal, () => job.abort(signal?.reason));
     const result = this.#queue.then(() => this.#run(work, job.signal));
     this.#queue = result.catch(() => undefined);
     try {
       return await unlessAborted(result, job.signal);
     } finally {
       this.#jobs.delete(job);
-      signal?.removeEventListener("abort", cancel);
+      forget();
     }
   }
 
@@ -71,13 +70,12 @@ export class Prover {
     if (this.#pool?.hasEnded) this.#pool.terminate(closed());
     if (!this.#pool || this.#pool.hasEnded) this.#pool = new Pool(this.#workers);
     const pool = this.#pool;
-    const stop = (): void => pool.terminate(signal.reason);
-    signal.addEventListener("abort", stop);
+    const forget = onAbort(signal, () => pool.terminate(signal.reason));
     try {
       // The queue must not wait for a key that an aborted job is still fetching.
       return await unlessAborted(work(pool), signal);
     } finally {
-      signal.removeEventListener("abort", stop);
+      forget();
     }
   }
 }
