@@ -30,7 +30,7 @@ lint-js: js
 	npm run --prefix js lint
 
 test-js: js zkay-for-js
-	$(if $(ZKAY),ZKAY="$(abspath $(ZKAY))") npm run --prefix js test
+	npm run --prefix js test
 
 # Every cipher, curve, scheme and toolchain; public libraries; and other chain ids.
 test-js-settings: js zkay-for-js

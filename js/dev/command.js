@@ -8,7 +8,7 @@ import { promisify } from "node:util";
 
 import { repo, tool } from "./paths.js";
 
-const ZKAY = resolve(repo(""), process.env.ZKAY ?? "target/debug/zkay");
+export const ZKAY = resolve(repo(""), process.env.ZKAY ?? "target/debug/zkay");
 
 /** @type {string | undefined} */
 let scratch;

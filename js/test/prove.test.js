@@ -3,14 +3,13 @@
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
-import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { readFile, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, test } from "node:test";
-import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 
+import { temporaryFolder, ZKAY } from "../dev/command.js";
 import { prove } from "../dist/index.js";
 import { Prover } from "../dist/prover/index.js";
 import { runProof } from "../dist/prover/schedule.js";
@@ -20,16 +19,12 @@ import { edited, littleEndian, ORDERS, r1cs, solve, wtns } from "./prove/circuit
 const here = (path) => new URL(path, import.meta.url);
 const run = promisify(execFile);
 const snarkjs = createRequire(here("../../tests/tools/"))("snarkjs");
-const zkay = process.env.ZKAY ?? fileURLToPath(here("../../target/debug/zkay"));
-const folder = await mkdtemp(join(tmpdir(), "zkay-prove-"));
+const folder = temporaryFolder();
 
 const CURVES = Object.keys(ORDERS);
 const curves = {};
 for (const name of CURVES) curves[name] = await snarkjs.curves.getCurveFromName(name);
-after(async () => {
-  await Promise.all(Object.values(curves).map((curve) => curve.terminate()));
-  await rm(folder, { recursive: true });
-});
+after(() => Promise.all(Object.values(curves).map((curve) => curve.terminate())));
 
 const hashed = (text) => BigInt(`0x${createHash("sha256").update(text).digest("hex")}`);
 const dense = (row) => [hashed(`x${row}`), hashed(`t${row}`)];
@@ -45,7 +40,7 @@ function fixture({ curve, rows, scheme, key }, verify) {
   return { curve, rows, scheme, key, values, witness: wtns(curve, values), check };
 }
 
-async function groth16(curve, rows, setUp = (...paths) => run(zkay, ["setup", ...paths])) {
+async function groth16(curve, rows, setUp = (...paths) => run(ZKAY, ["setup", ...paths])) {
   const [circuit, path] = ["r1cs", "zkey"].map((type) => join(folder, `${curve}-${rows}.${type}`));
   await writeFile(circuit, r1cs(curve, rows));
   await setUp(circuit, path);
